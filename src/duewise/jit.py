@@ -1,0 +1,30 @@
+"""The one place that says how kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Code that allocates nothing needs no reference counts, which would otherwise dominate small calls.
+HELPER_OPTIONS = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk where there is a place to write."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only compiled code calls. It may not allocate or return arrays."""
+    return cast(Function, numba.njit(**HELPER_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A `helper` that is small or hot enough to be merged into its callers."""
+    return cast(Function, numba.njit(forceinline=True, **HELPER_OPTIONS)(function))

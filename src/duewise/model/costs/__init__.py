@@ -1,0 +1,1 @@
+"""What each order costs, as a function of when it ends."""

@@ -1,0 +1,61 @@
+"""What the solvers may ask of a cost."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+
+from duewise.model.arrays import Bools, Floats, Ints, require_size
+from duewise.model.costs.pieces import Pieces
+
+
+class Cost(ABC):
+    """The cost of every order. Only calling it is public; the underscored methods serve the solvers."""
+
+    _size: int | None = None  # None while it fits any number of orders
+    _has_slopes = False
+
+    @abstractmethod
+    def __call__(self, end: Floats, index: Ints) -> Floats:
+        """The cost of each order `index` ending at `end`. Overflow gives infinity."""
+
+    @abstractmethod
+    def _take(self, index: Ints) -> "Cost":
+        """The cost of these orders alone, numbered from 0."""
+
+    @abstractmethod
+    def _convex(self, earliest: Floats) -> Bools:
+        """Whether each order's cost is known to be convex from its `earliest` end onwards."""
+
+    def _sized(self, size: int) -> Self:
+        """This cost for exactly `size` orders, with scalars broadcast."""
+        if self._size is not None:
+            require_size("cost", self._size, size)
+        return self
+
+    def _slopes(self, end: Floats, index: Ints) -> Floats:
+        """Exact slopes (either side's at a kink), where `_has_slopes` is set."""
+        raise NotImplementedError
+
+    def _pieces(self) -> Pieces | None:
+        """The same cost as straight pieces and jumps, or None if any order's cost is curved."""
+        return None
+
+    def _window(self, size: int) -> tuple[Floats, Floats]:
+        """Each order's `due_from` and `due`; NaN where it has none."""
+        return np.full(size, np.nan), np.full(size, np.nan)
+
+    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+        """Move ends that miss a due date or breakpoint only by rounding onto it."""
+        return end
+
+    def _on_clock(self, clock: Callable[[Floats], Floats]) -> "Cost":
+        """This cost with its due dates read on another clock."""
+        return self
+
+
+def snap_to(end: Floats, slack: float, *marks: Floats) -> Floats:
+    for mark in marks:
+        end = np.where(np.abs(end - mark) <= slack, mark, end)
+    return end

@@ -1,0 +1,134 @@
+"""Earliness and tardiness against a due date or window."""
+
+import copy
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duewise.model.arrays import Bools, Floats, Ints, common_size, frozen, numbers, require, spread
+from duewise.model.costs.base import Cost, snap_to
+from duewise.model.costs.pieces import Pieces, offsets
+
+_FIELDS = ("due", "due_from", "early", "late", "early_power", "late_power", "late_fee")
+
+
+class DueDate(Cost):
+    """`early * E**early_power + late * T**late_power + (late_fee if T > 0)`.
+
+    `E = max(0, due_from - end)` and `T = max(0, end - due)`. Each argument is one number for
+    all orders, or one for each. Fees and powers below 1 make the cost non-convex.
+
+    >>> import numpy as np
+    >>> DueDate(due=[10, 10], early=2, late=5)(np.array([7.0, 11.0]), np.array([0, 1]))
+    array([6., 5.])
+    """
+
+    _has_slopes = True
+
+    def __init__(
+        self,
+        due: ArrayLike,
+        early: ArrayLike = 1,
+        late: ArrayLike = 1,
+        *,
+        due_from: ArrayLike | None = None,
+        early_power: ArrayLike = 1,
+        late_power: ArrayLike = 1,
+        late_fee: ArrayLike = 0,
+    ) -> None:
+        self.due = numbers("due", due)
+        self.due_from = self.due if due_from is None else numbers("due_from", due_from)
+        self.early = numbers("early", early, at_least=0)
+        self.late = numbers("late", late, at_least=0)
+        self.early_power = numbers("early_power", early_power)
+        self.late_power = numbers("late_power", late_power)
+        self.late_fee = numbers("late_fee", late_fee, at_least=0)
+        self._size = common_size(**{name: getattr(self, name) for name in _FIELDS})
+        require("early_power", self.early_power, self.early_power > 0, "above 0")
+        require("late_power", self.late_power, self.late_power > 0, "above 0")
+        in_order = self.due_from <= self.due
+        require("due_from", np.broadcast_to(self.due_from, in_order.shape), in_order, "no later than due")
+        # What holds for all orders holds for any of them, so parts of this cost inherit these.
+        self._linear = self._has_power(1)
+        self._has_fees = bool(self.late_fee.any())
+        self._all_convex = not self._has_fees and bool(self._convex_rows().all())
+        self._symmetric_quadratic = (
+            not self._has_fees
+            and self._has_power(2)
+            and bool((self.early == self.late).all() and (self.due_from == self.due).all())
+        )
+
+    def __call__(self, end: Floats, index: Ints) -> Floats:
+        if self._size is None:
+            return self._sized(1)(end, np.zeros_like(index))
+        if any(not getattr(self, name).ndim for name in _FIELDS):
+            return self._sized(self._size)(end, index)
+        rate, distance, power, late = self._sides(end, index)
+        with np.errstate(over="ignore"):
+            cost = rate * (distance if self._linear else np.where(rate > 0, distance, 0.0) ** power)
+        return cost + late * self.late_fee[index] if self._has_fees else cost
+
+    def _slopes(self, end: Floats, index: Ints) -> Floats:
+        rate, distance, power, late = self._sides(end, index)
+        sloped = (distance > 0) & (rate > 0)
+        with np.errstate(over="ignore"):
+            steepness = sloped * rate * power * np.where(sloped, distance, 1.0) ** (power - 1)
+        return np.where(late, steepness, -steepness)
+
+    def _sides(self, end: Floats, index: Ints) -> tuple[Floats, Floats, Floats, Bools]:
+        """The rate, distance and power of the side that each end is on, and whether that is the late side."""
+        tardiness = end - self.due[index]
+        late = tardiness > 0
+        distance = np.where(late, tardiness, np.maximum(self.due_from[index] - end, 0.0))
+        rate = np.where(late, self.late[index], self.early[index])
+        return rate, distance, np.where(late, self.late_power[index], self.early_power[index]), late
+
+    def _has_power(self, power: float) -> bool:
+        early = (self.early_power == power) | (self.early == 0)
+        return bool((early & ((self.late_power == power) | (self.late == 0))).all())
+
+    def _convex_rows(self) -> Bools:
+        early = (self.early_power >= 1) | (self.early == 0)
+        return early & ((self.late_power >= 1) | (self.late == 0)) & (self.late_fee == 0)
+
+    def _convex(self, earliest: Floats) -> Bools:
+        return np.ones(len(earliest), bool) if self._all_convex else self._convex_rows()
+
+    def _mapped(self, size: int, change: Callable[[str, Floats], Floats]) -> Self:
+        other = copy.copy(self)
+        other._size = size
+        for name in _FIELDS:
+            setattr(other, name, frozen(change(name, getattr(self, name))))
+        return other
+
+    def _sized(self, size: int) -> Self:
+        return self._mapped(size, lambda name, values: spread(name, values, size))
+
+    def _take(self, index: Ints) -> Self:
+        part = self._mapped(len(index), lambda _, values: values[index])
+        if not self._linear:
+            part._linear = part._has_power(1)
+        if self._has_fees:
+            part._has_fees = bool(part.late_fee.any())
+        return part
+
+    def _on_clock(self, clock: Callable[[Floats], Floats]) -> Self:
+        return self._mapped(len(self.due), lambda name, values: clock(values) if name.startswith("due") else values)
+
+    def _window(self, size: int) -> tuple[Floats, Floats]:
+        return self.due_from, self.due
+
+    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+        return snap_to(end, slack, self.due_from[index], self.due[index])
+
+    def _pieces(self) -> Pieces | None:
+        if not self._linear:
+            return None
+        first = offsets(1 + (self.due_from < self.due))
+        opening, closing = first[:-1], first[1:] - 1
+        time, after, slope = np.zeros((3, first[-1]))
+        time[opening], time[closing] = self.due_from, self.due
+        after[closing], slope[closing] = self.late_fee, self.late
+        return Pieces(first, time, np.zeros(first[-1]), after, slope, -self.early)

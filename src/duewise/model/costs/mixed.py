@@ -1,0 +1,67 @@
+"""Different kinds of cost for different orders."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from duewise.model.arrays import Bools, Floats, Ints
+from duewise.model.costs.base import Cost
+from duewise.model.costs.pieces import Pieces
+
+
+class Mixed(Cost):
+    """Order j takes its cost from `parts[part[j]]`, which lists its own orders in their input order."""
+
+    def __init__(self, parts: Sequence[Cost], part: Ints) -> None:
+        self._members = [np.flatnonzero(part == code) for code in range(len(parts))]
+        self._parts = [cost._sized(len(members)) for cost, members in zip(parts, self._members, strict=True)]
+        self._part = part
+        self._within = np.empty(len(part), np.int64)
+        for members in self._members:
+            self._within[members] = np.arange(len(members))
+        self._size = len(part)
+        self._has_slopes = all(cost._has_slopes for cost in parts)
+
+    def _each(self, end: Floats, index: Ints, ask: Callable[[Cost, Floats, Ints], Floats]) -> Floats:
+        answer = np.empty(len(end))
+        part, within = self._part[index], self._within[index]
+        for code, cost in enumerate(self._parts):
+            chosen = np.flatnonzero(part == code)
+            if len(chosen):
+                answer[chosen] = ask(cost, end[chosen], within[chosen])
+        return answer
+
+    def __call__(self, end: Floats, index: Ints) -> Floats:
+        return self._each(end, index, lambda cost, ends, orders: cost(ends, orders))
+
+    def _slopes(self, end: Floats, index: Ints) -> Floats:
+        return self._each(end, index, lambda cost, ends, orders: cost._slopes(ends, orders))
+
+    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+        return self._each(end, index, lambda cost, ends, orders: cost._snap(ends, orders, slack))
+
+    def _take(self, index: Ints) -> Cost:
+        used, part = np.unique(self._part[index], return_inverse=True)
+        parts = [self._parts[code]._take(self._within[index[part == at]]) for at, code in enumerate(used)]
+        return parts[0] if len(parts) == 1 else Mixed(parts, part)
+
+    def _convex(self, earliest: Floats) -> Bools:
+        convex = np.empty(len(earliest), bool)
+        for cost, members in zip(self._parts, self._members, strict=True):
+            convex[members] = cost._convex(earliest[members])
+        return convex
+
+    def _window(self, size: int) -> tuple[Floats, Floats]:
+        due_from, due = np.empty((2, size))
+        for cost, members in zip(self._parts, self._members, strict=True):
+            due_from[members], due[members] = cost._window(len(members))
+        return due_from, due
+
+    def _pieces(self) -> Pieces | None:
+        straight = [pieces for cost in self._parts if (pieces := cost._pieces()) is not None]
+        if not straight or len(straight) < len(self._parts):
+            return None
+        return Pieces.join(straight).take(np.argsort(np.concatenate(self._members)))
+
+    def _on_clock(self, clock: Callable[[Floats], Floats]) -> "Mixed":
+        return Mixed([cost._on_clock(clock) for cost in self._parts], self._part)

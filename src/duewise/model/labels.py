@@ -1,0 +1,87 @@
+"""Names of orders, families and machines, kept so that a million of them cost little."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from duewise.model.arrays import Ints, frozen, require_size
+from duewise.model.errors import InputError
+
+
+class Ids(Sequence[str]):
+    """Distinct ids, which `fetch` turns into Python strings only when one is needed."""
+
+    def __init__(self, size: int, fetch: Callable[[], Sequence[str]]) -> None:
+        self._size = size
+        self._fetch = fetch
+
+    @classmethod
+    def of(cls, given: Iterable[object] | None, size: int) -> "Ids":
+        if given is None:
+            return cls(size, partial(_row_numbers, size))
+        if not isinstance(given, Ids):
+            texts = _texts("ids", given)
+            if len(set(texts)) < len(texts):
+                repeated = Counter(texts).most_common(1)[0][0]
+                raise InputError(f"The id {repeated!r} is used more than once. Give each order its own id.")
+            given = cls(len(texts), partial(tuple, texts))
+        require_size("ids", len(given), size)
+        return given
+
+    @cached_property
+    def _texts(self) -> Sequence[str]:
+        return self._fetch()
+
+    def take(self, index: Ints) -> "Ids":
+        return Ids(len(index), lambda: [self._texts[at] for at in index.tolist()])
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._texts[at]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._texts)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ids, (self._size, partial(tuple, tuple(self._texts)))
+
+
+class Groups(NamedTuple):
+    """Order j belongs to `names[codes[j]]`."""
+
+    codes: Ints
+    names: Sequence[str]
+
+    @classmethod
+    def of(cls, name: str, given: Iterable[object], size: int) -> "Groups":
+        if not isinstance(given, Groups):
+            texts = [given] * size if isinstance(given, str) else _texts(name, given)
+            seen: dict[str, int] = {}
+            codes = np.array([seen.setdefault(text, len(seen)) for text in texts], dtype=np.int64)
+            given = cls(frozen(codes), tuple(seen))
+        require_size(name, len(given.codes), size)
+        return given
+
+    def take(self, index: Ints) -> "Groups":
+        return Groups(self.codes[index], self.names)
+
+
+def _row_numbers(size: int) -> list[str]:
+    return [str(row) for row in range(1, size + 1)]
+
+
+def _texts(name: str, given: Iterable[object]) -> list[str]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a list with one name for each order.")
+    return [str(item) for item in given]

@@ -1,0 +1,135 @@
+"""A sequence with its times."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from duewise.model.arrays import Floats, Ints, frozen
+from duewise.model.ledger import Ledger, machine_ledger
+from duewise.model.problem import Problem
+
+Status = Literal["optimal", "feasible", "infeasible"]
+
+
+class Schedule:
+    """When each order runs. Arrays are indexed by input position; what a solver need not compute is lazy.
+
+    Attributes:
+        problem: the problem that this answers.
+        sequence: input positions in processing order, one machine after another.
+        end: when each order ends; NaN for the orders of a machine that has no plan.
+        cost: the cost of all orders, setups and idle time.
+        status: "optimal" only if that is proved for the question asked. "infeasible" marks a checked plan
+            that breaks a rule, or a plant in which a machine has no plan.
+        lower_bound: no answer to that question costs less; None where there is no bound.
+        method: the algorithm used.
+        step: the smallest step in time that the solver used, or None where time was continuous.
+        notes: what a reader should know about this result.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        sequence: Ints,
+        end: Floats,
+        cost: float,
+        status: Status,
+        lower_bound: float | None,
+        method: str,
+        step: float | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        self.problem = problem
+        self.sequence = sequence
+        self.end = end
+        self.cost = cost
+        self.status = status
+        self.lower_bound = lower_bound
+        self.method = method
+        self.step = step
+        self.notes = notes
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self.sequence)} orders, cost {self.cost:.10g}, {self.status}>"
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that a better plan could save at most: `(cost - lower_bound) / |cost|`."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def start(self) -> Floats:
+        """When each order's own work begins, after its setup."""
+        return self._ledger.start
+
+    @property
+    def setup_time(self) -> Floats:
+        """The length of the setup directly before each order."""
+        return self._ledger.setup_time
+
+    @property
+    def idle_before(self) -> Floats:
+        """The working time for which the machine waits before each order's setup."""
+        return self._ledger.idle_before
+
+    @property
+    def earliness(self) -> Floats:
+        return self._ledger.earliness
+
+    @property
+    def tardiness(self) -> Floats:
+        return self._ledger.tardiness
+
+    @property
+    def order_cost(self) -> Floats:
+        """Each order's own cost. With `setup_cost` and `idle_cost` it sums to `cost`."""
+        return self._ledger.order_cost
+
+    @property
+    def setup_cost(self) -> Floats:
+        return self._ledger.setup_cost
+
+    @property
+    def idle_cost(self) -> Floats:
+        return self._ledger.idle_cost
+
+    @cached_property
+    def blocks(self) -> list[Ints]:
+        """The runs of orders with no wait between them, as input positions in processing order."""
+        if not len(self.sequence):
+            return []
+        breaks = self.idle_before[self.sequence[1:]] > 0
+        if self.problem._machine is not None:
+            breaks |= np.diff(self.problem._machine.codes[self.sequence]) != 0
+        return np.split(self.sequence, np.flatnonzero(breaks) + 1)
+
+    def _lanes(self) -> Iterator[tuple[str | None, Problem, Ints, Ints]]:
+        """Each planned machine's name, own problem, input positions, and sequence in its own numbering."""
+        problem = self.problem
+        if problem._machine is None:
+            yield None, problem, np.arange(len(problem)), self.sequence
+            return
+        rank = np.full(len(problem), -1)
+        rank[self.sequence] = np.arange(len(self.sequence))
+        for name, index in problem._machines:
+            if len(index) and rank[index[0]] >= 0:
+                yield name, problem._part(name, index), index, np.argsort(rank[index])
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        columns = np.full((len(Ledger._fields), len(self.problem)), np.nan)
+        for _, part, index, sequence in self._lanes():
+            positions = index[sequence]
+            for column, values in zip(columns, machine_ledger(part, sequence, self.end[positions]), strict=True):
+                column[positions] = values
+        return Ledger(*frozen(columns))
+
+
+def relative_gap(cost: float, lower_bound: float | None) -> float | None:
+    if lower_bound is None:
+        return None
+    if lower_bound >= cost:
+        return 0.0
+    return (cost - lower_bound) / abs(cost) if cost and np.isfinite(cost) else None

@@ -1,0 +1,1 @@
+"""Lower bounds and exact search."""
