@@ -1,0 +1,1 @@
+"""Dates, units and working calendars, to and from the model's numbers."""
