@@ -10,6 +10,7 @@ from duewise.model.errors import InputError
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
+Slack: TypeAlias = float | Floats  # how far apart two times may be and still count as equal
 Array = TypeVar("Array", bound=NDArray[Any])
 
 LARGEST = 1e100  # squares and sums of accepted numbers stay finite

@@ -6,7 +6,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.base import snap_to
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, rounding_slack
 
 
 class Ledger(NamedTuple):
@@ -36,7 +36,7 @@ def setups_along(problem: Problem, sequence: Ints) -> tuple[Floats, Floats]:
 
 def machine_ledger(problem: Problem, sequence: Ints, end: Floats) -> Ledger:
     """The ledger of one machine. `end` and the result are in processing order."""
-    slack, calendar = problem._slack(end), problem._calendar
+    slack, calendar = rounding_slack(problem.start, np.abs(end - problem.start)), problem._calendar
     duration, pin = problem.duration[sequence], problem.fixed_start[sequence]
     setup_time, setup_cost = setups_along(problem, sequence)
     worked_end = problem._worked(end)

@@ -1,6 +1,6 @@
 """The orders, their costs and the rules of the shop."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, Literal, NoReturn, TypeVar
 
@@ -16,6 +16,7 @@ from duewise.model.wording import Wording
 from duewise.model.working_time import WorkingTime
 
 Rule = TypeVar("Rule")
+Span = TypeVar("Span", float, Floats)
 _PER_ORDER = ("duration", "release", "deadline", "fixed_start")
 
 
@@ -57,6 +58,8 @@ class Problem:
     _machine: Groups | None
     _setups: Setups | Mapping[str, Setups] | None
     _calendars: WorkingTime | Mapping[str, WorkingTime] | None
+    _has_releases: bool
+    _has_pins: bool
     _wording: Wording
     _cache: dict[str, Any]  # what the solvers prepare once and use on every call
 
@@ -115,6 +118,8 @@ class Problem:
             _machine=machines,
             _setups=tables,
             _calendars=calendars,
+            _has_releases=bool((arrays["release"] > start).any()),
+            _has_pins=not np.isnan(arrays["fixed_start"]).all(),
             _wording=Wording(),
             _cache={},
         )
@@ -168,6 +173,17 @@ class Problem:
             _calendars=_for_machine(self._calendars, name),
         )
 
+    def _lanes(self, sequence: Ints | None = None) -> Iterator[tuple["Problem", Ints, Ints]]:
+        """Each machine's own problem, its input positions, and its part of `sequence` in its own numbering."""
+        if sequence is not None and self._machine is not None:
+            rank = np.argsort(sequence)
+        for name, index in self._machines:
+            if sequence is None:
+                own = np.arange(len(index))
+            else:
+                own = sequence if self._machine is None else np.argsort(rank[index])
+            yield self._part(name, index), index, own
+
     # The rest is for a problem of one machine.
 
     @property
@@ -199,7 +215,8 @@ class Problem:
         return rounding_slack(self.start, float(np.abs(end - self.start).max(initial=0.0)))
 
 
-def rounding_slack(start: float, span: float) -> float:
+def rounding_slack(start: float, span: Span) -> Span:
+    """How much rounding can blur a time that lies `span` after the plan's start."""
     return 1e-15 * abs(start) + 2e-14 * span
 
 

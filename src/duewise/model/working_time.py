@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duewise.model.arrays import LARGEST, Floats, frozen
+from duewise.model.arrays import LARGEST, Floats, Slack, frozen
 from duewise.model.errors import InputError
 
 
@@ -51,15 +51,15 @@ class WorkingTime(NamedTuple):
         period = np.maximum(np.searchsorted(self.opens, wall, side="right") - 1, 0)
         return np.clip(self.marks[period] + (wall - self.opens[period]), self.marks[period], self.marks[period + 1])
 
-    def end_at(self, worked: Floats, slack: float) -> Floats:
+    def end_at(self, worked: Floats, slack: Slack) -> Floats:
         """When work that runs up to this reading ends: on Friday evening rather than on Monday morning."""
         return self._wall(worked, np.searchsorted(self.marks, worked - slack, side="left") - 1, slack)
 
-    def start_at(self, worked: Floats, slack: float) -> Floats:
+    def start_at(self, worked: Floats, slack: Slack) -> Floats:
         """When work that runs on from this reading starts: on Monday morning rather than on Friday evening."""
         return self._wall(worked, np.searchsorted(self.marks, worked + slack, side="right") - 1, slack)
 
-    def _wall(self, worked: Floats, period: ArrayLike, slack: float) -> Floats:
+    def _wall(self, worked: Floats, period: ArrayLike, slack: Slack) -> Floats:
         period = np.clip(np.asarray(period, np.int64), 0, len(self.opens) - 1)
         opens, closes = self.opens[period], self.closes[period]
         wall = opens + (worked - self.marks[period])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from duewise.model.arrays import Floats, Ints
+from duewise.model.arrays import Bools, Floats, Ints, frozen
 from duewise.model.costs.base import Cost
 from duewise.model.costs.pieces import Pieces
 from duewise.model.errors import InputError
@@ -41,6 +41,11 @@ class Frame:
     ids: Ids
     wording: Wording
 
+    def __post_init__(self) -> None:
+        # Kernels are compiled for read-only arrays, and would be compiled again for writable ones.
+        for array in (self.duration, self.earliest, self.latest):
+            frozen(array)
+
     def __len__(self) -> int:
         return len(self.duration)
 
@@ -54,7 +59,7 @@ class Frame:
         self.require_defined(cost > -np.inf, time, index)
         return cost
 
-    def require_defined(self, defined: np.ndarray, time: Floats, index: Ints) -> None:
+    def require_defined(self, defined: Bools, time: Floats, index: Ints) -> None:
         if not defined.all():
             at = int(np.argmin(defined))
             raise InputError(

@@ -1,6 +1,7 @@
 """From one machine's problem to its frame, and from the frame's answer back to the wall clock."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,14 +21,12 @@ class Machine:
     frame: Frame
     past: Ints  # in the order in which they started
     past_end: Floats
-    open: Ints  # the input position of each of the frame's orders
 
     @classmethod
     def of(cls, problem: Problem) -> "Machine":
         frame = _frame(problem)
-        is_past = problem.fixed_start < problem.start
-        if not is_past.any():
-            return cls(problem, frame, np.zeros(0, np.int64), np.zeros(0), np.arange(len(problem)))
+        if not problem._has_pins or not (is_past := problem.fixed_start < problem.start).any():
+            return cls(problem, frame, np.zeros(0, np.int64), np.zeros(0))
         past, rest = np.flatnonzero(is_past), np.flatnonzero(~is_past)
         past = past[np.lexsort((problem.duration[past], problem.fixed_start[past]))]
         past_end = ends_from_starts(problem, past, problem.fixed_start[past])
@@ -44,7 +43,12 @@ class Machine:
             running=True,
             sunk=machine_ledger(problem, past, past_end).total() + problem.idle_cost * waited,
         )
-        return cls(problem, frame, past, past_end, rest)
+        return cls(problem, frame, past, past_end)
+
+    @cached_property
+    def open(self) -> Ints:
+        """The input position of each of the frame's orders."""
+        return np.delete(np.arange(len(self.problem)), self.past)
 
     def to_frame(self, sequence: Ints) -> Ints:
         """A sequence of input positions, less the past, in the frame's numbering."""
@@ -79,10 +83,10 @@ def ends_from_starts(problem: Problem, index: Ints, start: Floats) -> Floats:
 
 def _frame(problem: Problem) -> Frame:
     calendar, duration, pin = problem._calendar, problem.duration, problem.fixed_start
-    release = np.maximum(problem.release, problem.start)
+    release = np.maximum(problem.release, problem.start) if problem._has_releases else np.array(problem.start)
     latest = problem.deadline
-    pinned = pin >= problem.start
-    if pinned.any():
+    if problem._has_pins:
+        pinned = pin >= problem.start
         release = np.where(pinned, np.maximum(pin, release), release)
         latest = np.where(pinned, np.minimum(ends_from_starts(problem, np.arange(len(pin)), pin), latest), latest)
     frame = Frame(

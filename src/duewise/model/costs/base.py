@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from duewise.model.arrays import Bools, Floats, Ints, require_size
+from duewise.model.arrays import Bools, Floats, Ints, Slack, require_size
 from duewise.model.costs.pieces import Pieces
 
 
@@ -34,6 +34,11 @@ class Cost(ABC):
             require_size("cost", self._size, size)
         return self
 
+    def _scalar(self, order: int) -> Callable[[float], float]:
+        """One order's cost as a plain function of its end."""
+        index = np.array([order])
+        return lambda end: float(self(np.array([end]), index)[0])
+
     def _slopes(self, end: Floats, index: Ints) -> Floats:
         """Exact slopes (either side's at a kink), where `_has_slopes` is set."""
         raise NotImplementedError
@@ -42,11 +47,15 @@ class Cost(ABC):
         """The same cost as straight pieces and jumps, or None if any order's cost is curved."""
         return None
 
+    def _concave_between_landmarks(self) -> bool:
+        """Whether every cost is concave between its due dates, so that best ends need no finer grid than the data."""
+        return False
+
     def _window(self, size: int) -> tuple[Floats, Floats]:
         """Each order's `due_from` and `due`; NaN where it has none."""
         return np.full(size, np.nan), np.full(size, np.nan)
 
-    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         """Move ends that miss a due date or breakpoint only by rounding onto it."""
         return end
 
@@ -55,7 +64,7 @@ class Cost(ABC):
         return self
 
 
-def snap_to(end: Floats, slack: float, *marks: Floats) -> Floats:
+def snap_to(end: Floats, slack: Slack, *marks: Floats) -> Floats:
     for mark in marks:
         end = np.where(np.abs(end - mark) <= slack, mark, end)
     return end

@@ -31,6 +31,9 @@ class PerOrder(Cost):
         with np.errstate(over="ignore"):
             return np.array([self._one(*pair) for pair in zip(end.tolist(), index.tolist(), strict=True)], np.float64)
 
+    def _scalar(self, order: int) -> Callable[[float], float]:
+        return lambda end: self._one(end, order)
+
     def _one(self, end: float, order: int) -> float:
         try:
             cost = self._functions[order](end)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duewise.model.arrays import Bools, Floats, Ints, common_size, frozen, numbers, require, spread
+from duewise.model.arrays import Bools, Floats, Ints, Slack, common_size, frozen, numbers, require, spread
 from duewise.model.costs.base import Cost, snap_to
 from duewise.model.costs.pieces import Pieces, offsets
 
@@ -70,6 +70,19 @@ class DueDate(Cost):
             cost = rate * (distance if self._linear else np.where(rate > 0, distance, 0.0) ** power)
         return cost + late * self.late_fee[index] if self._has_fees else cost
 
+    def _scalar(self, order: int) -> Callable[[float], float]:
+        due, due_from, early, late, early_power, late_power, fee = (float(vars(self)[name][order]) for name in _FIELDS)
+
+        def cost(end: float) -> float:
+            try:
+                if end > due:
+                    return (late and late * (end - due) ** late_power) + fee
+                return early and early * max(due_from - end, 0.0) ** early_power
+            except OverflowError:
+                return np.inf
+
+        return cost
+
     def _slopes(self, end: Floats, index: Ints) -> Floats:
         rate, distance, power, late = self._sides(end, index)
         sloped = (distance > 0) & (rate > 0)
@@ -96,6 +109,9 @@ class DueDate(Cost):
     def _convex(self, earliest: Floats) -> Bools:
         return np.ones(len(earliest), bool) if self._all_convex else self._convex_rows()
 
+    def _concave_between_landmarks(self) -> bool:
+        return bool((((self.early_power <= 1) | (self.early == 0)) & ((self.late_power <= 1) | (self.late == 0))).all())
+
     def _mapped(self, size: int, change: Callable[[str, Floats], Floats]) -> Self:
         other = copy.copy(self)
         other._size = size
@@ -120,7 +136,7 @@ class DueDate(Cost):
     def _window(self, size: int) -> tuple[Floats, Floats]:
         return self.due_from, self.due
 
-    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         return snap_to(end, slack, self.due_from[index], self.due[index])
 
     def _pieces(self) -> Pieces | None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from duewise.model.arrays import Bools, Floats, Ints
+from duewise.model.arrays import Bools, Floats, Ints, Slack
 from duewise.model.costs.base import Cost
 from duewise.model.costs.pieces import Pieces
 
@@ -37,7 +37,7 @@ class Mixed(Cost):
     def _slopes(self, end: Floats, index: Ints) -> Floats:
         return self._each(end, index, lambda cost, ends, orders: cost._slopes(ends, orders))
 
-    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         return self._each(end, index, lambda cost, ends, orders: cost._snap(ends, orders, slack))
 
     def _take(self, index: Ints) -> Cost:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.model.arrays import Bools, Floats, Ints
+from duewise.model.arrays import Bools, Floats, Ints, Slack
 
 
 class Pieces(NamedTuple):
@@ -71,7 +71,7 @@ class Pieces(NamedTuple):
         knot = self.locate(end, index)
         return np.where(end < self.time[knot], self.lead[index], self.slope[knot])
 
-    def snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+    def snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         knot = self.time[self.locate(end + slack, index)]
         return np.where(np.abs(end - knot) <= slack, knot, end)
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duewise.model.arrays import LARGEST, Bools, Floats, Ints
+from duewise.model.arrays import LARGEST, Bools, Floats, Ints, Slack
 from duewise.model.costs.base import Cost
 from duewise.model.costs.pieces import Pieces, offsets
 from duewise.model.errors import InputError
@@ -59,7 +59,7 @@ class PiecewiseLinear(Cost):
     def _pieces(self) -> Pieces:
         return self._curves
 
-    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         return self._curves.snap(end, index, slack)
 
 

@@ -1,0 +1,130 @@
+"""`check`: verify and price any plan. The verdict rests on the problem's own definitions, not on a solver."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duewise.model.arrays import Floats, Ints, numbers, require_size
+from duewise.model.errors import InfeasibleError, InputError
+from duewise.model.ledger import machine_ledger, setups_along
+from duewise.model.outcomes import Verdict, Violation
+from duewise.model.problem import Problem, rounding_slack
+from duewise.model.schedule import Schedule
+from duewise.plan import Plan
+from duewise.solve.options import permutation, require_problem
+from duewise.solve.scheduling import schedule
+from duewise.timing.machine import ends_from_starts
+
+
+def check(
+    problem: Problem, start: ArrayLike | Schedule | None = None, *, sequence: ArrayLike | None = None
+) -> Verdict[Plan]:
+    """Verify a plan, price it, and say how much the best timing of its sequence would save.
+
+    A plan that breaks a rule is not an error: the verdict lists every violation.
+
+    Args:
+        problem: the orders.
+        start: each order's start by input position, or a plan. For a problem from `read`, it defaults to
+            the table's `start` column.
+        sequence: settles the order of orders that start and end together; by default the input order does.
+
+    >>> import duewise as dw
+    >>> problem = dw.Problem(duration=[4, 3], cost=dw.costs.DueDate(due=[10, 13]))
+    >>> verdict = dw.check(problem, [0, 4])
+    >>> verdict.feasible, verdict.cost, verdict.saving
+    (True, 12.0, 12.0)
+    """
+    require_problem(problem)
+    if start is None:
+        from duewise.files.source import source_of
+
+        start = source_of(problem).starts()
+    if isinstance(start, Schedule):
+        start, sequence = start.start, start.sequence if sequence is None else sequence
+    starts = np.atleast_1d(numbers("start", start))
+    require_size("start", len(starts), len(problem))
+
+    ends, cost = np.empty(len(problem)), 0.0
+    sequences: list[Ints] = []
+    violations: list[Violation] = []
+    for part, index, order in problem._lanes(None if sequence is None else permutation(problem, sequence)):
+        ends[index] = ends_from_starts(part, np.arange(len(index)), starts[index])
+        order = _processing_order(part, order, starts[index][order])
+        begin, end = starts[index[order]], ends[index[order]]
+        violations += _violations(part, order, begin, end)
+        ledger = machine_ledger(part, order, end)
+        if np.isnan(ledger.order_cost).any():
+            name = part._wording.locate(part.ids[order[np.argmax(np.isnan(ledger.order_cost))]])
+            raise InputError(f"The cost of {name} is not a number at its end in this plan. Correct its cost.")
+        cost += ledger.total()
+        sequences.append(index[order])
+    whole = np.concatenate(sequences)
+    try:
+        best = schedule(problem, whole)
+    except InfeasibleError:
+        best = None
+    bound = None if best is None else best.lower_bound
+    proved = not violations and bound is not None and cost <= bound + 1e-9 * abs(bound)
+    plan = Plan(
+        problem,
+        whole,
+        ends,
+        cost,
+        "infeasible" if violations else "optimal" if proved else "feasible",
+        None if violations or bound is None else min(bound, cost),
+        "given",
+    )
+    return Verdict(plan, tuple(violations), None if best is None else best.cost)
+
+
+def _processing_order(problem: Problem, given: Ints, start: Floats) -> Ints:
+    """By start. Among starts that only rounding tells apart, orders with no duration go first, then as given."""
+    by_start = np.argsort(start, kind="stable")
+    moment = np.cumsum(np.diff(start[by_start], prepend=-np.inf) > _slack(problem, start[by_start]))
+    return given[by_start[np.lexsort((by_start, problem.duration[given[by_start]] > 0, moment))]]
+
+
+def _slack(problem: Problem, time: Floats) -> Floats:
+    # Files hold 15 digits or more, and a plan must pass after a trip through one.
+    return 8 * rounding_slack(problem.start, np.abs(time - problem.start))
+
+
+def _violations(problem: Problem, order: Ints, start: Floats, end: Floats) -> Iterator[Violation]:
+    words, slack, calendar = problem._wording, _slack(problem, end), problem._calendar
+    duration, pin = problem.duration[order], problem.fixed_start[order]
+    release, deadline = problem.release[order], problem.deadline[order]
+    past, setup = pin < problem.start, setups_along(problem, order)[0]
+    worked_start = problem._worked(start)
+    too_soon = np.maximum(problem.start - start, np.where(setup > 0, problem.start - worked_start + setup, 0.0))
+    previous_end = np.append(-np.inf, np.maximum.accumulate(end))[:-1]
+    holder = np.append(0, np.maximum.accumulate(np.where(end >= previous_end, np.arange(len(end)), 0)))[:-1]
+    overlap = np.append(0.0, problem._worked(previous_end[1:]) + setup[1:] - worked_start[1:])[: len(end)]
+    closed = overrun = np.zeros(len(end))
+    if calendar is not None:
+        at_closing = (duration == 0) & (np.abs(calendar.end_at(worked_start, slack) - start) <= slack)
+        closed = np.where(at_closing, 0.0, np.abs(calendar.start_at(worked_start, slack) - start))
+        overrun = worked_start + duration - calendar.marks[-1]
+
+    # What began before the plan's start is history: only its pin and its neighbours can be wrong.
+    rules = [
+        (
+            "start",
+            too_soon * ~past,
+            np.full(len(end), problem.start),
+            "{setup}starts {by} before the plan's start, {at}",
+        ),
+        ("release", np.where(past, 0.0, release - start), release, "starts {by} before its release, {at}"),
+        ("deadline", np.where(past, 0.0, end - deadline), deadline, "ends {by} after its deadline, {at}"),
+        ("fixed_start", np.abs(start - pin), pin, "starts {by} away from its fixed start, {at}"),
+        ("overlap", overlap, previous_end, "{setup}starts {by} before {other} ends, at {at}"),
+        ("calendar", closed * ~past, start, "starts at {at}, when the shop is closed"),
+        ("calendar", overrun, end, "has {by} of work left when the calendar ends, at {at}"),
+    ]
+    for rule, excess, limit, text in rules:
+        for at in np.flatnonzero(excess > slack).tolist():
+            name, other = problem.ids[order[at]], problem.ids[order[holder[at]]]
+            details = {"by": words.span(excess[at]), "at": words.moment(limit[at]), "other": other}
+            message = f"{name} {text.format(setup='(with its setup) ' if setup[at] else '', **details)}."
+            yield Violation(rule, (other, name) if rule == "overlap" else (name,), float(excess[at]), message)

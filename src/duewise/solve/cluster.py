@@ -1,0 +1,28 @@
+"""Connects to a Dask cluster."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+from duewise.model.errors import InputError
+
+_WAIT_SECONDS = 10
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Executor]:
+    """An executor on the scheduler at `address`. Dask runs a task again if its worker dies."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A cluster needs Dask. In duewise\'s folder, run: pip install ".[cluster]"') from None
+    try:
+        client = Client(address, timeout=_WAIT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise InputError(f"No Dask scheduler answers at {address!r}. Start one, or correct the address.") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WAIT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"The Dask scheduler at {address!r} has no workers. Start some.") from None
+        yield client.get_executor(pure=False)

@@ -1,0 +1,55 @@
+"""Checks the arguments of the public calls."""
+
+import os
+from collections.abc import Collection
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duewise.model.arrays import Ints
+from duewise.model.errors import InputError
+from duewise.model.problem import Problem
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"Expected a duewise.Problem, not {type(problem).__name__}. Make one with Problem(...) or read(...)."
+        )
+
+
+def choice(name: str, given: str, allowed: Collection[str]) -> str:
+    if given not in allowed:
+        raise InputError(f"{name} is {given!r}; it must be one of {', '.join(allowed)}.")
+    return given
+
+
+def whole(name: str, given: object, at_least: int) -> int:
+    if not isinstance(given, Integral) or int(given) < at_least:
+        raise InputError(f"{name} is {given!r}; it must be a whole number, at least {at_least}.")
+    return int(given)
+
+
+def worker_count(workers: int | None) -> int:
+    if workers is not None:
+        return whole("workers", workers, 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def permutation(problem: Problem, sequence: ArrayLike) -> Ints:
+    """A private copy of a sequence of input positions or of ids."""
+    size = len(problem.duration)
+    try:
+        given = np.array(sequence)
+        if given.dtype.kind in "UO":
+            position = {name: at for at, name in enumerate(problem.ids)}
+            given = np.array([position[name] for name in given.tolist()], np.int64)
+        given = given.astype(np.int64, casting="same_kind" if size else "unsafe", copy=False)
+        if given.shape == (size,) and (not size or given.max() < size == np.count_nonzero(np.bincount(given))):
+            return given
+    except KeyError as error:
+        raise InputError(f"sequence holds {error.args[0]!r}, which is not the id of any order.") from None
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"sequence must list each of the {size} orders once, by id or by position from 0.")

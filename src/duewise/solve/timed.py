@@ -1,0 +1,33 @@
+"""One machine with its timer: from a sequence to an answer or an error in the user's terms."""
+
+from duewise.model.arrays import Ints
+from duewise.model.errors import InfeasibleError
+from duewise.model.problem import Problem
+from duewise.solve.plant import Answer
+from duewise.timing.conflict import describe
+from duewise.timing.machine import Machine
+from duewise.timing.timer import ImpossibleSequenceError, Timer
+
+
+class TimedMachine:
+    def __init__(self, problem: Problem, method: str = "auto", tolerance: float | None = None, alpha: float = 0.5):
+        self.machine = Machine.of(problem)
+        self.timer = Timer(self.machine.frame, method, tolerance, alpha)
+
+    def answer(self, sequence: Ints) -> Answer:
+        """The best timing of a sequence of input positions."""
+        return self.frame_answer(self.machine.to_frame(sequence))
+
+    def frame_answer(self, sequence: Ints) -> Answer:
+        try:
+            end, cost, method, step, exact = self.timer.best(sequence)
+        except ImpossibleSequenceError as error:
+            advice = "Relax one of those limits" + ("." if len(error.orders) == 1 else ", or change the sequence.")
+            message = f"{describe(self.machine, error.conflict)} {advice}"
+            raise InfeasibleError(message, error.orders, error.shortfall) from None
+        sequence, end = self.machine.from_frame(sequence, end)
+        if exact:
+            return Answer(sequence, end, cost, "optimal", cost, method, step)
+        span = self.machine.problem._wording.span(step or 0.0)
+        note = f"Times were searched in steps of {span}; a finer step might find a slightly cheaper timing."
+        return Answer(sequence, end, cost, "feasible", None, method, step, (note,))

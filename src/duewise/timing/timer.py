@@ -1,0 +1,149 @@
+"""Chooses the timing algorithm that suits a frame's costs."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.model.arrays import Floats, Ints
+from duewise.model.costs.due_date import DueDate
+from duewise.model.errors import InfeasibleError, InputError
+from duewise.timing.chain import NO_SETUPS, Chain, Orders
+from duewise.timing.conflict import Conflict, sequence_conflict
+from duewise.timing.curves import HUGE, CostOverflowError, Curves, falls_for_ever, overflow_error
+from duewise.timing.frame import Frame
+from duewise.timing.linear import Rates, time_due_dates, time_pieces
+from duewise.timing.quadratic import time_squares
+from duewise.timing.scaling import time_convex
+
+
+class Timing(NamedTuple):
+    end: Floats  # by order, on the working clock
+    cost: float
+    method: str
+    step: float | None = None
+    exact: bool = True
+
+
+class ImpossibleSequenceError(InfeasibleError):
+    """A sequence has no feasible timing. `conflict.describe` puts the conflict in the user's words."""
+
+    conflict: Conflict
+
+
+class Timer:
+    """Times any sequence of one frame's orders. Safe to use from several threads."""
+
+    def __init__(self, frame: Frame, method: str = "auto", tolerance: float | None = None, alpha: float = 0.5) -> None:
+        self.frame, self._tolerance, self._alpha = frame, tolerance, alpha
+        cost = frame.cost
+        self._fused: Callable[[Ints, Floats, Floats], float] | None = None
+        self._general: Callable[[Chain], Timing] = self._on_grid
+        if method == "blocks":
+            self._general = self._by_blocks
+            if not frame.convex:
+                raise InputError(
+                    "The method 'blocks' needs convex costs, and fees, powers below 1, formulas not proved convex and "
+                    "wall-clock costs on a calendar are not. Use the method 'auto'."
+                )
+        elif isinstance(cost, DueDate) and frame.calendar is None and _has_fused_kernel(cost):
+            self._fused_name, run = ("heap", time_due_dates) if cost._linear else ("pool", time_squares)
+            self._fused = partial(run, Orders.of(frame), Rates(cost.due_from, cost.due, cost.early, cost.late))
+        elif frame.convex:
+            self._general = self._by_scaling if frame.pieces is None else self._by_heap
+        elif frame.pieces is not None and len(frame):
+            from duewise.timing.nonconvex import ShapeTimer
+
+            self._general = partial(self._by_programme, ShapeTimer(frame))
+
+    def best(self, sequence: Ints) -> Timing:
+        """The earliest of the cheapest timings."""
+        timing = self._try(sequence)
+        if timing is None:
+            conflict = sequence_conflict(self.frame, sequence, self.frame.setups_along(sequence)[0])
+            ids = [self.frame.ids[order] for order in conflict.orders]
+            error = ImpossibleSequenceError("The sequence has no feasible timing.", ids, conflict.shortfall)
+            error.conflict = conflict
+            raise error
+        return timing
+
+    def price(self, sequence: Ints) -> float:
+        """The cost of the best timing; infinity if there is none."""
+        try:
+            timing = self._try(sequence)
+        except CostOverflowError:
+            return np.inf
+        return np.inf if timing is None else timing.cost
+
+    def _try(self, sequence: Ints) -> Timing | None:
+        frame = self.frame
+        setup_time, fixed = NO_SETUPS, frame.sunk
+        if not len(sequence):
+            return Timing(np.zeros(0), fixed, "none")
+        if frame.setups is not None:
+            setup_time, setup_cost = frame.setups.along(sequence)
+            fixed += float(setup_cost.sum())
+        if self._fused is not None:
+            end = np.empty(len(frame.duration))
+            cost = self._fused(sequence, setup_time, end)
+            return None if cost != cost else Timing(end, cost + fixed, self._fused_name)
+        chain = Chain.of(frame, sequence, setup_time)
+        if not chain.feasible:
+            return None
+        timing = self._general(chain)
+        return timing._replace(cost=timing.cost + fixed)
+
+    def _by_heap(self, chain: Chain) -> Timing:
+        assert self.frame.pieces is not None
+        x = time_pieces(chain, self.frame.pieces)
+        if x[-1] == np.inf:
+            falling = self.frame.pieces.slope[self.frame.pieces.first[chain.sequence + 1] - 1] < 0
+            falls_for_ever(self.frame, chain.sequence[np.flatnonzero(falling)[-1]])
+        return self._priced(chain, x, "heap")
+
+    def _by_scaling(self, chain: Chain) -> Timing:
+        curves = Curves(self.frame, chain)
+        return self._searched(curves, time_convex(curves, self._tolerance), "scaling")
+
+    def _by_blocks(self, chain: Chain) -> Timing:
+        from duewise.timing.blocks import IdleInsertion
+
+        curves = Curves(self.frame, chain)
+        return self._searched(curves, IdleInsertion(curves, self._tolerance, self._alpha).run(), "blocks")
+
+    def _searched(self, curves: Curves, x: Floats, method: str) -> Timing:
+        curves.require_minimum(x)
+        fine = self._tolerance is None or self._tolerance <= 1e-9 * curves.scale
+        return self._priced(curves.chain, x, method)._replace(step=None if fine else self._tolerance, exact=fine)
+
+    def _by_programme(self, solve: Callable[[Chain], Floats], chain: Chain) -> Timing:
+        frame, x = self.frame, solve(chain)
+        if frame.lattice is not None:
+            rounded = np.rint(x / frame.lattice) * frame.lattice
+            x = np.where(np.abs(x - rounded) <= frame.slack, rounded, x)
+        return self._priced(chain, x, "piecewise")._replace(step=None if frame.calendar is None else frame.step)
+
+    def _on_grid(self, chain: Chain) -> Timing:
+        from duewise.timing.grid import time_on_grid
+
+        x, step, exact = time_on_grid(self.frame, chain)
+        return self._priced(chain, x, "grid")._replace(step=step, exact=exact)
+
+    def _priced(self, chain: Chain, x: Floats, method: str) -> Timing:
+        frame, sequence = self.frame, chain.sequence
+        along = chain.base + x
+        if frame.calendar is None:
+            along = frame.cost._snap(along, sequence, frame.slack)
+        along = np.clip(along, frame.earliest[sequence], frame.latest[sequence])
+        along = np.minimum.accumulate(along[::-1])[::-1]
+        costs = frame.cost_at(along, sequence)
+        if costs.max() >= HUGE:
+            raise overflow_error(frame, sequence[np.argmax(costs)])
+        end = np.empty(len(frame))
+        end[sequence] = along
+        return Timing(end, float(costs.sum() + (chain.tilt[-1] * x[-1] + chain.tilt[:-1] @ x[:-1])), method)
+
+
+def _has_fused_kernel(cost: DueDate) -> bool:
+    return not cost._has_fees and (cost._linear or cost._symmetric_quadratic)
