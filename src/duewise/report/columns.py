@@ -1,0 +1,49 @@
+"""The columns of the table that people read, on the terminal and on the page."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.model.arrays import Floats, Ints
+from duewise.model.labels import Groups
+from duewise.model.schedule import Schedule
+from duewise.report.plain_text import printable
+from duewise.report.words import Words, money
+
+
+class Column(NamedTuple):
+    name: str
+    cells: list[str]
+    numbers: list[float] | None = None  # what to sort by; None for text
+
+
+def columns(plan: Schedule, orders: Ints) -> list[Column]:
+    """For these orders, by input position. A column that says nothing about this problem is left out."""
+    problem, words = plan.problem, Words(plan.problem)
+    due = problem.cost._window(len(problem))[1]
+
+    def numeric(name: str, values: Floats, spell: Callable[[float], str]) -> Column:
+        numbers = values[orders].tolist()
+        return Column(name, ["" if np.isnan(number) else spell(number) for number in numbers], numbers)
+
+    def length(value: float) -> str:
+        return words.span(value) if value else ""
+
+    def group(name: str, groups: Groups | None) -> Column | None:
+        return groups and Column(name, [printable(groups.names[code]) for code in groups.codes[orders].tolist()])
+
+    wanted = [
+        Column("Order", [printable(problem.ids[order]) for order in orders.tolist()]),
+        group("Machine", problem._machine),
+        None if problem._setups is None else group("Family", problem._family),
+        numeric("Wait", plan.idle_before, length),
+        None if problem._setups is None else numeric("Setup", plan.setup_time, length),
+        numeric("Start", plan.start, words.moment),
+        numeric("End", plan.end, words.moment),
+        None if np.isnan(due).all() else numeric("Due", due, words.moment),
+        None if np.isnan(due).all() else numeric("Early", plan.earliness, length),
+        None if np.isnan(due).all() else numeric("Late", plan.tardiness, length),
+        numeric("Cost", plan.order_cost, money),
+    ]
+    return [column for column in wanted if column is not None]

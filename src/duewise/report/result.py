@@ -1,0 +1,37 @@
+"""Everything that a run has to tell."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+from duewise.model.errors import PlanningError
+from duewise.model.outcomes import Verdict
+from duewise.model.schedule import Schedule
+
+if TYPE_CHECKING:
+    from duewise.report.explain import Explanation
+
+Command = Literal["schedule", "optimize", "check"]
+
+
+@dataclass(frozen=True)
+class Result:
+    plan: Schedule
+    command: Command | None = None  # None where the question is not known
+    verdict: Verdict[Schedule] | None = None
+    failures: Mapping[str, PlanningError] = field(default_factory=dict)  # by machine
+
+    @cached_property
+    def explanations(self) -> "list[Explanation]":
+        """In processing order. Worked out once, for all the outputs of a run."""
+        from duewise.report.explain import explanations
+
+        return list(explanations(self.plan))
+
+    @property
+    def faults(self) -> list[str]:
+        """The rules that a checked plan breaks, and the machines that have no plan."""
+        violations = () if self.verdict is None else self.verdict.violations
+        failures = [f"Machine {name} has no plan. {error}" for name, error in self.failures.items()]
+        return [violation.message for violation in violations] + failures
