@@ -26,4 +26,4 @@ def span_text(seconds: float) -> str:
         return f"{seconds:.3g} s" if seconds else "0 min"
     minutes, rest = divmod(round(abs(seconds)), 60)
     parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"), strict=True)
-    return "-" * (seconds < 0) + " ".join(f"{amount:,} {name}" for amount, name in parts if amount)
+    return ("-" if seconds < 0 else "") + " ".join(f"{amount:,} {name}" for amount, name in parts if amount)
