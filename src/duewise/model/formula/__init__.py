@@ -1,0 +1,1 @@
+"""Costs written as text: parsing, evaluation, convexity and straight pieces."""

@@ -1,0 +1,68 @@
+"""The cost of orders whose formulas differ only in their numbers."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from duewise.model.arrays import Bools, Floats, Ints
+from duewise.model.costs.base import Cost, snap_to
+from duewise.model.costs.pieces import Pieces
+from duewise.model.formula.convexity import proved_convex
+from duewise.model.formula.evaluate import slopes, values
+from duewise.model.formula.program import Program, Rows
+from duewise.model.formula.straight import straight_pieces
+
+_BATCH = 1 << 15  # orders at a time, so that a long formula's working arrays stay small
+
+
+class Shape(Cost):
+    _has_slopes = True
+
+    def __init__(self, program: Program, rows: Rows) -> None:
+        self._program = program
+        self._rows = rows
+        self._size = len(rows.due)
+
+    def __call__(self, end: Floats, index: Ints) -> Floats:
+        return values(self._program, self._rows.take(index), end)
+
+    def _slopes(self, end: Floats, index: Ints) -> Floats:
+        return slopes(self._program, self._rows.take(index), end)
+
+    def _take(self, index: Ints) -> "Shape":
+        return Shape(self._program, self._rows.take(index))
+
+    def _convex(self, earliest: Floats) -> Bools:
+        # Solvers that use the pieces use all of them, so those must be convex everywhere.
+        if self._straight is not None:
+            return self._straight.convex()
+        return np.concatenate(
+            [proved_convex(self._program, self._rows.take(at), earliest[at]) for at in self._batches()]
+        )
+
+    def _pieces(self) -> Pieces | None:
+        return self._straight
+
+    @cached_property
+    def _straight(self) -> Pieces | None:
+        parts = []
+        for batch in self._batches():
+            if (pieces := straight_pieces(self._program, self._rows.take(batch))) is None:
+                return None
+            parts.append(pieces)
+        return Pieces.join(parts)
+
+    def _batches(self) -> list[Ints]:
+        size = len(self._rows.due)
+        return np.array_split(np.arange(size), size // _BATCH + 1)
+
+    def _window(self, size: int) -> tuple[Floats, Floats]:
+        return self._rows.due_from, self._rows.due
+
+    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+        return snap_to(end, slack, self._rows.due_from[index], self._rows.due[index])
+
+    def _on_clock(self, clock: Callable[[Floats], Floats]) -> "Shape":
+        numbers, due_from, due = self._rows
+        return Shape(self._program, Rows(numbers, clock(due_from), clock(due)))
