@@ -17,15 +17,14 @@ FORMAT = 1
 
 def plan_json(schedule: Schedule, *, extra: Mapping[str, Any] | None = None, order_extra: OrderExtra = None) -> str:
     """One strict JSON object. `extra` adds top-level keys, and `order_extra` keys of each order."""
-    head = json.dumps(_strict(plan_summary(schedule) | dict(extra or {})), allow_nan=False)
-    clock = source_of(schedule.problem).clock
-    orders = with_iso_text(order_rows(schedule, order_extra), clock and clock.zone)
+    head = json.dumps(plan_summary(schedule, extra or {}), allow_nan=False)
+    orders = with_iso_text(order_rows(schedule, order_extra), source_of(schedule.problem).zone)
     return f'{head[:-1]}, "orders": {orders.write_json()}}}'
 
 
-def plan_summary(schedule: Schedule) -> dict[str, Any]:
+def plan_summary(schedule: Schedule, extra: Mapping[str, Any]) -> dict[str, Any]:
     source = source_of(schedule.problem)
-    return {
+    summary = {
         "format": FORMAT,
         "status": schedule.status,
         "cost": float(schedule.cost),
@@ -37,6 +36,7 @@ def plan_summary(schedule: Schedule) -> dict[str, Any]:
         **plan_settings(schedule.problem),
         "notes": list(dict.fromkeys([*source.notes, *schedule.notes])),
     }
+    return _strict(summary | dict(extra))
 
 
 def _strict(value: Any) -> Any:

@@ -30,7 +30,8 @@ def order_rows(schedule: Schedule, order_extra: OrderExtra) -> pl.DataFrame:
     given = problem_table(problem) if source.orders is None else source.orders
     results = _results(schedule, source.clock)
     for key, values in (order_extra or {}).items():
-        results[key] = pl.Series(values if isinstance(values, np.ndarray) else list(values), strict=False)
+        listed = (list(value) if isinstance(value, tuple) else value for value in values)
+        results[key] = pl.Series(values if isinstance(values, np.ndarray) else list(listed), strict=False)
     found = pl.DataFrame(results).with_columns(pl.col(pl.Float64).fill_nan(None))
     given = given.rename({name: free_name(name, [*given.columns, *results]) for name in results if name in given})
     leading = [name for name in ("id", "machine") if name in given]

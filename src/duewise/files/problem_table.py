@@ -6,6 +6,8 @@ import polars as pl
 from duewise.model.arrays import Floats
 from duewise.model.costs.base import Cost
 from duewise.model.costs.due_date import DueDate
+from duewise.model.formula.cost import Formula
+from duewise.model.labels import Groups
 from duewise.model.problem import Problem
 
 _DEFAULTS = {"early_power": 1, "late_power": 1, "late_fee": 0}
@@ -19,7 +21,7 @@ def problem_table(problem: Problem) -> pl.DataFrame:
             columns[name] = number_column(getattr(problem, name))
     for name, groups in (("family", problem._family), ("machine", problem._machine)):
         if groups is not None:
-            columns[name] = pl.Series(list(groups.names), dtype=pl.String).gather(groups.codes)
+            columns[name] = _texts(groups)
     return pl.DataFrame(columns)
 
 
@@ -43,4 +45,11 @@ def _cost_columns(cost: Cost, size: int) -> dict[str, pl.Series]:
         amounts |= {
             name: getattr(cost, name) for name, usual in _DEFAULTS.items() if (getattr(cost, name) != usual).any()
         }
-    return {name: number_column(values) for name, values in amounts.items()}
+    columns = {name: number_column(values) for name, values in amounts.items()}
+    if isinstance(cost, Formula):
+        columns["cost_formula"] = _texts(cost._texts)
+    return columns
+
+
+def _texts(groups: Groups) -> pl.Series:
+    return pl.Series(list(groups.names), dtype=pl.String).gather(groups.codes)

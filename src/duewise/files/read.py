@@ -1,35 +1,165 @@
-"""From a user's table to a problem."""
+"""From a user's files to a problem."""
 
-import sys
-from pathlib import Path
-from typing import Any
+import warnings
+from collections.abc import Mapping
+from datetime import date, timedelta, tzinfo
+from os import PathLike
+from typing import Any, Literal
 
 import numpy as np
-import polars as pl
 
+from duewise.files.calendar_file import Calendar, read_calendar
+from duewise.files.calendar_periods import calendar_periods
+from duewise.files.faults import Faults
+from duewise.files.headers import unit_in
+from duewise.files.load import Input
+from duewise.files.names import read_ids, read_machines
+from duewise.files.notes import Notes
+from duewise.files.number_cells import NumberCells
+from duewise.files.options import option_length, option_number
+from duewise.files.order_columns import OrderColumns, order_columns, order_vocabulary
+from duewise.files.order_costs import AMOUNTS, read_costs
+from duewise.files.order_setups import order_setups
+from duewise.files.order_times import MOMENTS, dated_times, has_dates, plain_times
+from duewise.files.order_units import Units, units_of
+from duewise.files.problem_table import number_column
 from duewise.files.source import Source
-from duewise.model.costs.due_date import DueDate
+from duewise.model.arrays import Floats
+from duewise.model.errors import InputError
+from duewise.model.labels import Ids
 from duewise.model.problem import Problem
+from duewise.shop.units import SECONDS
+from duewise.shop.zones import zone_named
 
 
-def read(source: Any, *, start: Any = None, idle_cost: Any = 0, **options: Any) -> Problem:
-    """Read a plain CSV of orders."""
-    table = pl.read_csv(sys.stdin.buffer.read() if source == "-" else source, schema_overrides={"id": pl.String})
-    given: dict[str, Any] = {column.name: column.to_list() for column in table}
-    cost = DueDate(
-        given["due"], given.get("early_cost", 1), given.get("late_cost", 1), late_fee=given.get("late_fee", 0)
-    )
-    rest = {key: given.get(key) for key in ("release", "deadline", "fixed_start", "machine", "family")}
+def read(
+    source: Any,
+    *,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
+    setups: Any = None,
+    calendar: str | PathLike[str] | None = None,
+    start: float | str | date | None = None,
+    unit: str | None = None,
+    cost_per: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    timezone: str | tzinfo | None = None,
+    cost_clock: Literal["wall", "working"] = "wall",
+    idle_cost: float | str = 0,
+    step: float | str | timedelta | None = None,
+) -> Problem:
+    """Read a table of orders. The keywords are the command's options.
+
+    With dates, the problem's times count from the plan's start, in the unit of `cost_per`.
+    Anything that looks like a mistake but can be read gives a `UserWarning`.
+
+    Args:
+        source: the path of a CSV, TSV, xlsx, xls, ods, Parquet or JSON file, "-" for standard input, or a
+            pandas or Polars data frame.
+        sheet: the name of a workbook's sheet, or its number from 1.
+        columns: headers that are not recognised, as in `{"due": "Ship by"}`. An empty header turns a column off.
+        setups: a path, a data frame or a `Setups`. By default the workbook's sheet "setups", if it has one.
+        calendar: the path of a TOML file of working hours.
+        start: the plan's start. By default a written plan's own; else now, or 0 with plain numbers.
+        unit: "minutes", "hours" (the default) or "days", for durations that carry no unit.
+        cost_per: the unit of the cost rates; by default `unit`.
+        date_order: "dmy" or "mdy", where the file does not settle it.
+        decimal: "." or ",", where the file does not settle it.
+        encoding: of a text file that is not Unicode; by default Windows-1252.
+        timezone: the shop's zone, such as "Europe/Lisbon".
+        cost_clock: "working" counts earliness and tardiness in working time.
+        idle_cost: the cost rate of a machine that waits between orders.
+        step: the smallest step in time that matters; with dates, one minute by default.
+
+    Raises:
+        InputError: names the file, row and column of each bad cell.
+    """
+    notes, vocabulary = Notes(), order_vocabulary(columns)
+    opened = Input(source, encoding, notes)
+    orders = order_columns(opened.table("orders", vocabulary, sheet), vocabulary, notes)
+    table, roles, faults = orders.table, orders.roles, Faults(orders.table)
+    hours = None if calendar is None else read_calendar(calendar, notes)
+    dated = has_dates(orders, start, hours)
+    units = units_of(orders, unit, cost_per, dated=dated)
+
+    numeric = [roles[role] for role in ("duration", *AMOUNTS, *(() if dated else MOMENTS)) if role in roles]
+    numbers = NumberCells(table, numeric, decimal, faults, written_by_us=orders.is_plan)
+    ids = read_ids(table, roles.get("id"), faults, notes)
+    machines = read_machines(table, roles.get("machine"), faults, notes)
+    duration, plain_duration = _durations(orders, numbers, units, dated, faults, notes)
+    if dated:
+        zone = _zone(timezone, hours, orders)
+        times = dated_times(orders, start, units.model, date_order, zone, hours is not None, faults, notes)
+        step = "1 min" if step is None else step
+    else:
+        times = plain_times(orders, numbers, start, units.model, decimal, faults)
+    cost, standard = read_costs(orders, numbers, times, units.rates, units.model, faults, notes)
+
+    joined = order_setups(setups, opened, orders, ids, machines, units, decimal, notes)
+    periods = None
+    if hours is not None:
+        periods = calendar_periods(hours, orders, times, duration + joined.longest(), machines, faults, notes)
     problem = Problem(
-        duration=given["duration"],
+        duration=duration,
         cost=cost,
-        ids=given["id"],
-        start=float(start or 0),
-        idle_cost=float(idle_cost),
-        **rest,
+        release=_limits(times.values.get("release"), -np.inf),
+        deadline=_limits(times.values.get("deadline"), np.inf),
+        fixed_start=times.values.get("fixed_start"),
+        start=times.start,
+        ids=Ids(len(ids), ids.to_list),
+        family=joined.family,
+        setups=joined.setups,
+        machine=machines,
+        calendar=periods,
+        cost_clock=cost_clock,
+        idle_cost=option_number("--idle-cost", idle_cost) * (SECONDS[units.model] / SECONDS[units.rates]),
+        step=None if step is None else option_length("--step", step, units.plain, units.model),
     )
-    starts = np.array(given["start"], float) if "start" in given else "The table has no start column."
+    standard |= times.columns | {"id": ids, "duration": number_column(plain_duration)}
+    standard |= {role: table.text(roles[role]) for role in ("family", "machine") if role in roles}
+    for text in notes.warnings:
+        warnings.warn(text, stacklevel=2)
     origin = Source(
-        Path(source).name, (Path(source),), orders=table, rows=np.arange(len(table)) + 2, given_starts=starts
+        name=opened.name,
+        paths=opened.paths + joined.paths + (() if hours is None else (hours.path,)),
+        notes=tuple(notes.texts),
+        warnings=tuple(notes.warnings),
+        clock=times.clock,
+        unit=units.plain,
+        orders=orders.for_output(standard),
+        rows=table.rows,
+        setups_sheet=joined.sheet,
+        given_starts=times.given_starts,
     )
     return problem._with(_wording=origin)
+
+
+def _durations(
+    orders: OrderColumns, numbers: NumberCells, units: Units, dated: bool, faults: Faults, notes: Notes
+) -> tuple[Floats, Floats]:
+    """The durations in the model's unit, and in that of plain numbers."""
+    header = orders.roles["duration"]
+    written_in = unit_in(header) or units.plain
+    duration = numbers.lengths(header, written_in, units.model)
+    faults.add(header, np.isnan(duration), "is empty. Give the order's duration")
+    if dated:
+        notes.add(f"Plain durations are in {written_in}, and cost rates are per {units.rates.removesuffix('s')}.")
+    elif not units.stated and numbers.carries_units(header).any():
+        notes.warn("Some durations carry a unit, so plain numbers are taken as hours. Give --unit if they are not.")
+    return duration, duration if units.plain == units.model else numbers.lengths(header, written_in, units.plain)
+
+
+def _zone(given: str | tzinfo | None, hours: Calendar | None, orders: OrderColumns) -> tzinfo | None:
+    asked = None if given is None else zone_named(str(given))
+    if hours is not None and hours.zone is not None:
+        if asked is not None and str(asked) != str(hours.zone):
+            raise InputError(f"--timezone is {asked}, but {hours.name} says {hours.zone}. Keep one.")
+        return hours.zone
+    written = orders.settings.get("plan_timezone")
+    return zone_named(written) if asked is None and written else asked
+
+
+def _limits(times: Floats | None, unlimited: float) -> Floats | None:
+    return None if times is None else np.where(np.isnan(times), unlimited, times)

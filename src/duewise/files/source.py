@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,6 +32,10 @@ class Source(Wording):
     rows: Ints | None = None  # each order's row, as the spreadsheet shows it
     setups_sheet: pl.DataFrame | None = None  # the setups, if they came in the orders' own workbook
     given_starts: Floats | str = "This problem has no start column. Give the starts to check."  # or why there are none
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return None if self.clock is None else self.clock.zone
 
     def moment(self, time: float) -> str:
         if self.clock is None:

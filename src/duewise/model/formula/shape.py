@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from duewise.model.arrays import Bools, Floats, Ints
+from duewise.model.arrays import Bools, Floats, Ints, Slack
 from duewise.model.costs.base import Cost, snap_to
 from duewise.model.costs.pieces import Pieces
 from duewise.model.formula.convexity import proved_convex
@@ -60,7 +60,7 @@ class Shape(Cost):
     def _window(self, size: int) -> tuple[Floats, Floats]:
         return self._rows.due_from, self._rows.due
 
-    def _snap(self, end: Floats, index: Ints, slack: float) -> Floats:
+    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         return snap_to(end, slack, self._rows.due_from[index], self._rows.due[index])
 
     def _on_clock(self, clock: Callable[[Floats], Floats]) -> "Shape":

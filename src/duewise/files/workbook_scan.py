@@ -1,0 +1,83 @@
+"""Looks inside a zipped workbook for what the workbook reader would choke on or pass over in silence."""
+
+import io
+import posixpath
+import re
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+from duewise.files.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, require_shape, require_within
+from duewise.model.errors import InputError
+
+_CELL = rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']"
+_FILLED = rb"[\"'][^<>]*(?<!/)>(?!</)"
+_COLUMN = re.compile(_CELL + rb"([A-Z]+)[0-9]+" + _FILLED)
+_ROW = re.compile(_CELL + rb"[A-Z]+([0-9]+)" + _FILLED)
+_ERROR = re.compile(_CELL + rb'([A-Z]+)([0-9]+)"[^<>]*?\bt="e"[^<>]*>(?:<f[^<>]*>(?:[^<>]*</f>)?)?<v>([^<]*)')
+_UNCOMPUTED = re.compile(
+    _CELL + rb'([A-Z]+)([0-9]+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>([^<>]*)</f>(?:<v ?/>|<v></v>)?</c>'
+)
+_ODS_ROW = re.compile(rb"<table:table-row\b([^<>]*)>|<table:(?:covered-)?table-cell\b([^<>]*)>|<table:table\s")
+_REPEATS = re.compile(rb'-repeated="([0-9]{1,18})')
+
+
+class Archive:
+    """An xlsx or ods file whose unpacked size is within the limit."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self._zip, self._name = ZipFile(io.BytesIO(data)), name
+        unpacked = sum(member.file_size for member in self._zip.infolist())
+        require_within(name, unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
+        if self._zip.testzip() is not None:  # also catches a part that is larger than it claims
+            raise InputError(f"{name} is a damaged workbook. Open it and save it again.")
+        if "content.xml" in self._zip.namelist():
+            _require_ods_extent(self._zip.read("content.xml"), name)
+
+    def scan(self, sheet: str) -> dict[tuple[int, int], str]:
+        """Check a sheet's extent. Returns, by row and column, its error cells and its formulas with no stored value."""
+        xml = self._sheet_xml(sheet)
+        width = max(map(_column_index, set(_COLUMN.findall(xml))), default=0) + 1
+        height = max((int(row[:18]) for row in set(_ROW.findall(xml))), default=0)
+        require_shape(f"{self._name}, sheet {sheet!r},", height, width, MAX_SHEET_CELLS)
+        found = _ERROR.findall(xml) if b't="e"' in xml else []
+        if b"</f>" in xml:
+            found += [(column, row, b"=" + formula) for column, row, formula in _UNCOMPUTED.findall(xml)]
+        return {(int(row) - 1, _column_index(column)): text.decode(errors="replace") for column, row, text in found}
+
+    def _sheet_xml(self, sheet: str) -> bytes:
+        parts = {part.lower().replace("\\", "/"): part for part in self._zip.namelist()}
+        if "xl/workbook.xml" not in parts:
+            return b""
+        book, links = (
+            ElementTree.fromstring(self._zip.read(parts[part]))
+            for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+        )
+        entry = next(entry for entry in book.iterfind(".//{*}sheet") if entry.get("name") == sheet)
+        link = next(value for key, value in entry.items() if key.endswith("}id"))
+        target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
+        path = target if target.startswith("xl/") else posixpath.join("xl", target)
+        return self._zip.read(parts[posixpath.normpath(path).lstrip("/").lower()])
+
+
+def _column_index(letters: bytes) -> int:
+    index = 0
+    for letter in letters[:7]:
+        index = 26 * index + letter - ord("A") + 1
+    return index - 1
+
+
+def _require_ods_extent(xml: bytes, name: str) -> None:
+    """An ods file may repeat a cell a million times in a few bytes, and all its sheets are loaded at once."""
+    row = column = height = width = earlier = 0
+    for match in _ODS_ROW.finditer(xml):
+        attributes = match[1] or match[2] or b""
+        count = int(repeats[1]) if (repeats := _REPEATS.search(attributes)) else 1
+        if match[1] is not None:
+            row, column = row + count, 0
+        elif match[2] is None:
+            earlier, row, height, width = earlier + height * width, 0, 0, 0
+        else:
+            column += count
+            if b"value" in attributes or b"formula" in attributes:
+                height, width = row, max(width, column)
+                require_within(name, earlier + height * width, MAX_SHEET_CELLS, "cells, counting the empty ones")
