@@ -34,12 +34,14 @@ class Shared:
         ),
     ] = None
     json: Annotated[
-        bool, typer.Option("--json", help="Print one JSON object and nothing else.", rich_help_panel=_OUTPUT)
+        bool,
+        typer.Option("--json", metavar="", help="Print one JSON object and nothing else.", rich_help_panel=_OUTPUT),
     ] = False
     explain: Annotated[
         bool,
         typer.Option(
             "--explain",
+            metavar="",
             help="Say why each order sits where it does, and what one more unit of it would cost.",
             rich_help_panel=_OUTPUT,
         ),

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 import typer
 
 from duewise.cli.options import Shared
-from duewise.cli.streams import show, show_json, tell
+from duewise.cli.streams import screen_width, show, show_json, tell
 from duewise.model.errors import InfeasibleError, InputError, PlanningError
 from duewise.model.outcomes import Verdict
 from duewise.model.problem import Problem
@@ -89,6 +89,6 @@ def _deliver(result: Result, shared: Shared) -> None:
     if shared.json:
         show_json(json_text(result, explain=shared.explain))
     else:
-        show(lines(result, explain=shared.explain))
+        show(lines(result, explain=shared.explain, screen=screen_width()))
     if unwritten:
         raise InputError("\n".join(unwritten))

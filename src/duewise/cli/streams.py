@@ -4,8 +4,10 @@ import codecs
 import errno
 import io
 import json
+import math
 import os
 import re
+import shutil
 import sys
 from collections.abc import Iterable
 from typing import TextIO
@@ -25,6 +27,11 @@ def show(lines: Iterable[str]) -> None:
     # A reader that has seen enough is no fault. Windows reports its closed pipes as EINVAL.
     if error is not None and error.errno not in (errno.EPIPE, errno.EINVAL):
         raise InputError(f"Cannot write to standard output: {error.strerror or error}.")
+
+
+def screen_width() -> float:
+    """Infinite for a file or a pipe."""
+    return shutil.get_terminal_size().columns if sys.stdout is not None and sys.stdout.isatty() else math.inf
 
 
 def show_json(text: str) -> None:

@@ -1,9 +1,8 @@
 """The chart's time axis, with a set of round ticks for each depth of zoom."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
-from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from duewise.model.arrays import Floats
 from duewise.report.words import Words
 
-_MOST_TICKS = 2_500
+_MOST_TICKS = 7_500
 _LETTER_PIXELS = 7
 _MINUTES = (10_080, 1_440, 720, 360, 180, 60, 30, 15, 5, 1)
 _MONTHS = (12_000, 1_200, 120, 12, 3, 1)
@@ -47,8 +46,9 @@ class Axis(NamedTuple):
                 continue
             letters = max(max(len(tick.label), len(tick.context)) for tick in ticks)
             apart = (ticks[-1].time - ticks[0].time) / (len(ticks) - 1)
-            least = (max(letters, 4) * _LETTER_PIXELS + 8) * (self.last - self.first) / apart
-            if rulers and least > widest:
+            least = (max(letters, 3 if words.clock else 6) * _LETTER_PIXELS + 7) * (self.last - self.first) / apart
+            # The finest ruler need not be dense, as long as a few of its ticks are in view at the deepest zoom.
+            if rulers and (least > widest or len(rulers[-1].ticks) > widest / 300):
                 break
             if rulers:
                 rulers[-1] = rulers[-1]._replace(most=least)
@@ -70,9 +70,9 @@ class Axis(NamedTuple):
         length = last - first
         monday = first.replace(hour=0, minute=0, second=0, microsecond=0) - timedelta(days=first.weekday())
 
-        def ticks(dates: Iterator[datetime], label: str, context: str) -> list[Tick]:
+        def ticks(dates: Iterable[datetime], label: str, context: str) -> list[Tick]:
             # An hour that daylight saving skips maps onto the next one, whose label then wins.
-            by_time = {clock.to_number(date): date for date in takewhile(lambda date: date <= last, dates)}
+            by_time = {clock.to_number(date): date for date in dates if date <= last}
             return [
                 Tick(time, date.strftime(label), date.strftime(context))
                 for time, date in by_time.items()
@@ -86,5 +86,7 @@ class Axis(NamedTuple):
                 yield ticks(dates, *(("%b", "%Y") if months < 12 else ("%Y", "")))
         for step in (timedelta(minutes=minutes) for minutes in _MINUTES):
             if length / step <= _MOST_TICKS:
-                dates = (monday + step * at for at in count((first - monday) // step))
-                yield ticks(dates, *(("%a %d", "%b %Y") if step.days else ("%H:%M", "%a %d %b")))
+                days = [monday + step * at for at in range((first - monday) // step, (last - monday) // step + 1)]
+                if step.days == 1:
+                    yield ticks(days, "%d", "%a")
+                yield ticks(days, *(("%a %d", "%b %Y") if step.days else ("%H:%M", "%a %d %b")))

@@ -13,7 +13,7 @@ from duewise.report.axis import Axis
 from duewise.report.plain_text import printable, shortened
 from duewise.report.words import Words
 
-_MOST_ROWS = 80  # up to here, each order also gets a row of its own under its machine's lane
+_MOST_ROWS = 70  # up to here, each order also gets a row of its own under its machine's lane
 _MOST_PIECES = 200  # work that pauses more often is drawn unbroken
 
 
@@ -52,19 +52,28 @@ class Chart:
         self._plan, self._orders = plan, plan.sequence[:shown]
         self._due_from, self._due = plan.problem.cost._window(len(plan.problem))
         self._dearest = float(np.abs(plan.order_cost[self._orders]).max()) or 1.0
-        self.axis = self._fitted_axis()
+        first, last = float(plan.start[self._orders].min()), float(plan.end[self._orders].max())
+        self.axis = self._fitted_axis(first, last)
         self.has_rows = shown <= _MOST_ROWS
         typical = float(np.median(plan.problem.duration[self._orders]))
         across = (self.axis.last - self.axis.first) / typical if typical else shown
         self.widest = float(np.clip(200 * across, 8_000, 1_000_000))
-        self.rulers = self.axis.rulers(Words(plan.problem), self.widest)
+        words = Words(plan.problem)
+        self.rulers = self.axis.rulers(words, self.widest)
+        self.period = f"{words.moment(first)} to {words.moment(last)}"
         self.lanes = list(self._lanes())
 
-    def _fitted_axis(self) -> Axis:
+    def _fitted_axis(self, first: float, last: float) -> Axis:
         plan, orders = self._plan, self._orders
-        first, last = float((plan.start - plan.setup_time)[orders].min()), float(plan.end[orders].max())
         # A far due date or start would squeeze the work into a corner. Its mark stays at the edge instead.
-        marks = np.concatenate([self._due_from[orders], self._due[orders], [plan.problem.start]])
+        marks = np.concatenate(
+            [
+                self._due_from[orders],
+                self._due[orders],
+                [plan.problem.start],
+                plan.start[orders] - plan.setup_time[orders],
+            ]
+        )
         reach = max(last - first, 1e-6 * abs(last)) or 1.0
         marks = marks[(marks >= first - reach) & (marks <= last + reach)]
         first, last = float(marks.min(initial=first)), float(marks.max(initial=last))

@@ -16,19 +16,25 @@ class Column(NamedTuple):
     name: str
     cells: list[str]
     numbers: list[float] | None = None  # what to sort by; None for text
+    is_date: bool = False
 
 
 def columns(plan: Schedule, orders: Ints) -> list[Column]:
     """For these orders, by input position. A column that says nothing about this problem is left out."""
     problem, words = plan.problem, Words(plan.problem)
     due = problem.cost._window(len(problem))[1]
+    lateness = plan.tardiness - plan.earliness
 
     def numeric(name: str, values: Floats, spell: Callable[[float], str]) -> Column:
         numbers = values[orders].tolist()
-        return Column(name, ["" if np.isnan(number) else spell(number) for number in numbers], numbers)
+        cells = ["" if np.isnan(number) else spell(number) for number in numbers]
+        return Column(name, cells, numbers, words.clock is not None and spell in (words.moment, words.limit))
 
     def length(value: float) -> str:
         return words.span(value) if value else ""
+
+    def miss(value: float) -> str:
+        return f"{words.span(abs(value))} {'late' if value > 0 else 'early'}" if value else "on time"
 
     def group(name: str, groups: Groups | None) -> Column | None:
         return groups and Column(name, [printable(groups.names[code]) for code in groups.codes[orders].tolist()])
@@ -39,11 +45,11 @@ def columns(plan: Schedule, orders: Ints) -> list[Column]:
         None if problem._setups is None else group("Family", problem._family),
         numeric("Wait", plan.idle_before, length),
         None if problem._setups is None else numeric("Setup", plan.setup_time, length),
+        numeric("Duration", problem.duration, words.span),
         numeric("Start", plan.start, words.moment),
         numeric("End", plan.end, words.moment),
-        None if np.isnan(due).all() else numeric("Due", due, words.moment),
-        None if np.isnan(due).all() else numeric("Early", plan.earliness, length),
-        None if np.isnan(due).all() else numeric("Late", plan.tardiness, length),
+        None if np.isnan(due).all() else numeric("Due", due, words.limit),
+        None if np.isnan(due).all() else numeric("Result", np.where(np.isnan(due), due, lateness), miss),
         numeric("Cost", plan.order_cost, money),
     ]
     return [column for column in wanted if column is not None]

@@ -38,6 +38,8 @@ def _sample_times(part: Problem, orders: Ints, end: Floats) -> Floats:
     due_from, due = (marks[orders] for marks in part.cost._window(len(part)))
     first, last = np.fmin(end, due_from), np.fmax(end, due)
     margin = np.maximum(0.4 * (last - first), 2 * (float(part.duration.mean()) or 1.0))
+    digit = 10 ** np.floor(np.log10(margin))
+    margin = np.round(margin / digit) * digit  # so that the axis ends on round numbers
     first, last = first - margin, last + margin
     pieces = part.cost._pieces()
     if pieces is None:

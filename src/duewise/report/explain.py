@@ -53,7 +53,7 @@ def explanations(plan: Schedule) -> Iterator[Explanation]:
         for at, rise in enumerate(rises[sequence].tolist()):
             kind, sentence, orders = reasons.of(at)
             if math.isfinite(rise):
-                yield Explanation(sentence, kind, orders, float(f"{rise:.12g}"))
+                yield Explanation(sentence, kind, orders, float(f"{rise:.10g}"))
             elif math.isnan(rise):
                 yield Explanation(sentence, kind, orders, None, unknown)
             else:

@@ -22,7 +22,7 @@ Kind = Literal[
     "own_cost",
     "given",
 ]
-_NAMED = 4  # a reason names the nearest orders, and counts the rest
+_NAMED = 3  # a reason names the nearest orders, and counts the rest
 
 
 class Reason(NamedTuple):
@@ -88,46 +88,53 @@ class Reasons:
     def _why_no_sooner(self, at: int) -> Reason:
         head = int(self._head[at])
         if self._at_release[at]:
-            return Reason("release", f": it cannot start before its release at {self._words.moment(self._release[at])}")
+            return Reason("release", f": it {self._released(at)}")
         if head < at:
-            ahead = tuple(self._ids[max(head, at - _NAMED) : at][::-1])
-            return Reason("behind", f" behind {some_of(ahead, at - head)}{self._what_holds_head(head)}", ahead)
+            ahead = tuple(self._ids[max(head, at - _NAMED) : at])
+            return Reason("behind", f" behind {some_of(ahead, at - head)}{self._what_holds_head(head, ahead)}", ahead)
         if self._at_start[at]:
             return Reason("start", ", although it begins as soon as the plan starts")
         if self._timed and self._at_opening[at]:
             return Reason("calendar", ", just after the shop opens: ending before it closed would cost no less")
         return self._by_choice("Starting sooner")
 
-    def _what_holds_head(self, head: int) -> str:
-        name, moment = self._ids[head], self._words.moment
+    def _what_holds_head(self, head: int, named: tuple[str, ...]) -> str:
         if not np.isnan(self._pin[head]):
-            return f"; {name} is pinned at {moment(self._pin[head])}"
+            return self._clause(head, named, f"is pinned at {self._words.moment(self._pin[head])}")
         if self._at_release[head]:
-            return f"; {name} cannot start before its release at {moment(self._release[head])}"
+            return self._clause(head, named, self._released(head))
         if self._at_start[head]:
             return "; the machine has not waited since the plan's start"
         return "; starting sooner would cost at least as much as it saves" if self._timed else ""
 
     def _why_no_later(self, at: int) -> Reason:
         if self._at_deadline[at]:
-            return Reason("deadline", f": it must end by its deadline at {self._words.moment(self._deadline[at])}")
+            return Reason("deadline", f": it {self._bound(at)}")
         tail = int(self._tail[at])
         first, stop = np.searchsorted(self._resists, [at, tail], side="right").tolist()
         if first < stop:
             after = tuple(self._ids[other] for other in self._resists[first : min(stop, first + _NAMED)].tolist())
-            why = f" to make room for {some_of(after, stop - first)}{self._what_holds_tail(tail)}"
+            why = f" to make room for {some_of(after, stop - first)}{self._what_holds_tail(tail, after)}"
             return Reason("makes_room", why, after)
         if self._timed and self._at_closing[at]:
             return Reason("calendar", ", as the shop closes: ending after it reopens would gain nothing")
         return self._by_choice("Ending later")
 
-    def _what_holds_tail(self, tail: int) -> str:
-        name, moment = self._ids[tail], self._words.moment
+    def _what_holds_tail(self, tail: int, named: tuple[str, ...]) -> str:
         if not np.isnan(self._pin[tail]):
-            return f"; {name} is pinned at {moment(self._pin[tail])}"
+            return self._clause(tail, named, f"is pinned at {self._words.moment(self._pin[tail])}")
         if self._at_deadline[tail]:
-            return f"; {name} must end by its deadline at {moment(self._deadline[tail])}"
-        return f"; {name} ends as the shop closes" if self._at_closing[tail] else ""
+            return self._clause(tail, named, self._bound(tail))
+        return self._clause(tail, named, "ends as the shop closes") if self._at_closing[tail] else ""
+
+    def _clause(self, at: int, named: tuple[str, ...], fact: str) -> str:
+        return f", which {fact}" if named == (self._ids[at],) else f"; {self._ids[at]} {fact}"
+
+    def _released(self, at: int) -> str:
+        return f"cannot start before its release at {self._words.moment(self._release[at])}"
+
+    def _bound(self, at: int) -> str:
+        return f"must end by its deadline at {self._words.limit(self._deadline[at])}"
 
     def _by_choice(self, change: str) -> Reason:
         if not self._timed:

@@ -12,7 +12,7 @@ _PROVED = {
     "schedule": "no timing of this sequence costs less",
     "optimize": "no sequence or timing costs less",
     "check": "it keeps every rule, and no timing of this sequence costs less",
-    None: "proved for the question asked",
+    None: "proved: nothing that this run could choose costs less",
 }
 
 

@@ -1,6 +1,7 @@
 """Numbers and times, as people should see them."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 
 from duewise.files.source import source_of
 from duewise.model.problem import Problem
@@ -18,6 +19,13 @@ class Words:
     def moment(self, time: float) -> str:
         return figure(time) if self.clock is None else self.source.moment(time)
 
+    def limit(self, time: float) -> str:
+        """A due date or deadline. Midnight belongs to the day that it ends, which is the day that the user wrote."""
+        text = self.moment(time)
+        if self.clock is None or not text.endswith(" 00:00"):
+            return text
+        return f"{(self.clock.to_datetime(time) - timedelta(minutes=1)).date()} 24:00"
+
     def span(self, length: float) -> str:
         return figure(length) if self.clock is None else self.source.span(length)
 
@@ -28,12 +36,14 @@ def figure(value: float) -> str:
 
 
 def money(value: float) -> str:
-    """A cost, to two decimals or four digits."""
-    return _trimmed(value, ",.2f") if 10 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
+    """A cost, to two decimals or three digits."""
+    return f"{value:,.2f}".removesuffix(".00") if 1 <= abs(value) < 1e15 else f"{value + 0.0:.3g}"
 
 
 def percent(share: float) -> str:
     """Never 0% or 100% for a share that is only close to them."""
+    if 0 < share < 1e-4:
+        return "<0.01%"
     text = f"{100 * share:.3g}" if share < 0.999 else _trimmed(100 * share, ",.1f")
     return "nearly 100%" if text == "100" and share < 1 else f"{text}%"
 

@@ -2,10 +2,11 @@
 const scroller = document.querySelector(".scroller");
 const canvas = document.querySelector(".canvas");
 const fitting = [...canvas.querySelectorAll("[data-least]")];
-const PRINTED_WIDTH = 880;
+const PRINTED_WIDTH = 940;
 let zoom = 1;
 
 function showWhatFits(width) {
+  canvas.classList.toggle("crowded", width < +canvas.dataset.roomy);
   for (const shape of fitting) {
     const display = width >= +shape.dataset.least && width < +(shape.dataset.most ?? Infinity) ? "inline" : "none";
     if (shape.getAttribute("display") !== display) shape.setAttribute("display", display);

@@ -12,9 +12,9 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.timing.sensitivity.chain import Chain
 
-_BATCH = 8_192  # orders that search together; a batch that is cut short is lost
+_BATCH = 2_048  # orders that search together; a batch that is cut short is lost
 _CELLS = 2**15  # costs evaluated at once, which then stay in the processor's cache
-_FLAT = 1e-11  # a search ends when its trials differ by this share of their cost
+_FLAT = 1e-9  # a search ends when its trials differ by this share of their cost
 
 
 def convex_rises(chain: Chain, out_of_time: Callable[[], bool]) -> Floats:
