@@ -39,21 +39,24 @@ def highs(model: dict[str, object]) -> float:
     return float(result.fun) if result.status == 0 else np.inf
 
 
-def clarabel(problem: Problem, early_power: float, late_power: float, **settings: float) -> tuple[float, Floats]:
+def clarabel(
+    problem: Problem, early_power: float, late_power: float, unit: float = 1, **settings: float
+) -> tuple[float, Floats]:
     """The cost and ends that CVXPY and Clarabel find for the input sequence."""
     import cvxpy as cp
 
     cost = problem.cost
     assert isinstance(cost, DueDate)
-    # In terms of lateness, so that the solver's numbers are of one size.
+    # In terms of lateness, in multiples of `unit`: Clarabel fails unless its numbers are of one size.
     lateness = cp.Variable(len(problem))
-    end, limited = lateness + cost.due, np.flatnonzero(np.isfinite(problem.deadline))
+    end, limited = unit * lateness + cost.due, np.flatnonzero(np.isfinite(problem.deadline))
     rules = [end >= np.maximum(problem.release, problem.start) + problem.duration]
     rules += [cp.diff(end) >= problem.duration[1:]] if len(problem) > 1 else []
     rules += [end[limited] <= problem.deadline[limited]] if len(limited) else []
-    total = cost.early @ cp.pos(cost.due_from - end) ** early_power + cost.late @ cp.pos(lateness) ** late_power
+    earliness, scale = cp.pos((cost.due_from - cost.due) / unit - lateness), unit**late_power
+    total = unit**early_power / scale * cost.early @ earliness**early_power + cost.late @ cp.pos(lateness) ** late_power
     value = cp.Problem(cp.Minimize(total), rules).solve(solver=cp.CLARABEL, **settings)
-    return float(value), np.asarray(end.value)
+    return float(value) * scale, np.asarray(end.value)
 
 
 def isotonic(duration: Floats, due: Floats, weight: Floats) -> tuple[float, Floats]:

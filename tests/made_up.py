@@ -45,9 +45,7 @@ def shop(rng, size, *, calendar=True, fees=True):
         rules["cost_clock"] = "working" if rng.random() < 0.25 else "wall"
         rules["step"] = 1
         rules["duration"] = np.maximum(rules["duration"], 1)
-        rules["deadline"] = (
-            rules["deadline"] * 1.5 // 1 if np.isfinite(rules["deadline"]).all() else rules["deadline"] + 25
-        )
+        rules["deadline"] += 25
     if rng.random() < 0.3:
         order = int(rng.integers(size))
         pin = np.cumsum(rules["duration"])[order] * 2 + 6

@@ -8,6 +8,8 @@ import duewise as dw
 from benchmarks import peers
 from benchmarks.instances import load, references
 from duewise.costs import DueDate, PerOrder, PiecewiseLinear, Vectorized
+from duewise.timing import timer
+from duewise.timing.corridor import corridor
 from tests import made_up
 from tests.made_up import timed_cost
 
@@ -52,19 +54,37 @@ def test_long_shuffled_sequences_equal_highs():
             assert dw.schedule(dw.Problem(**rules, cost=cost), sequence).cost == approx(expected, rel=1e-9)
 
 
+@pytest.mark.parametrize("whole", [True, False])
+def test_huge_blocks_equal_the_plain_heap(whole, monkeypatch):
+    rng, corridors = np.random.default_rng(10), []
+    monkeypatch.setattr(timer, "corridor", lambda *given: corridors.append(1) or corridor(*given))
+    for idle_cost in (0, 3000):
+        rules, rates = made_up.orders(rng, 90_000, whole=whole, limits=False)
+        due = np.repeat([2e5, 3e5, 9e5], 30_000) + rng.integers(0, 90_000, 90_000)
+        rates |= {"due": due, "due_from": due - (rates["due"] - rates["due_from"]) * 900}
+        release, deadline = np.full((2, 90_000), None)
+        release[50_000], deadline[80_000] = 4.2e5, 9.1e5
+        rules |= {"release": release, "deadline": deadline, "idle_cost": idle_cost}
+        quick, plain = (dw.schedule(dw.Problem(**rules, cost=cost)) for cost in in_every_form(rates)[:2])
+        assert quick.cost == approx(plain.cost, rel=1e-12)
+        assert np.allclose(quick.end, plain.end, rtol=1e-12)
+    assert len(corridors) == 2
+
+
 def test_every_form_gives_the_earliest_best_timing():
     rng = np.random.default_rng(3)
     for _ in range(60):
         rules, rates = made_up.orders(rng, 9, whole=True, limits=False)
         # A slight charge for every unit of time singles out the earliest of the best timings.
         nudged = made_up.minute_by_minute(
-            rules, rates, range(9), lambda j, end, cost=DueDate(**rates): cost(end, np.full(len(end), j)) + 1e-5 * end
+            rules, rates, range(9), lambda j, end, r=rates: DueDate(**r)(end, np.full(len(end), j)) + 1e-5 * end
         )
         for cost in in_every_form(rates):
             plan = dw.schedule(dw.Problem(**rules, cost=cost))
             assert plan.cost + 1e-5 * plan.end.sum() == approx(nudged, abs=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize(("early_power", "late_power"), [(2, 2), (1.5, 1.5), (1, 3), (2, 1)])
 def test_powers_equal_clarabel(early_power, late_power):
     rng = np.random.default_rng(4)
@@ -72,7 +92,8 @@ def test_powers_equal_clarabel(early_power, late_power):
         rules, rates = made_up.orders(rng, 14)
         problem = made_up.problem(rules, rates | {"early_power": early_power, "late_power": late_power})
         if (cost := timed_cost(problem)) < np.inf:
-            assert cost == approx(peers.clarabel(problem, early_power, late_power)[0], rel=1e-6, abs=1e-6)
+            expected, _ = peers.clarabel(problem, early_power, late_power, tol_feas=1e-11, tol_gap_rel=1e-11)
+            assert cost == approx(expected, rel=1e-8, abs=1e-7)
             assert timed_cost(problem, method="blocks") == approx(cost, rel=1e-9, abs=1e-12)
             assert timed_cost(dw.Problem(**rules, cost=Vectorized(problem.cost))) == approx(cost, rel=1e-9, abs=1e-12)
 

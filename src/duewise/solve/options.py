@@ -11,6 +11,8 @@ from duewise.model.arrays import Ints
 from duewise.model.errors import InputError
 from duewise.model.problem import Problem
 
+_INDEX = np.dtype(np.int64)
+
 
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
@@ -45,8 +47,12 @@ def permutation(problem: Problem, sequence: ArrayLike) -> Ints:
         if given.dtype.kind in "UO":
             position = {name: at for at, name in enumerate(problem.ids)}
             given = np.array([position[name] for name in given.tolist()], np.int64)
-        given = given.astype(np.int64, casting="same_kind" if size else "unsafe", copy=False)
-        if given.shape == (size,) and (not size or given.max() < size == np.count_nonzero(np.bincount(given))):
+        if given.dtype != _INDEX:
+            given = given.astype(_INDEX, casting="same_kind" if size else "unsafe")
+        # Callers time many short sequences, and this is the quickest test that NumPy offers for those.
+        ranked = given.copy()
+        ranked.sort()
+        if given.ndim == 1 and ranked.tobytes() == np.arange(size, dtype=_INDEX).tobytes():
             return given
     except KeyError as error:
         raise InputError(f"sequence holds {error.args[0]!r}, which is not the id of any order.") from None

@@ -93,13 +93,15 @@ class IdleInsertion:
         """DefineTipoRegiãoEm (operation 7). Departure: a release or deadline is a wall, infinitely steep."""
         if x > self.high[block.first]:
             return Region.FALLS_EARLIER
-        here, z = self.cost(block, x), self.interval(block, x)
-        earlier = self.change(block, x, here, -self.alpha * z, self.low[block.last])
-        if earlier < 0:
-            return Region.FALLS_EARLIER
-        later = self.change(block, x, here, (1 - self.alpha) * z, self.high[block.first])
-        if later < 0:
-            return Region.FALLS_LATER
+        here, fine = self.cost(block, x), self.interval(block, x)
+        # Departure: over a tiny z, a function's own rounding can pass for a slope, so a wider look comes first.
+        for z in sorted({fine, max(fine, 1e-7 * self.curves.scale)}, reverse=True):
+            earlier = self.change(block, x, here, -self.alpha * z, self.low[block.last])
+            if earlier < 0:
+                return Region.FALLS_EARLIER
+            later = self.change(block, x, here, (1 - self.alpha) * z, self.high[block.first])
+            if later < 0:
+                return Region.FALLS_LATER
         return Region.FLAT_EARLIER if earlier == 0 else Region.FLAT_LATER if later == 0 else Region.STRICT_MINIMUM
 
     def change(self, block: Block, x: float, here: tuple[float, float], shift: float, wall: float) -> float:

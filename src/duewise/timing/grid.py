@@ -90,8 +90,10 @@ def _horizon(frame: Frame, chain: Chain) -> float:
         tried = _clipped(chain, at, np.resize(x, len(at)))
         cost = _cost(frame, plain, tried, at).reshape(-1, len(x))
         least = cost.min(axis=1, keepdims=True)
-        # The first sample that is nearly as good as any: for a cost that repeats, the very best lies anywhere.
-        good = (cost <= least + 0.02 * (cost[:, :1] - least)).argmax(axis=1)
+        falls = np.c_[np.ones(len(cost), bool), np.diff(cost) < 0]
+        # Go as far as a cost still falls. One that repeats falls for ever: there, stop at a nearly best sample.
+        nearly_best = (cost <= least + 0.02 * (cost[:, :1] - least)).argmax(axis=1)
+        good = np.where(falls[:, -64:].any(axis=1), nearly_best, len(x) - 1 - falls[:, ::-1].argmax(axis=1))
         farthest = max(farthest, tried.reshape(cost.shape)[np.arange(len(cost)), good].max())
         steady = (np.diff(cost[:, -32:]) < 0).all(axis=1) | (np.diff(cost[:, -32:]) > 0).all(axis=1)
         drift[first : first + 256] = steady * (cost[:, -1] - cost[:, -2])

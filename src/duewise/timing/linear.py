@@ -7,8 +7,11 @@ import numpy as np
 from duewise.jit import kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import Pieces
-from duewise.timing.chain import Chain, Orders, clean_end, first_link, next_link
+from duewise.timing.chain import Chain, Link, Orders, clean_end, first_link, next_link
 from duewise.timing.slope_heap import Sizes, add_rise, push, take_above, top
+
+NO_BOUNDS = np.zeros((0, 0))
+_LARGE_HEAP = 8192
 
 
 class Rates(NamedTuple):
@@ -19,8 +22,13 @@ class Rates(NamedTuple):
 
 
 @kernel
-def time_due_dates(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, end: Floats) -> float:
-    """Fill `end` by order, and return the cost of orders and idle time: NaN if the sequence is impossible."""
+def time_due_dates(
+    orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, bounds: Floats, end: Floats
+) -> float:
+    """Fill `end` by order, and return the cost of orders and idle time: NaN if the sequence is impossible.
+
+    `bounds` is a corridor, or empty. If it is empty and the heap grows large, this gives up and returns -inf.
+    """
     size = len(sequence)
     rows, best = np.empty((3 * size + 2, 2)), np.empty(size)
     sizes, link = Sizes(len(rows), 0), first_link()
@@ -31,8 +39,14 @@ def time_due_dates(orders: Orders, rates: Rates, sequence: Ints, setup_time: Flo
         link = next_link(link, orders, order, setup_time, position)
         if link.high < link.low:
             return np.nan
+        if len(bounds):
+            low = max(link.low, bounds[0, position])
+            link = Link(link.offset, low, max(min(link.high, bounds[1, position]), low), link.total, link.lost)
+        elif sizes.heap > _LARGE_HEAP:
+            return -np.inf
         opens = (rates.due_from[order] - orders.start) - link.offset
         closes = (rates.due[order] - orders.start) - link.offset
+        opens = min(opens, link.high)
         sizes, weight = take_above(rows, sizes, closes, rates.late[order])
         if opens < closes:
             if weight > 0 and closes > link.low:

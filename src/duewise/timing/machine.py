@@ -9,7 +9,7 @@ from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.base import snap_to
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.ledger import machine_ledger
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, rounding_slack
 from duewise.timing.frame import Frame
 
 
@@ -77,7 +77,8 @@ def ends_from_starts(problem: Problem, index: Ints, start: Floats) -> Floats:
     duration = problem.duration[index]
     if problem._calendar is None:
         return start + duration
-    end = problem._calendar.end_at(problem._calendar.worked(start) + duration, problem._slack(start + duration))
+    slack = rounding_slack(problem.start, np.abs(start - problem.start) + duration)
+    end = problem._calendar.end_at(problem._calendar.worked(start) + duration, slack)
     return np.where(duration > 0, np.maximum(end, start), start)
 
 
@@ -89,9 +90,10 @@ def _frame(problem: Problem) -> Frame:
         pinned = pin >= problem.start
         release = np.where(pinned, np.maximum(pin, release), release)
         latest = np.where(pinned, np.minimum(ends_from_starts(problem, np.arange(len(pin)), pin), latest), latest)
+    at_once = not release.ndim and problem.start == 0  # the usual case, in which a million orders need no new array
     frame = Frame(
         duration=duration,
-        earliest=problem._worked(release) + duration,
+        earliest=duration if at_once else problem._worked(release) + duration,
         latest=problem._worked(latest),
         start=problem.start,
         cost=problem._clocked_cost,

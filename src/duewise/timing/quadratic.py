@@ -10,43 +10,59 @@ from duewise.timing.linear import Rates
 _X, _WEIGHT, _MOMENT, _HIGH, _FIRST = range(5)
 
 
-@kernel
 def time_squares(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, end: Floats) -> float:
     """Fill `end` by order, and return the cost of orders and idle time: NaN if the sequence is impossible."""
-    size = len(sequence)
-    blocks, count = np.empty((size + 1, 5)), 0
-    blocks[0, _X] = -np.inf  # a sentinel that no block merges with
+    # NumPy asks for huge pages and Numba does not, which makes a large array several times cheaper to touch.
+    return _pool(orders, rates, sequence, setup_time, np.empty((len(sequence) + 1, 5)), end)
+
+
+@kernel
+def _pool(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, blocks: Floats, end: Floats) -> float:
+    size, count = len(sequence), 0
     link = first_link()
+    # The last block stays in registers, and `blocks` holds those before it, on top of one that nothing merges with.
+    x, weight, moment, high, first = -np.inf, 0.0, 0.0, np.inf, 0.0
     for position in range(size):
-        order = sequence[position]
+        order = np.uint64(sequence[position])
         link = next_link(link, orders, order, setup_time, position)
         if link.high < link.low:
             return np.nan
         end[order] = link.offset
-        weight, high, first = rates.late[order], link.high, float(position)
-        target = (rates.due[order] - orders.start) - link.offset
-        moment, x = weight * target, min(max(target, link.low), high)
-        if position == 0 or position == size - 1 or weight == 0:
-            moment += 0.5 * (orders.first_pull * (position == 0) - orders.last_push * (position == size - 1))
-            x = _best(weight, moment, link.low, high)
-        while blocks[count, _X] > x:
-            weight += blocks[count, _WEIGHT]
-            moment += blocks[count, _MOMENT]
-            high, first = min(high, blocks[count, _HIGH]), blocks[count, _FIRST]
-            x = _best(weight, moment, link.low, high)
+        own_weight, target = rates.late[order], (rates.due[order] - orders.start) - link.offset
+        own_moment, own_x = own_weight * target, min(max(target, link.low), link.high)
+        if position == 0 or position == size - 1 or own_weight == 0:
+            own_moment += 0.5 * (orders.first_pull * (position == 0) - orders.last_push * (position == size - 1))
+            own_x = _best(own_weight, own_moment, link.low, link.high)
+        if x <= own_x:
+            _put(blocks, count, x, weight, moment, high, first)
+            x, weight, moment, high, first = own_x, own_weight, own_moment, link.high, float(position)
+            count += 1
+            continue
+        weight, moment, high = weight + own_weight, moment + own_moment, min(high, link.high)
+        x = _best(weight, moment, link.low, high)
+        while blocks[np.uint64(count - 1), _X] > x:
             count -= 1
-        count += 1
-        blocks[count, _X], blocks[count, _WEIGHT], blocks[count, _MOMENT] = x, weight, moment
-        blocks[count, _HIGH], blocks[count, _FIRST] = high, first
+            row = np.uint64(count)
+            weight, moment = weight + blocks[row, _WEIGHT], moment + blocks[row, _MOMENT]
+            high, first = min(high, blocks[row, _HIGH]), blocks[row, _FIRST]
+            x = _best(weight, moment, link.low, high)
+    _put(blocks, count, x, weight, moment, high, first)
 
-    cost, later = orders.last_push * blocks[count, _X] - orders.first_pull * blocks[1, _X], np.inf
+    cost, later = orders.last_push * x - orders.first_pull * blocks[1, _X], np.inf
     for position in range(size - 1, -1, -1):
-        count -= position < blocks[count, _FIRST]
-        order = sequence[position]
+        count -= position < blocks[np.uint64(count), _FIRST]
+        order = np.uint64(sequence[position])
         due = rates.due[order]
-        end[order] = later = min(later, clean_end(orders, order, end[order] + blocks[count, _X], due, due))
+        end[order] = later = min(later, clean_end(orders, order, end[order] + blocks[np.uint64(count), _X], due, due))
         cost += rates.late[order] * (later - due) ** 2
     return cost
+
+
+@inline
+def _put(blocks: Floats, count: int, x: float, weight: float, moment: float, high: float, first: float) -> None:
+    row = np.uint64(count)  # an unsigned index spares Numba's test for a negative one
+    blocks[row, _X], blocks[row, _WEIGHT], blocks[row, _MOMENT] = x, weight, moment
+    blocks[row, _HIGH], blocks[row, _FIRST] = high, first
 
 
 @inline

@@ -24,7 +24,7 @@ class Edges(NamedTuple):
 
     below: Floats
     above: Floats
-    noise: Floats  # how much of that may be rounding
+    noise: Floats  # the rounding in the costs themselves, where those are differences
     wall: Floats  # how much dearer it is two steps earlier
 
 
@@ -34,7 +34,7 @@ def time_convex(curves: Curves, tolerance: float | None) -> Floats:
     size = len(chain.sequence)
     x, move = np.zeros(size), np.zeros(size)
     step = curves.horizon() / 2
-    edges = Edges(np.empty(size), np.empty(size), np.empty(size), np.full(size, np.inf))
+    edges = Edges(np.empty(size), np.empty(size), np.zeros(size), np.full(size, np.inf))
     sampler = None if curves.frame.cost._has_slopes else _Sampler(curves, x)
     finest = step
     for _ in range(_MOST_ROUNDS):
@@ -59,7 +59,6 @@ def _from_slopes(curves: Curves, x: Floats, step: float, edges: Edges) -> None:
     for change, middle in ((edges.below, x - step / 2), (edges.above, x + step / 2)):
         change[:] = curves.slopes(np.clip(middle, chain.low, chain.high, out=middle))
         change *= step
-    np.multiply(np.abs(edges.below), _EPSILON, out=edges.noise)
 
 
 class _Sampler:
@@ -153,7 +152,7 @@ def _split(chain: Chain, x: Floats, step: float, edges: Edges, move: Floats) -> 
             if x[at] - step < chain.low[at]:
                 break
             gain += np.inf if x[at] > chain.high[at] else edges.below[at] + chain.tilt[at] * step
-            noise += edges.noise[at]
+            noise += edges.noise[at] + _EPSILON * abs(edges.below[at])
             wall += edges.wall[at] - 2 * chain.tilt[at] * step
             # A tie goes earlier on a flat bottom, but not where a smooth minimum has merely sunk into rounding.
             if gain > noise or (gain >= -noise and (head > first or wall > 64 * noise)):
@@ -163,7 +162,7 @@ def _split(chain: Chain, x: Floats, step: float, edges: Edges, move: Floats) -> 
             if x[at] >= chain.low[at] and x[at] + step > chain.high[at]:
                 break
             gain += np.inf if x[at] < chain.low[at] else -edges.above[at] - chain.tilt[at] * step
-            noise += edges.noise[at]
+            noise += edges.noise[at] + _EPSILON * abs(edges.above[at])
             if gain > noise:
                 tail, gain, noise = at, 0.0, 0.0
         for at in range(first, stop):

@@ -122,10 +122,10 @@ def order_cost(shapes: Shapes, order: int, since: float, until: float, out: Floa
                 count = _append(out, count, now, value, slope, blur)
             continue
         # It is cheaper after the break, and the first moment at which that can be had is one step in.
-        count = _append(out, count, now, at_close, 0.0, 0.0)
         now += shapes.step
         knot = last_at_most(shapes.time, max(knot, shapes.first[order]), stop, now + lag - 2 * blur)
         value, slope = piece_at(shapes, order, knot, now + lag)
+        count = _append(out, count, closes, max(at_close, value), 0.0, blur)
         count = _append(out, count, now, value, slope, -blur)
 
 

@@ -32,6 +32,9 @@ def top(rows: Floats, sizes: Sizes) -> float:
 @inline
 def push(rows: Floats, sizes: Sizes, key: float, weight: float) -> Sizes:
     """Add `weight * max(0, key - x)`."""
+    if sizes.stack < len(rows) and rows[sizes.stack, KEY] == key:
+        rows[sizes.stack, WEIGHT] += weight
+        return sizes
     deep = sizes.stack + _STACK_REACH
     if deep < len(rows) and key < rows[deep, KEY]:
         _sift_up(rows, sizes.heap, key, weight)

@@ -11,9 +11,10 @@ from duewise.model.costs.due_date import DueDate
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.timing.chain import NO_SETUPS, Chain, Orders
 from duewise.timing.conflict import Conflict, sequence_conflict
+from duewise.timing.corridor import corridor
 from duewise.timing.curves import HUGE, CostOverflowError, Curves, falls_for_ever, overflow_error
 from duewise.timing.frame import Frame
-from duewise.timing.linear import Rates, time_due_dates, time_pieces
+from duewise.timing.linear import NO_BOUNDS, Rates, time_due_dates, time_pieces
 from duewise.timing.quadratic import time_squares
 from duewise.timing.scaling import time_convex
 
@@ -48,7 +49,7 @@ class Timer:
                     "wall-clock costs on a calendar are not. Use the method 'auto'."
                 )
         elif isinstance(cost, DueDate) and frame.calendar is None and _has_fused_kernel(cost):
-            self._fused_name, run = ("heap", time_due_dates) if cost._linear else ("pool", time_squares)
+            self._fused_name, run = ("heap", _time_linear) if cost._linear else ("pool", time_squares)
             self._fused = partial(run, Orders.of(frame), Rates(cost.due_from, cost.due, cost.early, cost.late))
         elif frame.convex:
             self._general = self._by_scaling if frame.pieces is None else self._by_heap
@@ -143,6 +144,13 @@ class Timer:
         end = np.empty(len(frame))
         end[sequence] = along
         return Timing(end, float(costs.sum() + (chain.tilt[-1] * x[-1] + chain.tilt[:-1] @ x[:-1])), method)
+
+
+def _time_linear(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, end: Floats) -> float:
+    cost = time_due_dates(orders, rates, sequence, setup_time, NO_BOUNDS, end)
+    if cost == -np.inf:
+        return time_due_dates(orders, rates, sequence, setup_time, corridor(orders, rates, sequence, setup_time), end)
+    return cost
 
 
 def _has_fused_kernel(cost: DueDate) -> bool:
