@@ -22,23 +22,26 @@ class Mixed(Cost):
         self._size = len(part)
         self._has_slopes = all(cost._has_slopes for cost in parts)
 
-    def _each(self, end: Floats, index: Ints, ask: Callable[[Cost, Floats, Ints], Floats]) -> Floats:
+    def _each(self, end: Floats, index: Ints, ask: Callable[..., Floats], *more: Floats) -> Floats:
         answer = np.empty(len(end))
         part, within = self._part[index], self._within[index]
         for code, cost in enumerate(self._parts):
             chosen = np.flatnonzero(part == code)
             if len(chosen):
-                answer[chosen] = ask(cost, end[chosen], within[chosen])
+                answer[chosen] = ask(cost, end[chosen], within[chosen], *(values[chosen] for values in more))
         return answer
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
         return self._each(end, index, lambda cost, ends, orders: cost(ends, orders))
 
+    def _scalar(self, order: int) -> Callable[[float], float]:
+        return self._parts[self._part[order]]._scalar(int(self._within[order]))
+
     def _slopes(self, end: Floats, index: Ints) -> Floats:
         return self._each(end, index, lambda cost, ends, orders: cost._slopes(ends, orders))
 
     def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
-        return self._each(end, index, lambda cost, ends, orders: cost._snap(ends, orders, slack))
+        return self._each(end, index, lambda cost, *given: cost._snap(*given), np.broadcast_to(slack, end.shape))
 
     def _take(self, index: Ints) -> Cost:
         used, part = np.unique(self._part[index], return_inverse=True)
