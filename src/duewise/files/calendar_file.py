@@ -100,7 +100,10 @@ def _shifts(given: Any, place: str) -> tuple[Shift, ...]:
 
 
 def _shift(text: str, place: str) -> Shift:
-    ends = [time_of_day(end) if end[:1].isdigit() else None for end in re.split(r"\s*[-–—]\s*", text.strip()[:100])]
+    ends = [
+        time_of_day(end) if end[:1].isdigit() and not end.isdigit() else None
+        for end in re.split(r"\s*[-–—]\s*", text.strip()[:100])
+    ]
     times = [end.since_midnight for end in ends if end is not None and end.offset is None]
     if len(ends) != 2 or len(times) != 2 or times[0] == DAY:
         raise InputError(f'{place}: {quoted(text)} is not a shift. Write "08:00-17:00", or [] for a closed day.')

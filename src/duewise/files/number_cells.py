@@ -24,6 +24,9 @@ class _Column(NamedTuple):
     filled: Bools
     in_seconds: Bools  # the cell carries its own unit
 
+    def has_commas(self) -> bool:
+        return "," in self.marks() or bool((np.abs(self.point) > np.abs(self.comma)).any())
+
     def marks(self) -> set[str]:
         """The decimal marks that some cell needs."""
         if self.comma is self.point:
@@ -43,9 +46,8 @@ class NumberCells:
         self._asked = None if decimal is None else _MARKS[decimal.lower()]
         self._columns = {header: _scan(table, header, both=False) for header in headers}
         # Most files need no second reading, and finding it is slow.
-        commas = any("," in column.marks() for column in self._columns.values())
-        if written_by_us and not commas:  # the option was meant for the table that the plan came from
-            self._asked = "."
+        if written_by_us and not any(column.has_commas() for column in self._columns.values()):
+            self._asked = None  # the option was meant for the table that the plan came from
         spelled = any(column.comma is not column.point for column in self._columns.values())
         if spelled or self._asked == "," or not (table.point_decimals or self._asked):
             self._columns = {header: _scan(table, header, both=True) for header in self._columns}
@@ -98,7 +100,7 @@ class NumberCells:
             return self._asked
         if marks := column.marks():
             return marks.pop() if len(marks) == 1 else None
-        by_format = self._table.point_decimals and not (column.point > column.comma).any()
+        by_format = self._table.point_decimals and not column.has_commas()
         unmarked = not any(other.marks() for other in self._columns.values())
         return "." if by_format and unmarked else self.file_mark()
 

@@ -76,10 +76,10 @@ def plain_times(
             times.values[role] = read(numbers, orders.roles[role], faults)
             times.columns[role] = number_column(times.values[role])
     later = Faults(orders.table)
-    starts = [
-        read(NumberCells(orders.table, [header], decimal or numbers.file_mark(), later), header, later)
-        for header in orders.starts
-    ]
+    cells = NumberCells(
+        orders.table, orders.starts, decimal or numbers.file_mark(), later, written_by_us=orders.is_plan
+    )
+    starts = [read(cells, header, later) for header in orders.starts]
     times.given_starts = _given_starts(orders, starts, later)
     return times
 
