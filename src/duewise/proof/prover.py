@@ -1,0 +1,121 @@
+"""Lower bounds and proofs for one frame: chooses the method, and works in short steps beside the search."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from duewise.model.arrays import Ints
+from duewise.proof import notes
+from duewise.proof.few import is_few, prove_few
+from duewise.proof.kinds import without_setups
+from duewise.proof.parts import LARGEST_PART, split
+from duewise.proof.staging import GridProof
+from duewise.proof.valleys import Valleys, can_bound, find_valleys, least_costs, time_span
+from duewise.proof.warm_up import warm_up
+from duewise.sequencing.board import Board
+from duewise.timing.frame import Frame
+from duewise.timing.timer import Timer
+
+_MOST_ORDERS = 20_000
+_LEAST_SPLIT = 16
+_MOST_WHOLE = 500  # a frame that splits, but whose parts prove nothing, is tried whole up to this size
+_BUDGET = 1e9  # visits to a cell or an arc: a second or two
+_LEAST_BUDGET = 2e6  # per order, for a part small enough to be proved
+
+
+def prepare(frame: Frame) -> None:
+    """Load or compile the kernels that `prove` will need for this frame."""
+    if not 0 < len(frame) <= _MOST_ORDERS or not can_bound(frame):
+        return
+    warm_up(is_few(frame))
+    if not is_few(frame) and _may_split(frame):
+        warm_up(True)
+
+
+def prove(frame: Frame, board: Board, memory: int) -> Iterator[None]:
+    """Raise the board's bound, and offer it the plans met on the way, using at most about `memory` bytes.
+
+    Yields every few milliseconds, and returns once more work is unlikely to help.
+    """
+    note = yield from _prove(frame, board, memory)
+    board.bound_note = None if board.proved else note
+
+
+def _prove(frame: Frame, board: Board, memory: int) -> Generator[None, None, str | None]:
+    if not len(frame):
+        board.raise_bound(frame.sunk)
+        return None
+    if len(frame) > _MOST_ORDERS:
+        return notes.TOO_MANY
+    if not can_bound(frame):
+        return notes.UNKNOWN_SHAPE
+    valleys = yield from find_valleys(frame)
+    if valleys is None or time_span(frame, valleys)[1] == np.inf:
+        return notes.NO_BOTTOM
+    yield
+    if _may_split(frame) and len(parts := split(plain := without_setups(frame), valleys)) > 1:
+        note = yield from _prove_parts(plain, valleys, parts, board, memory)
+        if board.settled or len(frame) > _MOST_WHOLE:
+            return note
+    return (yield from _prove_whole(frame, valleys, board, memory, _BUDGET))
+
+
+def _may_split(frame: Frame) -> bool:
+    """Parts know nothing of setups and waiting, so a frame with those is split only if it is too large otherwise."""
+    return len(frame) > (LARGEST_PART if frame.setups is not None or frame.idle_cost else _LEAST_SPLIT)
+
+
+def _prove_whole(
+    frame: Frame, valleys: Valleys, board: Board, memory: int, budget: float
+) -> Generator[None, None, str]:
+    if is_few(frame):
+        return (yield from prove_few(frame, valleys, board, memory))
+    if board.best[1] is None:
+        board.offer(np.argsort(np.minimum(valleys.rises, frame.cost_time(frame.latest)), kind="stable"))
+        yield
+    while True:
+        incumbent = board.cost
+        note = yield from GridProof(frame, valleys, board, memory, budget).run()
+        # The unit of cost was chosen to suit the incumbent, and may be too coarse for one that is far cheaper.
+        if board.settled or note != notes.RELAXED or not abs(board.cost) < abs(incumbent) / 10:
+            return note
+
+
+def _prove_parts(
+    plain: Frame, valleys: Valleys, parts: list[Ints], board: Board, memory: int
+) -> Generator[None, None, str]:
+    """Bound each part on a board of its own. Their best plans, joined, are often the best plan of all."""
+    least = least_costs(plain, valleys)
+    bound, note = plain.sunk + float(least.sum()), notes.RELAXED
+    board.raise_bound(bound)
+    yield
+    joined, done = np.concatenate(parts), 0
+    for part in parts:
+        done += len(part)
+        if len(part) == 1:
+            continue
+        frame = replace(plain.take(part), sunk=0.0)
+        own, floor = Board(Timer(frame).price), float(least[part].sum())
+        own.raise_bound(floor)
+        own.offer(np.arange(len(part)))
+        budget = max(2 * _BUDGET * len(part) / len(plain), _LEAST_BUDGET * len(part) * (len(part) <= 100))
+        steps, followed = _prove_whole(frame, valleys.take(part), own, memory, budget), None
+        while not own.proved:
+            if (incumbent := board.best[1]) is not followed and incumbent is not None:
+                followed = incumbent
+                own.offer(np.argsort(np.argsort(incumbent)[part]))
+            try:
+                next(steps)
+            except StopIteration as stop:
+                note = note if own.proved else stop.value
+                break
+            board.raise_bound(bound + (own.bound - floor))
+            yield
+        bound += own.bound - floor
+        board.raise_bound(bound)
+        if own.best[1] is not None:
+            joined[done - len(part) : done] = part[own.best[1]]
+        yield
+    board.offer(joined)
+    return note

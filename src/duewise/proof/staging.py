@@ -1,0 +1,168 @@
+"""Successive sublimation dynamic programming (Tanaka and Fujikuma, J. Scheduling 15(3), 2012), stage by stage."""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from duewise.model.arrays import Floats, Ints
+from duewise.model.costs.callables import PerOrder
+from duewise.proof.ascent import Ascent, evaluate
+from duewise.proof.grid import build_grid
+from duewise.proof.guess import prices_along
+from duewise.proof.layout import lay_out
+from duewise.proof.linking import link
+from duewise.proof.network import Room
+from duewise.proof.notes import OUT_OF_MEMORY, OUT_OF_REACH, RELAXED
+from duewise.proof.slots import SlotRelaxation
+from duewise.proof.sublimation import NetworkRelaxation
+from duewise.proof.tally import Tally
+from duewise.proof.valleys import Valleys
+from duewise.sequencing.board import Board
+from duewise.timing.frame import Frame
+from duewise.timing.timer import Timer
+
+_MOST_CELLS = 32_000_000
+_BYTES_PER_CELL = 32  # half of the memory goes to cells, and half to networks
+_BYTES_PER_NODE, _BYTES_PER_ARC = 256, 8  # for a network and its copy
+_MOST_NODES = 4_000_000
+_MOST_LINKED = 500  # orders
+_FIRST_RISE = 0.002  # of the first ceiling above the bound
+_FIRST_COMFORT = 1_000_000  # the work of a pass, beyond which a network's ceiling is lowered
+_PERSISTENCE = 40  # how many times its budget a proof that looks within reach may take
+
+
+class GridProof:
+    """Bounds one frame on a grid. It stops after about `budget` work, unless a proof looks within reach."""
+
+    def __init__(self, frame: Frame, valleys: Valleys, board: Board, memory: int, budget: float) -> None:
+        self._frame, self._valleys, self._board, self._budget = frame, valleys, board, budget
+        cells = min(_MOST_CELLS, memory // 2 // _BYTES_PER_CELL)
+        if frame.pieces is None:
+            cells = min(cells, 200_000 if isinstance(frame.cost, PerOrder) else 2_000_000)
+        self._layout = lay_out(frame, valleys, cells)
+        self._room = Room(min(memory // 4 // _BYTES_PER_NODE, _MOST_NODES), min(memory // 4 // _BYTES_PER_ARC, 2**30))
+        self._followed: Ints | None = None
+
+    def run(self) -> Generator[None, None, str]:
+        """Returns why the gap is still open, if it is."""
+        yield
+        built = yield from build_grid(self._frame, self._valleys, self._layout, self._board.cost)
+        if built is None:
+            self._board.raise_bound(np.inf)
+            return RELAXED
+        self._grid, self._scale = built
+        self._tally = tally = Tally(self._board, *built, len(self._frame))
+        tally.raise_bound(0.0)
+        if tally.reached() or not len(self._grid.length):
+            return RELAXED
+        self._slots = SlotRelaxation(self._grid, tally)
+        yield from self._slots.fill()
+        yield from self._within(self._budget, self._climb_slots())
+        note = OUT_OF_REACH
+        if not tally.reached() and len(self._grid.length) <= _MOST_LINKED:
+            ran_out = yield from self._within(tally.work + self._budget / 2, self._descend())
+            note = OUT_OF_MEMORY if ran_out else note
+        tally.raise_bound(tally.bound)
+        return RELAXED if tally.reached() else note
+
+    def _within(self, work: float, steps: Iterator[None]) -> Generator[None, None, bool]:
+        """Take steps while they are worth their time. True if there were no more."""
+        for _ in steps:
+            yield
+            if self._ascent.resting and self._tally.work > work and not self._within_reach():
+                return False
+        return True
+
+    def _within_reach(self) -> bool:
+        size, tally = len(self._frame), self._tally
+        if not self._layout.exact or size > _MOST_LINKED or tally.work > _PERSISTENCE * self._budget:
+            return False
+        return tally.gap * size < 3
+
+    def _climb_slots(self) -> Iterator[None]:
+        """Climb the first relaxation, starting again whenever a new incumbent suggests better prices."""
+        tally, length = self._tally, self._grid.length
+        self._ascent = Ascent(tally, length, np.zeros(len(length)))
+        self._ascent.value = 0.0
+        yield from self._follow_incumbent()
+        restart = True
+        while restart:
+            restart, look_at = False, 1.2 * tally.work + 8 * self._slots.size
+            for _ in self._ascent.climb(self._slots, 10 + len(length) // 4, 0.3):
+                yield
+                if self._ascent.resting and tally.work > look_at:
+                    look_at = 1.2 * tally.work
+                    if restart := (yield from self._follow_incumbent()):
+                        break
+        tally.offer_path()
+
+    def _follow_incumbent(self) -> Generator[None, None, bool]:
+        sequence, layout = self._board.best[1], self._layout
+        if sequence is None or sequence is self._followed:
+            return False
+        self._followed = sequence
+        end = Timer(self._frame).best(sequence).end[self._scale.orders]
+        yield
+        tick = ((end - layout.origin) / layout.step + layout.nudge).clip(0, layout.ticks - 1).astype(np.int64)
+        price = prices_along(self._grid, tick)
+        value = yield from evaluate(self._slots, self._tally, price)
+        if value <= self._ascent.value:
+            return False
+        self._ascent = Ascent(self._tally, self._grid.length, price, tick)
+        self._ascent.value = value
+        return True
+
+    def _descend(self) -> Iterator[None]:
+        """Solve networks of growing size, until one settles the question or memory runs out.
+
+        A network is kept small by a ceiling: an upper bound that is only tentative. If it holds no plan below its
+        ceiling, the ceiling is a lower bound.
+        """
+        tally, price, comfort = self._tally, self._ascent.price, _FIRST_COMFORT
+        rise = max(_FIRST_RISE * tally.bound, 1.0)
+        while True:
+            yield from evaluate(self._slots, tally, price)
+            if tally.reached():
+                return
+            yield from self._slots.prune(price)
+            aim = tally.cutoff if tally.bound + 1.5 * rise > tally.cutoff else tally.bound + rise // 1
+            room = Room(min(comfort // 4, self._room.nodes), min(2 * comfort, self._room.arcs))
+            relaxation = yield from self._link(price, aim, room)
+            if relaxation is not None:
+                yield from self._sublimate(relaxation, price, comfort)
+            if tally.reached(aim):
+                rise *= 3
+            elif room == self._room:
+                return
+            else:
+                comfort *= 4
+
+    def _link(self, price: Floats, ceiling: float, room: Room) -> Generator[None, None, NetworkRelaxation | None]:
+        tally = self._tally
+        while not tally.reached(ceiling):
+            network = yield from link(self._slots, price, tally.limit(price, ceiling), room)
+            tally.work += 4 * (self._slots.size + (room.arcs if network is None else network.size))
+            if network is not None:
+                return NetworkRelaxation(self._grid, tally, network, ceiling, self._room)
+            ceiling = self._halfway(ceiling)
+        return None
+
+    def _sublimate(self, relaxation: NetworkRelaxation, price: Floats, comfort: int) -> Iterator[None]:
+        tally, ascent = self._tally, self._ascent
+        ascent.price = price
+        yield from relaxation.prune(price)
+        yield from ascent.climb(relaxation, 10 + len(price) // 5, 0.3)
+        tally.offer_path()
+        crowded = False
+        while not tally.reached(relaxation.ceiling):
+            if crowded:
+                relaxation.ceiling = self._halfway(relaxation.ceiling)
+            yield from evaluate(relaxation, tally, ascent.price)
+            if crowded:
+                yield from relaxation.prune(ascent.price)
+            restored = yield from relaxation.restore(ascent.price)
+            yield from ascent.climb(relaxation, 8, 0.1)
+            crowded = not restored or relaxation.size > comfort
+
+    def _halfway(self, ceiling: float) -> float:
+        return (self._tally.bound + min(ceiling, self._tally.cutoff)) // 2

@@ -1,0 +1,85 @@
+"""Keeps the score of a proof in the grid's units, and tells the board in the frame's."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.model.arrays import Floats, Ints
+from duewise.proof.grid import DEAREST, Grid, Scale
+from duewise.sequencing.board import PROOF_TOLERANCE, Board
+
+
+class Path(NamedTuple):
+    """A cheapest path of a relaxation, in which an order may appear any number of times."""
+
+    count: Ints
+    tick: Ints  # where each order last appeared, on this path or an earlier one
+
+
+class Tally:
+    """The grid has no plan below `bound`, and none at `cutoff` or above is of any interest."""
+
+    def __init__(self, board: Board, grid: Grid, scale: Scale, size: int) -> None:
+        self._board, self._scale, self._size = board, scale, size
+        self._best_path = math.floor(min(scale.dearest_plan * (1 + 1e-9) + 2, DEAREST))
+        self._could_be_impossible = self._best_path < DEAREST
+        # Each addition along a path may round.
+        self._rounding = 2.0**-51 * (3 * len(grid.length) + 8 + len(grid.cost) * bool(grid.idle.any()))
+        self.path = Path(np.zeros(len(grid.length), np.int64), np.zeros(len(grid.length), np.int64))
+        self.bound = 0.0
+        self.work = 0
+        self._blur = 0.0
+
+    @property
+    def cutoff(self) -> float:
+        cost, scale = self._board.cost, self._scale
+        if cost == math.inf:
+            return float(self._best_path)
+        return float(math.ceil(min((cost - self._tolerance(cost) - scale.offset) / scale.unit, self._best_path)))
+
+    @property
+    def gap(self) -> float:
+        """The share of the incumbent's excess cost that is not yet accounted for."""
+        return 1 - self.bound / max(self.cutoff, 1.0)
+
+    def reached(self, ceiling: float = math.inf) -> bool:
+        """Whether no plan of interest is left below `ceiling`, as far as rounding lets anyone tell."""
+        return self.bound + self._blur >= min(ceiling, self.cutoff)
+
+    def limit(self, price: Floats, ceiling: float) -> float:
+        """No plan that costs less than `ceiling` has a path whose cost, less its orders' prices, exceeds this."""
+        return min(ceiling, self.cutoff) - 1 - float(price.sum()) + self._margin(price)
+
+    def note_relaxed(self, value: float, price: Floats, ceiling: float) -> None:
+        """Take the value of a relaxation that holds all the plans of interest below `ceiling`."""
+        margin = self._margin(price)
+        self._blur = float(np.floor(2 * margin))
+        self.raise_bound(min(float(np.ceil(value - margin)), ceiling))
+
+    def note_plan(self, value: float) -> None:
+        """The latest path makes each order once, and costs `value`."""
+        self._best_path = min(self._best_path, round(value))
+        self._could_be_impossible = False
+        self.offer_path()
+
+    def offer_path(self) -> None:
+        """Offer the orders in the sequence in which the paths have them."""
+        if len(self.path.tick) == self._size:
+            self._board.offer(self._scale.orders[np.argsort(self.path.tick, kind="stable")])
+
+    def raise_bound(self, bound: float) -> None:
+        board, scale = self._board, self._scale
+        cost, cutoff = board.cost, self.cutoff
+        self.bound = max(self.bound, min(bound, cutoff))
+        least = scale.offset + scale.unit * self.bound
+        if cost == math.inf:
+            board.raise_bound(math.inf if self._could_be_impossible and self.bound >= self._best_path else least)
+        else:
+            board.raise_bound(cost if least >= cost - self._tolerance(cost) else least)
+
+    def _tolerance(self, cost: float) -> float:
+        return 0.01 * self._scale.unit if self._scale.whole else PROOF_TOLERANCE / 2 * abs(cost)
+
+    def _margin(self, price: Floats) -> float:
+        return self._rounding * (float(np.abs(price).sum()) + self.cutoff)
