@@ -130,7 +130,7 @@ def test_an_impossible_machine_spares_the_others(duewise, command):
         ("schedule orders.csv --method fast", "auto, blocks"),
         ("schedule orders.csv --tolerance 0", "above 0"),
         ("schedule orders.csv --column due", "Ship by"),
-        ("schedule orders.csv --unit weeks", "minutes, hours or days"),
+        ("schedule orders.csv --cost-clock solar", "'wall' or 'working'"),
         ("optimize orders.csv --gap 1", "1% or 0.01"),
         ("optimize orders.csv --time-limit -1", "limit"),
         ("check orders.csv", "start"),
@@ -159,6 +159,13 @@ def test_one_failed_output_loses_nothing_else(duewise, monkeypatch):
     monkeypatch.setattr(outputs, "write_plan", full)
     result = duewise("schedule", "orders.csv", "--json", "-o", "plan.csv", "-o", "plan.html")
     assert (result.exit_code, json.loads(result.stdout)["cost"], Path("plan.html").exists()) == (2, 17, True)
+
+
+def test_a_near_miss_is_told_once(duewise, recwarn):
+    table("id,duration,due,dedline\nA,1,1,1\n")
+    (warning,) = [line for line in duewise("schedule", "orders.csv").stderr.splitlines() if "Warning" in line]
+    assert "dedline" in warning
+    assert not recwarn
 
 
 def test_users_text_is_not_obeyed(duewise):

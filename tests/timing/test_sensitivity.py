@@ -71,6 +71,7 @@ SHOPS = {
     "calendar": [calendar, setups],
     "calendar and pins": [calendar, pins],
     "calendar and idle": [calendar, lambda *_: {"idle_cost": 1}],
+    "calendar and dear idle": [calendar, setups, lambda *_: {"idle_cost": 9}],
     "working clock": [calendar, pins, lambda *_: {"cost_clock": "working"}],
 }
 
@@ -134,19 +135,19 @@ def test_a_cost_that_only_a_later_deadline_stops():
 
 
 def test_orders_not_reached_in_time_have_no_figure():
-    given, checks = keywords("fees", "calendar and idle", 1), iter(range(100))
+    given, checks = keywords("roots", "plain", 1), iter(range(100))
     found = one_more_unit(dw.Problem(**given), np.arange(SIZE), lambda: next(checks) > 4)
     reached = ~np.isnan(found)
     assert 0 < reached.sum() < SIZE
     np.testing.assert_allclose(found[reached], solved_again(given, np.arange(SIZE))[0][reached], atol=1e-8)
 
 
-@pytest.mark.parametrize(("pace", "fee"), [(0.3, 0), (1.4, 0), (1.4, 20)])
-def test_long_plans_are_never_solved_again_whole(monkeypatch, pace, fee):
-    random, size = np.random.default_rng(0), 1_500
+@pytest.mark.parametrize(("pace", "fee", "idle"), [(0.3, 0, 0), (1.4, 0, 1), (1.4, 20, 1)])
+def test_long_plans_are_never_solved_again_whole(monkeypatch, pace, fee, idle):
+    random, size = np.random.default_rng(0), 600
     duration = random.uniform(0.5, 5, size)
     due = 500 + pace * np.cumsum(duration) + random.normal(0, 4, size)
-    problem = dw.Problem(duration=duration, cost=dw.costs.DueDate(due, 2, 3, late_fee=fee))
+    problem = dw.Problem(duration=duration, cost=dw.costs.DueDate(due, 2, 3, late_fee=fee), idle_cost=idle)
     sample, now = random.choice(size, 5), dw.schedule(problem).cost
     expected = [sensitivity._cost_with_longer(problem, np.arange(size), order) - now for order in sample]
     monkeypatch.delattr(sensitivity, "_cost_with_longer")

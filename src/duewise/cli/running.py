@@ -1,5 +1,6 @@
 """What every solving command does: read, check the outputs, solve, write, print, and set the exit status."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -24,7 +25,9 @@ def run(command: Command, shared: Shared, solve: Callable[[Problem], Schedule | 
         from duewise.files.source import source_of
         from duewise.report.outputs import require_writable
 
-        problem = read(shared.file, **reading)
+        # The warnings are among the notes, which are told in the command's own form.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            problem = read(shared.file, **reading)
         source = source_of(problem)
         for note in source.notes:
             tell(f"{'Warning' if note in source.warnings else 'Note'}: {note}")

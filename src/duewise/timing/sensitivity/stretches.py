@@ -29,9 +29,11 @@ class _Stretch(NamedTuple):
 
 
 def can_split(frame: Frame) -> bool:
-    """An idle cost ties the first order to the last, and a grid or step that depends on the data ties them all."""
+    """A grid or step that depends on the data ties all orders together. An idle cost needs `_beyond_all`."""
+    if frame.pieces is None or (frame.idle_cost and (frame.pieces.slope[frame.pieces.first[1:] - 1] < 0).any()):
+        return False
     steps = 1.0 if frame.calendar is None else 1 / frame.step
-    return frame.pieces is not None and not frame.idle_cost and abs(steps - round(steps)) <= 1e-9 * steps
+    return abs(steps - round(steps)) <= 1e-9 * steps
 
 
 def stretch_rises(chain: Chain, out_of_time: Callable[[], bool]) -> Floats:
@@ -75,20 +77,38 @@ def _rise(chain: Chain, stretches: list[_Stretch], at: int, order: int) -> float
 
 
 def _alone(chain: Chain, first: int, stop: int, longer: int | None = None) -> _Stretch:
-    part = chain.frame.take(np.arange(first, stop))
+    frame, orders = chain.frame, np.arange(first, stop)
+    # The idle cost is a reward for starting the first order later, and a charge for ending the last one later.
+    reward = frame.idle_cost * (first == 0 and not frame.running)
+    charge = frame.idle_cost * (stop == len(frame))
+    # A frame always charges its last order, so a stretch with only the reward ends in a stand-in that cannot move.
+    part = frame.take(np.append(orders, stop) if reward and not charge else orders)
+    duration, earliest, latest = part.duration.copy(), part.earliest.copy(), part.latest.copy()
+    if len(part) > len(orders):
+        duration[-1] = 0.0
+        earliest[-1] = latest[-1] = _beyond_all(frame)
     if longer is not None:
-        grows = np.arange(first, stop) == longer
-        part = replace(
-            part,
-            duration=part.duration + grows,
-            earliest=np.where(grows, chain.earliest_if_longer[longer], part.earliest),
-            latest=np.where(grows, chain.latest_if_longer[longer], part.latest),
-        )
+        duration[longer - first] += 1
+        earliest[longer - first] = chain.earliest_if_longer[longer]
+        latest[longer - first] = chain.latest_if_longer[longer]
+    part = replace(
+        part, duration=duration, earliest=earliest, latest=latest, idle_cost=max(reward, charge), running=not reward
+    )
     try:
-        timing = Timer(measured_like(part, chain.frame)).best(np.arange(len(part)))
+        end = Timer(measured_like(part, frame)).best(np.arange(len(part))).end[: len(orders)]
     except InputError:
-        if stop == len(chain.frame):
+        if stop == len(frame):
             raise
         # Its cost falls for ever unless a later order stops it, so it runs into whatever follows.
-        return _Stretch(first, stop, -math.inf, chain.end[first] - part.duration[0], math.inf)
-    return _Stretch(first, stop, timing.cost, timing.end[0] - part.duration[0], timing.end[-1])
+        return _Stretch(first, stop, -math.inf, chain.end[first] - duration[0], math.inf)
+    begins = end[0] - duration[0]
+    idle = charge * (end[-1] - frame.start) - reward * (begins - frame.start) - frame.idle_cost * (longer is not None)
+    return _Stretch(first, stop, float(frame.cost_at(end, orders).sum()) + idle, begins, end[-1])
+
+
+def _beyond_all(frame: Frame) -> float:
+    """A time that some best plan does not pass, with one more unit of work, if no cost falls for ever."""
+    if frame.calendar is None:
+        return max(frame.landmarks.max(), frame.earliest.max()) + frame.most_work + 1
+    settled = max(frame.calendar.worked(frame.landmarks).max(), frame.earliest.max())
+    return min(settled + frame.most_work + 1 + len(frame) * frame.step, frame.calendar.marks[-1])
