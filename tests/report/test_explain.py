@@ -28,7 +28,7 @@ def test_the_small_plan(small_plan):
         ([4], DueDate(3, late=0, late_fee=50), {}, "A", "start", "starts. It pays the late fee of 50."),
         ([2], DueDate(9), {"fixed_start": 1}, "A", "pinned", "Pinned to start at 1. Ends 6 early."),
         ([2], DueDate(1), {"fixed_start": -1}, "A", "pinned", "Started at -1. Ends on time."),
-        ([2], DueDate(9, early=0), {}, "A", "own_cost", "Ends 7 early, where a small move would not lower"),
+        ([2], DueDate(9, early=0), {}, "A", "own_cost", "Ends 7 early, at no cost."),
         ([2], DueDate(9, due_from=5), {}, "A", "on_time", "Ends on time."),
         (
             [2, 2],
@@ -66,7 +66,14 @@ def test_the_small_plan(small_plan):
             "idle_cost",
             "Ends 6 late: starting sooner",
         ),
-        ([2], dw.costs.PerOrder([lambda end: (end - 7) ** 2]), {}, "A", "own_cost", "Ends at 7, where a small move"),
+        (
+            [2],
+            dw.costs.PerOrder([lambda end: (end - 7) ** 2 + 1]),
+            {},
+            "A",
+            "own_cost",
+            "Ends at 7, where a small move",
+        ),
         ([2], dw.costs.PerOrder([lambda end: end]), {"release": 3}, "A", "release", "Ends at 5: it cannot start"),
     ],
 )

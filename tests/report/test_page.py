@@ -76,6 +76,12 @@ def test_odd_plans_draw_only_numbers(problem):
     assert not re.search(r'(x|x1|x2|width|d)="[^"]*(nan|inf)', html.partition("<body")[2].replace("data-", ""))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_checked_plan_whose_cost_overflows():
+    verdict = dw.check(dw.Problem(duration=[1, 1], cost=dw.costs.Vectorized(lambda end, _: np.exp(end))), [0, 5000])
+    assert "the best timing of this sequence costs 10.11" in page(Result(verdict.plan, "check", verdict))
+
+
 def test_a_page_that_leaves_orders_out_says_so(random_plan, monkeypatch):
     monkeypatch.setattr(page_module, "MOST_ON_PAGE", 30)
     html = page(Result(random_plan(90, machine=["x", "y"] * 45)))

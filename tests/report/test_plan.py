@@ -59,7 +59,7 @@ def test_a_plan_of_no_orders(tmp_path):
     plan.write(tmp_path / "plan.html")
     assert squeezed(str(plan))[0] == "Cost 0"
     assert plan.explain() == {}
-    assert "of 0 orders" in plan._repr_html_()
+    assert "<b>optimal</b>" in plan._repr_html_()
 
 
 def test_frames(dated_plan):

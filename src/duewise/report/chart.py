@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.model.arrays import Floats, Ints
+from duewise.model.arrays import LARGEST, Floats, Ints
 from duewise.model.problem import Problem
 from duewise.model.schedule import Schedule
 from duewise.model.working_time import WorkingTime
@@ -51,7 +51,8 @@ class Chart:
     def __init__(self, plan: Schedule, shown: int) -> None:
         self._plan, self._orders = plan, plan.sequence[:shown]
         self._due_from, self._due = plan.problem.cost._window(len(plan.problem))
-        self._dearest = float(np.abs(plan.order_cost[self._orders]).max()) or 1.0
+        costs = np.minimum(np.abs(plan.order_cost), LARGEST)
+        self._cost_shares = costs / (costs[self._orders].max() or 1.0)
         first, last = float(plan.start[self._orders].min()), float(plan.end[self._orders].max())
         self.axis = self._fitted_axis(first, last)
         self.has_rows = shown <= _MOST_ROWS
@@ -95,10 +96,8 @@ class Chart:
         setup_start = part._worked(start) - setup
         if calendar is not None:
             setup_start = np.where(setup > 0, calendar.start_at(setup_start, part._slack(end)), start)
-        marks = [
-            [place if np.isfinite(time) else None for time, place in zip(times, share(times).tolist(), strict=True)]
-            for times in (self._due_from[orders], self._due[orders], problem.release[orders], problem.deadline[orders])
-        ]
+        due_from, due = (self._places(np.clip(times[orders], *self.axis)) for times in (self._due_from, self._due))
+        release, deadline = self._places(problem.release[orders]), self._places(problem.deadline[orders])
         bars = [
             Bar(
                 drawn + at,
@@ -109,17 +108,22 @@ class Chart:
                 float(share(start[at])),
                 float(share(end[at])),
                 not np.isnan(problem.fixed_start[order]),
-                marks[0][at],
-                marks[1][at],
-                marks[2][at],
-                marks[3][at],
-                abs(float(plan.order_cost[order])) / self._dearest,
+                due_from[at],
+                due[at],
+                release[at],
+                deadline[at],
+                float(self._cost_shares[order]),
             )
             for at, order in enumerate(orders.tolist())
         ]
         waits = plan.idle_before[orders] > 0
         free_from = np.append(problem.start, end[:-1])
         return Lane(name, bars, self._spans(free_from[waits], setup_start[waits]), self._closed(calendar))
+
+    def _places(self, times: Floats) -> list[float | None]:
+        """None for a time that is not on the axis."""
+        on_axis = (times >= self.axis.first) & (times <= self.axis.last)
+        return [place if on else None for place, on in zip(self.axis.share(times).tolist(), on_axis, strict=True)]
 
     def _working(self, calendar: WorkingTime | None, start: float, end: float) -> list[Span]:
         """The parts of `start` to `end` in which the shop is open."""

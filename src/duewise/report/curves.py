@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.model.arrays import Floats, Ints
+from duewise.model.arrays import LARGEST, Floats, Ints
 from duewise.model.problem import Problem
 from duewise.model.schedule import Schedule
 
@@ -26,7 +26,7 @@ def curves(plan: Schedule) -> Iterator[Curve]:
     for _, part, index, sequence in plan._lanes():
         for first in range(0, len(sequence), 1_000):
             orders = sequence[first : first + 1_000]
-            end, paid = plan.end[index[orders]], plan.order_cost[index[orders]]
+            end, paid = plan.end[index[orders]], np.minimum(plan.order_cost[index[orders]], LARGEST)
             times = _sample_times(part, orders, end)
             with np.errstate(all="ignore"):
                 costs = part._clocked_cost(part._cost_time(times.ravel()), np.repeat(orders, times.shape[1]))

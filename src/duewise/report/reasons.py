@@ -74,7 +74,10 @@ class Reasons:
         elif self._has_due[at] and not self._early[at] and not self._late[at]:
             kind, why, orders = Reason("on_time", "")
         else:
-            kind, why, orders = Reason("own_cost", ", where a small move would not lower its own cost")
+            free = ", at no cost" if self._cost[at] == 0 else ", where a small move would not lower its own cost"
+            kind, why, orders = Reason("own_cost", free)
+        if not self._has_due[at] and orders:
+            why = f", {'later' if self._wants_sooner[at] else 'sooner'} than it would on its own,{why}"
         fee = f" It pays the late fee of {money(self._fee[at])}." if self._late[at] and self._fee[at] else ""
         return Reason(kind, f"{state}{why}.{fee}", orders)
 
@@ -157,7 +160,7 @@ class Reasons:
         # A cost need not be defined beyond an order's hard limits.
         sooner = cost(time - nudge * ~stuck_low, self._sequence)
         later = cost(time + nudge * ~stuck_high, self._sequence)
-        noise = 1e-13 * np.abs(now)
+        noise = 1e-13 * np.abs(np.nan_to_num(now))
         dearer_sooner, dearer_later = sooner > now + noise, later > now + noise
         cheaper_sooner, cheaper_later = sooner < now - noise, later < now - noise
         # A fee is flat nearby, and an order very close to its due date is nudged right past it.

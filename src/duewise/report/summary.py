@@ -1,9 +1,12 @@
 """The headline figures, in the same words on the terminal and on the page."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from duewise.model.arrays import Floats
+from duewise.model.schedule import Schedule
 from duewise.report.result import Result
 from duewise.report.words import Words, counted, money, percent
 from duewise.timing.baseline import earliest_cost
@@ -24,14 +27,11 @@ class Fact(NamedTuple):
 
 def headline(result: Result) -> list[Fact]:
     plan = result.plan
-    late, early = (int(np.count_nonzero(amounts > 0)) for amounts in (plan.tardiness, plan.earliness))
-    of_all = f"of {counted(len(plan.sequence), 'order')}"
-    span = Words(plan.problem).span
+    has_dues = not np.isnan(plan.problem.cost._window(len(plan.problem))[1]).all()
     return [
         Fact("Cost", money(plan.cost), _parts_of_cost(result)),
         _saving(result) if result.verdict is None else _best_timing(result),
-        Fact("Late", f"{late:,}", of_all + (f", by up to {span(np.nanmax(plan.tardiness))}" if late else "")),
-        Fact("Early", f"{early:,}", of_all + (f", by up to {span(np.nanmax(plan.earliness))}" if early else "")),
+        *([_misses("Late", plan.tardiness, plan), _misses("Early", plan.earliness, plan)] if has_dues else []),
         Fact("Status", plan.status, _standing(result)),
     ]
 
@@ -39,7 +39,7 @@ def headline(result: Result) -> list[Fact]:
 def particulars(result: Result) -> list[Fact]:
     plan, words = result.plan, Words(result.plan.problem)
     facts = []
-    if plan.lower_bound is not None and plan.status != "optimal":
+    if plan.lower_bound is not None and plan.status != "optimal" and result.verdict is None:
         facts.append(
             Fact("Lower bound", money(plan.lower_bound), "" if plan.gap is None else f"gap {percent(plan.gap)}")
         )
@@ -48,6 +48,12 @@ def particulars(result: Result) -> list[Fact]:
         facts.append(Fact("Plan start", words.moment(plan.problem.start), str(zone or "")))
     steps = "" if plan.step is None else f"in steps of {words.span(plan.step)}"
     return [*facts, Fact("Method", plan.method, steps)]
+
+
+def _misses(name: str, amounts: Floats, plan: Schedule) -> Fact:
+    count = int(np.count_nonzero(amounts > 0))
+    worst = f", by up to {Words(plan.problem).span(float(np.nanmax(amounts)))}" if count else ""
+    return Fact(name, f"{count:,}", f"of {counted(len(plan.sequence), 'order')}{worst}")
 
 
 def _parts_of_cost(result: Result) -> str:
@@ -76,15 +82,17 @@ def _best_timing(result: Result) -> Fact:
         return Fact("Best timing", "none", "no timing of this sequence keeps every rule")
     if result.verdict.saving is None:
         return Fact("Best timing", money(best), "the least that this sequence costs when it keeps every rule")
-    cost = result.plan.cost
     return _against(
-        "Could save", cost, cost - result.verdict.saving, f"the best timing of this sequence costs {money(best)}"
+        "Could save",
+        result.plan.cost,
+        min(best, result.plan.cost),
+        f"the best timing of this sequence costs {money(best)}",
     )
 
 
 def _against(name: str, before: float, after: float, detail: str) -> Fact:
-    saved = 0.0 if abs(before - after) <= 1e-12 * abs(after) else before - after
-    share = f" ({percent(saved / before)})" if saved > 0 and 0 < before < np.inf else ""
+    saved = 0.0 if math.isclose(before, after, rel_tol=1e-12) else before - after
+    share = f" ({percent(saved / before)})" if 0 < saved <= before < np.inf else ""
     return Fact(name, money(saved) + share, detail)
 
 
@@ -96,7 +104,8 @@ def _standing(result: Result) -> str:
         broken = len(result.verdict.violations)
         return f"it breaks {counted(broken, 'rule')}" if broken else "it keeps every rule"
     if plan.status == "infeasible":
-        return f"no plan for {counted(len(plan.problem) - len(plan.sequence), 'order')}"
+        unplanned = len(plan.problem) - len(plan.sequence)
+        return f"no plan for {counted(unplanned, 'order')}" if unplanned else "it breaks a rule"
     if plan.gap is None:
-        return "not proved optimal; no lower bound"
+        return "not proved optimal"
     return f"a better plan could save at most {percent(plan.gap)}"
