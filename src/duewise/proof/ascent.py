@@ -4,6 +4,7 @@ The method is a subgradient ascent that learns a metric: it shrinks space along 
 subgradients. That costs n^2 a step, far less than a pass of any relaxation, and it needs no incumbent to aim at.
 """
 
+import copy
 from collections.abc import Generator, Iterator
 from typing import NamedTuple, Protocol
 
@@ -55,6 +56,12 @@ class Ascent:
             nearness = np.exp(np.abs(tick[:, None] - tick) * (-8 / (np.ptp(tick) + 1)))
             self._metric += 3 * np.outer(self._weights, self._weights) * nearness
 
+    def fork(self) -> "Ascent":
+        """A copy, to climb another relaxation from here."""
+        other = copy.copy(self)
+        other._metric = self._metric.copy()
+        return other
+
     def climb(self, relaxation: Relaxation, patience: int, stride: float) -> Iterator[None]:
         """Climb until `patience` steps gain little. The first aims to close the share `stride` of the gap."""
         tally, size = self._tally, len(self.price)
@@ -65,7 +72,7 @@ class Ascent:
         pruned_at, gap = np.inf, self._gap(relaxation)
         walk = _Walk(self.price.copy(), self._metric, np.zeros(size), np.zeros(size), np.array([stride * gap, -1.0]))
         values = [self.value]
-        while not tally.reached(relaxation.ceiling) and _advance(walk, tally.path.count):
+        while not tally.reached(relaxation.ceiling) and _advance(walk, tally.path.times):
             self.resting = True
             yield
             self.resting = False
@@ -86,14 +93,14 @@ class Ascent:
     def _gap(self, relaxation: Relaxation) -> float:
         """How far there is to go. An incumbent that is far off says little about that."""
         gap = min(relaxation.ceiling, self._tally.cutoff) - self.value
-        return min(gap, 0.3 * self.value) if self.value > 0 and gap < np.inf else gap
+        return min(gap, 0.1 * self.value) if self.value > 0 and gap < np.inf else gap
 
 
 def evaluate(relaxation: Relaxation, tally: Tally, price: Floats) -> Generator[None, None, float]:
     """The relaxation's value at these prices, which the tally takes as a bound."""
     value = (yield from relaxation.solve(price)) + float(price.sum())
     tally.work += relaxation.size + len(price) ** 2 // 2 + _OVERHEAD
-    if value < np.inf and np.count_nonzero(tally.path.count) == len(price) and tally.path.count.max() == 1:
+    if value < np.inf and np.count_nonzero(tally.path.times) == len(price) and tally.path.times.max() == 1:
         tally.note_plan(value)
     if value > tally.bound:
         tally.note_relaxed(value, price, relaxation.ceiling)

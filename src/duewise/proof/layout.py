@@ -12,13 +12,14 @@ from duewise.proof.kinds import MOST_KINDS, least_into, merge_twins, possible_pa
 from duewise.proof.valleys import Valleys, time_span
 from duewise.timing.frame import Frame
 
-_TICKS_PER_ORDER = 128  # an inexact grid gains little from being finer than this
+_TICKS_PER_ORDER = (128, 1024)  # the finest that an inexact grid needs to be, for many orders and for few
+_HANDY_CELLS = 1_500_000
 _MOST_TICKS = 400_000
 _SETUPS_PER_CELL = 8  # setups are swept in vectors, so each costs a fraction of what a cell does
 
 
 class Layout(NamedTuple):
-    """Tick t stands for the ends from `origin + t * step` up to the next tick, or for that time alone if `on_lattice`."""
+    """Tick t stands for the ends from `origin + t * step` up to the next tick, or on a lattice for that alone."""
 
     origin: float
     step: float
@@ -52,7 +53,8 @@ def _step(frame: Frame, lengths: Floats, span: float, ticks: int) -> tuple[float
     finest = span / max(min(ticks, _MOST_TICKS), 1)
     if frame.pieces is not None and frame.lattice is not None and frame.lattice >= finest:
         return frame.lattice, True
-    finest = max(finest, frame.most_work / len(frame) / _TICKS_PER_ORDER, 1e4 * frame.slack) or 1.0
+    ticks_per_order = float(np.clip(_HANDY_CELLS / len(frame) ** 2, *_TICKS_PER_ORDER))
+    finest = max(finest, frame.most_work / len(frame) / ticks_per_order, 1e4 * frame.slack) or 1.0
     shared = common_step(lengths, frame.slack)
     if shared is None:
         return finest, False

@@ -9,6 +9,7 @@ from duewise.jit import inline, kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.proof.dominance import beats, better_later, better_sooner, interchangeable
 from duewise.proof.grid import Grid
+from duewise.proof.indices import signed
 from duewise.proof.labels import BEST, avoiding
 from duewise.proof.network import Network, Room, add_node, toll_of
 from duewise.proof.pacing import spans
@@ -60,20 +61,20 @@ def _link(grid: Grid, linking: _Linking, network: Network, begin: int, end: int)
             ):
                 return False
             while slot < slots.first[tick + 1] and grid.kind[slots.order[slot]] == row:
-                order, cost = np.int64(slots.order[slot]), slots.cost[slot]
+                order, cost = signed(slots.order[slot]), slots.cost[slot]
                 room = linking.limit - slots.onward[slot] - (cost - price[order])
-                arcs = np.int64(network.first[node])
+                arcs = signed(network.first[node])
                 if linking.hubs.best[rows - 1, tick - grid.length[order]] <= room:
                     arcs = _arcs_to_order(grid, first_node, network, order, tick, room, arcs)
                 if arcs > network.first[node]:
                     add_node(network, node, order, tick, cost, arcs, price)
                     node += 1
                 slot += 1
-            arcs, here = np.int64(network.first[node]), tick * rows + row
+            arcs, here = signed(network.first[node]), tick * rows + row
             if tick:
                 room = linking.limit - linking.hubs.onward[row * ticks + tick, BEST] - grid.idle[row]
                 for tail in range(first_node[here - rows], first_node[here - rows + 1]):
-                    before = np.int64(network.order[tail])
+                    before = signed(network.order[tail])
                     if network.labels[tail, BEST] <= room and not (
                         before < orders and better_later(grid, before, tick - 1, 0.0)
                     ):
@@ -97,7 +98,7 @@ def _arcs_to_order(
         if ended < 0:
             continue
         for tail in range(first_node[ended * rows + row], first_node[ended * rows + row + 1]):
-            before = np.int64(network.order[tail])
+            before = signed(network.order[tail])
             if before == order or avoiding(network.labels, tail, order) + toll_of(network, before, order) > room:
                 continue
             if before >= network.orders:
@@ -116,9 +117,9 @@ def _arcs_to_order(
 def _close(grid: Grid, linking: _Linking, network: Network) -> int:
     """Add the sink. Returns the number of nodes, or 0 if there is no room."""
     sink = linking.first_node[-1]
-    arcs = np.int64(network.first[sink])
+    arcs = signed(network.first[sink])
     for tail in range(sink):
-        order = np.int64(network.order[tail])
+        order = signed(network.order[tail])
         may_end = order < network.orders and network.labels[tail, BEST] <= linking.limit
         if may_end and not better_later(grid, order, network.tick[tail], grid.idle[0]):
             if arcs == len(network.tail):

@@ -8,9 +8,9 @@ import numpy as np
 
 from duewise.jit import inline, kernel
 from duewise.model.arrays import Floats
+from duewise.proof.indices import Indices, signed, unsigned
 from duewise.proof.labels import BEST, NOBODY, OWN, avoiding, improve, put
 from duewise.proof.pacing import WORK_PER_STEP
-from duewise.proof.slots import Indices
 from duewise.proof.tally import Path
 
 WORK_PER_NODE = 4
@@ -22,7 +22,7 @@ class Room(NamedTuple):
 
 
 class Network(NamedTuple):
-    """Nodes in order of time, from the source to the sink. The arcs into node v come from `tail[first[v]:first[v + 1]]`.
+    """Nodes in order of time, from source to sink. The arcs into node v come from `tail[first[v]:first[v + 1]]`.
 
     With n orders, an `order` of n + k is a tick of waiting after the kind k, and the highest is the sink.
     """
@@ -46,7 +46,7 @@ class Network(NamedTuple):
 
     def cut(self, nodes: int) -> "Network":
         """The part that has been filled."""
-        order, tick, cost, labels = (column[:nodes] for column in (self.order, self.tick, self.cost, self.labels))
+        order, tick, cost, labels = self.order[:nodes], self.tick[:nodes], self.cost[:nodes], self.labels[:nodes]
         tail = self.tail[: self.first[nodes]]
         return Network(order, tick, cost, self.first[: nodes + 1], tail, labels, self.toll, self.orders)
 
@@ -90,11 +90,11 @@ def reduced_cost(network: Network, node: int, price: Floats) -> float:
 
 @inline
 def label_node(network: Network, node: int, price: Floats) -> None:
-    labels, order = network.labels, np.int64(network.order[node])
+    labels, order = network.labels, signed(network.order[node])
     banned = banned_by(network, order)
     best, second, via = np.inf if node else 0.0, np.inf, NOBODY
-    for arc in range(np.uint64(network.first[node]), np.uint64(network.first[node + 1])):
-        tail = np.uint32(network.tail[arc])
+    for arc in range(unsigned(network.first[node]), unsigned(network.first[node + 1])):
+        tail = unsigned(network.tail[arc])
         value = avoiding(labels, tail, banned) + toll_of(network, int(labels[tail, OWN]), order)
         best, second, via = improve(best, second, via, value, labels[tail, OWN])
     own = reduced_cost(network, node, price)
@@ -117,15 +117,15 @@ def _forward(network: Network, price: Floats, begin: int, end: int) -> None:
 
 @kernel
 def _trace(network: Network, path: Path) -> float:
-    for order in range(len(path.count)):
-        path.count[order] = 0
+    for order in range(len(path.times)):
+        path.times[order] = 0
     node, after = len(network.order) - 1, -1
     total = network.labels[node, BEST]
     while node > 0 and total < np.inf:
-        order = np.int64(network.order[node])
+        order = signed(network.order[node])
         banned = banned_by(network, order)
         if banned >= 0:
-            path.count[order] += 1
+            path.times[order] += 1
             path.tick[order] = network.tick[node]
         best, choice = np.inf, 0
         for arc in range(network.first[node], network.first[node + 1]):

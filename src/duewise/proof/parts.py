@@ -33,7 +33,7 @@ def split(frame: Frame, valleys: Valleys) -> list[Ints]:
 
 
 def _clearance(wanted: Floats, duration: Floats, earliest: Floats) -> Floats:
-    """After each order but the last: the time from when it ends if none is early, to when the next starts if none is late."""
+    """The time from when each order ends if none is early, to when the next starts if none is late."""
     work = np.cumsum(duration)
     ends = work + np.maximum.accumulate(wanted - work)
     starts = work - duration + np.minimum.accumulate((wanted - work)[::-1])[::-1]

@@ -10,7 +10,7 @@ from duewise.proof import notes
 from duewise.proof.few import is_few, prove_few
 from duewise.proof.kinds import without_setups
 from duewise.proof.parts import LARGEST_PART, split
-from duewise.proof.staging import GridProof
+from duewise.proof.staging import PROVABLE_SIZE, Effort, GridProof
 from duewise.proof.valleys import Valleys, can_bound, find_valleys, least_costs, time_span
 from duewise.proof.warm_up import warm_up
 from duewise.sequencing.board import Board
@@ -21,7 +21,8 @@ _MOST_ORDERS = 20_000
 _LEAST_SPLIT = 16
 _MOST_WHOLE = 500  # a frame that splits, but whose parts prove nothing, is tried whole up to this size
 _BUDGET = 1e9  # visits to a cell or an arc: a second or two
-_LEAST_BUDGET = 2e6  # per order, for a part small enough to be proved
+_PERSISTENCE = 40  # how many budgets a proof may take while it looks within reach
+_OFFERS = 30  # of the parts joined so far
 
 
 def prepare(frame: Frame) -> None:
@@ -38,11 +39,11 @@ def prove(frame: Frame, board: Board, memory: int) -> Iterator[None]:
 
     Yields every few milliseconds, and returns once more work is unlikely to help.
     """
-    note = yield from _prove(frame, board, memory)
+    note = yield from _prove(frame, board, Effort(memory, _BUDGET, _PERSISTENCE * _BUDGET))
     board.bound_note = None if board.proved else note
 
 
-def _prove(frame: Frame, board: Board, memory: int) -> Generator[None, None, str | None]:
+def _prove(frame: Frame, board: Board, effort: Effort) -> Generator[None, None, str | None]:
     if not len(frame):
         board.raise_bound(frame.sunk)
         return None
@@ -55,10 +56,10 @@ def _prove(frame: Frame, board: Board, memory: int) -> Generator[None, None, str
         return notes.NO_BOTTOM
     yield
     if _may_split(frame) and len(parts := split(plain := without_setups(frame), valleys)) > 1:
-        note = yield from _prove_parts(plain, valleys, parts, board, memory)
+        note = yield from _prove_parts(plain, valleys, parts, board, effort)
         if board.settled or len(frame) > _MOST_WHOLE:
             return note
-    return (yield from _prove_whole(frame, valleys, board, memory, _BUDGET))
+    return (yield from _prove_whole(frame, valleys, board, effort))
 
 
 def _may_split(frame: Frame) -> bool:
@@ -66,56 +67,68 @@ def _may_split(frame: Frame) -> bool:
     return len(frame) > (LARGEST_PART if frame.setups is not None or frame.idle_cost else _LEAST_SPLIT)
 
 
-def _prove_whole(
-    frame: Frame, valleys: Valleys, board: Board, memory: int, budget: float
-) -> Generator[None, None, str]:
+def _prove_whole(frame: Frame, valleys: Valleys, board: Board, effort: Effort) -> Generator[None, None, str]:
     if is_few(frame):
-        return (yield from prove_few(frame, valleys, board, memory))
+        return (yield from prove_few(frame, valleys, board, effort.memory))
     if board.best[1] is None:
         board.offer(np.argsort(np.minimum(valleys.rises, frame.cost_time(frame.latest)), kind="stable"))
         yield
     while True:
         incumbent = board.cost
-        note = yield from GridProof(frame, valleys, board, memory, budget).run()
+        note = yield from GridProof(frame, valleys, board, effort).run()
         # The unit of cost was chosen to suit the incumbent, and may be too coarse for one that is far cheaper.
         if board.settled or note != notes.RELAXED or not abs(board.cost) < abs(incumbent) / 10:
             return note
 
 
 def _prove_parts(
-    plain: Frame, valleys: Valleys, parts: list[Ints], board: Board, memory: int
+    plain: Frame, valleys: Valleys, parts: list[Ints], board: Board, effort: Effort
 ) -> Generator[None, None, str]:
     """Bound each part on a board of its own. Their best plans, joined, are often the best plan of all."""
     least = least_costs(plain, valleys)
     bound, note = plain.sunk + float(least.sum()), notes.RELAXED
     board.raise_bound(bound)
     yield
-    joined, done = np.concatenate(parts), 0
+    joined, done, offered = np.concatenate(parts), 0, 0
     for part in parts:
         done += len(part)
-        if len(part) == 1:
-            continue
-        frame = replace(plain.take(part), sunk=0.0)
-        own, floor = Board(Timer(frame).price), float(least[part].sum())
-        own.raise_bound(floor)
-        own.offer(np.arange(len(part)))
-        budget = max(2 * _BUDGET * len(part) / len(plain), _LEAST_BUDGET * len(part) * (len(part) <= 100))
-        steps, followed = _prove_whole(frame, valleys.take(part), own, memory, budget), None
-        while not own.proved:
-            if (incumbent := board.best[1]) is not followed and incumbent is not None:
-                followed = incumbent
-                own.offer(np.argsort(np.argsort(incumbent)[part]))
-            try:
-                next(steps)
-            except StopIteration as stop:
-                note = note if own.proved else stop.value
-                break
-            board.raise_bound(bound + (own.bound - floor))
-            yield
-        bound += own.bound - floor
-        board.raise_bound(bound)
-        if own.best[1] is not None:
-            joined[done - len(part) : done] = part[own.best[1]]
+        if len(part) > 1:
+            frame = replace(plain.take(part), sunk=0.0)
+            own, floor = Board(Timer(frame).price), float(least[part].sum())
+            own.raise_bound(floor)
+            budget = 2 * effort.budget * len(part) / len(plain)
+            # Small parts are worth proving outright, until one of them shows that the whole cannot be proved.
+            if note == notes.RELAXED and len(part) <= PROVABLE_SIZE:
+                share = effort._replace(budget=max(budget, effort.budget / 5), most=effort.budget)
+            else:
+                share = effort._replace(budget=budget, most=budget)
+            steps = _following(board, part, own, _prove_whole(frame, valleys.take(part), own, share))
+            for _ in steps:
+                board.raise_bound(bound + (own.bound - floor))
+                yield
+            note = own.bound_note or note
+            bound += own.bound - floor
+            board.raise_bound(bound)
+            if own.best[1] is not None:
+                joined[done - len(part) : done] = part[own.best[1]]
+        if done - offered > len(plain) / _OFFERS or done == len(plain):
+            offered, rest = done, joined if board.best[1] is None else board.best[1]
+            board.offer(np.append(joined[:done], rest[~np.isin(rest, joined[:done])]))
         yield
-    board.offer(joined)
     return note
+
+
+def _following(board: Board, part: Ints, own: Board, steps: Generator[None, None, str]) -> Iterator[None]:
+    """Take the steps of a part's proof, passing on to it each new incumbent of the whole."""
+    own.offer(np.arange(len(part)))
+    followed = None
+    while not own.proved:
+        if (incumbent := board.best[1]) is not followed and incumbent is not None:
+            followed = incumbent
+            own.offer(np.argsort(np.argsort(incumbent)[part]))
+        try:
+            next(steps)
+        except StopIteration as stop:
+            own.bound_note = None if own.proved else stop.value
+            return
+        yield

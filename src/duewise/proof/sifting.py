@@ -14,6 +14,7 @@ from duewise.jit import helper, kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.proof.dominance import interchangeable, run_is_dominated
 from duewise.proof.grid import Grid
+from duewise.proof.indices import signed, unsigned
 from duewise.proof.labels import BEST, NOBODY, SECOND, VIA, avoiding, improve, put
 from duewise.proof.network import Network, Room, add_node, banned_by, reduced_cost, toll_of
 from duewise.proof.pacing import WORK_PER_STEP
@@ -92,15 +93,15 @@ def _clear(onward: _Onward, begin: int, end: int) -> None:
 def _backward(network: Network, sieve: Sieve, onward: _Onward, begin: int, end: int) -> None:
     labels, after = onward.labels, onward.orders
     for node in range(end - 1, begin - 1, -1):
-        order = np.int64(network.order[node])
+        order = signed(network.order[node])
         bit, banned = sieve.bit[order], banned_by(network, order)
         if network.labels[node, BEST] + labels[node, BEST] > sieve.limit or after[node, _EVERY] & bit:
             labels[node, BEST] = np.inf
             continue
         own = reduced_cost(network, node, sieve.price)
         for arc in range(network.first[node], network.first[node + 1]):
-            tail = np.uint32(network.tail[arc])
-            before = np.int64(network.order[tail])
+            tail = unsigned(network.tail[arc])
+            before = signed(network.order[tail])
             value = avoiding(labels, node, banned_by(network, before)) + own + toll_of(network, before, order)
             if avoiding(network.labels, tail, banned) + value <= sieve.limit:
                 best, second, via = improve(
@@ -120,18 +121,18 @@ def _copy(grid: Grid, old: Network, new: Network, sieve: Sieve, onward: _Onward,
         if work > WORK_PER_STEP:
             return node
         work += 2
-        order, count = np.int64(old.order[node]), 0
+        order, count = signed(old.order[node]), 0
         bit, banned = sieve.bit[order], banned_by(old, order)
         if onward.labels[node, BEST] < np.inf:
             missing = sieve.watched & ~(onward.orders[node, _SOME] | bit)
             coming = onward.orders[node, _EVERY] | bit
             spare = sieve.limit - reduced_cost(old, node, sieve.price)
             for arc in range(old.first[node], old.first[node + 1]):
-                source = np.uint32(old.tail[arc])
+                source = unsigned(old.tail[arc])
                 work += 2
                 for tail in range(first_copy[source], first_copy[source + 1]):
                     work += 4
-                    previous = np.int64(new.order[tail])
+                    previous = signed(new.order[tail])
                     room = (
                         spare - avoiding(onward.labels, node, banned_by(old, previous)) - toll_of(old, previous, order)
                     )
@@ -154,7 +155,7 @@ def _copy(grid: Grid, old: Network, new: Network, sieve: Sieve, onward: _Onward,
         while count or keep:
             if copy == len(new.order) or new.first[copy] + count > len(new.tail):
                 return -1
-            state, arcs, left = before[tails[0], _EVERY] & sieve.restored if count else 0, np.int64(new.first[copy]), 0
+            state, arcs, left = before[tails[0], _EVERY] & sieve.restored if count else 0, signed(new.first[copy]), 0
             some, every = 0, -1 if count else 0
             for at in range(count):
                 tail = tails[at]
@@ -181,7 +182,7 @@ def _first_sound_run(grid: Grid, network: Network, sieve: Sieve, scratch: _Scrat
     run, ends, cursor, rooms = scratch.run, scratch.ends, scratch.cursor, scratch.room
     depth, node, tried = 0, tail, 1
     while True:
-        order = np.int64(network.order[node])
+        order = signed(network.order[node])
         if order >= network.orders or not interchangeable(grid, order, run[0]):
             return tried
         run[depth + 1], ends[depth + 1] = order, network.tick[node]
@@ -199,7 +200,7 @@ def _first_sound_run(grid: Grid, network: Network, sieve: Sieve, scratch: _Scrat
                 depth -= 1
             if not depth:
                 return -tried
-            node = np.int64(network.tail[cursor[depth]])
+            node = signed(network.tail[cursor[depth]])
             cursor[depth] += 1
             tried += 1
             room = rooms[depth] - toll_of(network, network.order[node], run[depth])

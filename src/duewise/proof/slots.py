@@ -8,16 +8,14 @@ from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from duewise.jit import inline, kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.proof.grid import Grid
+from duewise.proof.indices import Indices, signed, unsigned
 from duewise.proof.labels import BEST, NOBODY, SECOND, VIA, avoiding, improve, put
 from duewise.proof.pacing import spans
 from duewise.proof.tally import Path, Tally
-
-Indices = NDArray[np.int32]
 
 
 class Slots(NamedTuple):
@@ -55,7 +53,7 @@ class SlotRelaxation:
     def size(self) -> int:
         """The work of one pass."""
         rows = len(self.grid.idle)
-        return int(self.slots.first[-1]) + len(self.grid.cost) * (4 * rows + rows**2 // 8)
+        return int(self.slots.first[-1]) + len(self.grid.cost) * (3 * rows + rows**2 // 3)
 
     def solve(self, price: Floats) -> Generator[None, None, float]:
         ticks = len(self.grid.cost)
@@ -67,7 +65,8 @@ class SlotRelaxation:
     def prune(self, price: Floats) -> Iterator[None]:
         """Drop the slots that no plan of interest uses. Follows `solve` at the same prices."""
         ticks, limit = len(self.grid.cost), self._tally.limit(price, self.ceiling)
-        steps = list(spans(ticks, 16 * self.size // ticks))
+        steps = list(spans(ticks, 6 * self.size // ticks))
+        self._tally.work += 6 * self.size
         for begin, end in reversed(steps):
             _backward(self.grid, self.slots, self.hubs, price, limit, begin, end)
             yield
@@ -116,13 +115,13 @@ def _forward(grid: Grid, slots: Slots, hubs: Hubs, price: Floats, begin: int, en
                 if tick:
                     best, second, via = made[hub - 1, BEST] + idle, made[hub - 1, SECOND] + idle, made[hub - 1, VIA]
                 while slot < stop:
-                    order = np.uint32(slots.order[np.uint64(slot)])
+                    order = unsigned(slots.order[unsigned(slot)])
                     if grid.kind[order] != kind:
                         break
                     # Most slots fail this cheaper test, which ignores which order came before.
-                    own = slots.cost[np.uint64(slot)] - price[order]
-                    if hubs.best[kinds, np.uint64(tick - grid.length[order])] + own < second:
-                        value = _arrival(grid, hubs, np.int64(order), tick) + own
+                    own = slots.cost[unsigned(slot)] - price[order]
+                    if hubs.best[kinds, unsigned(tick - grid.length[order])] + own < second:
+                        value = _arrival(grid, hubs, signed(order), tick) + own
                         best, second, via = improve(best, second, via, value, float(order))
                     slot += 1
                 put(made, hub, best, second, via)
@@ -157,8 +156,8 @@ def _switch(grid: Grid, hubs: Hubs, opening: int, closing: int) -> None:
 def _trace(grid: Grid, slots: Slots, hubs: Hubs, price: Floats, path: Path) -> float:
     """Follow the cheapest path back from its end, by repeating the sums that made it. Returns its cost."""
     ticks, kinds = len(grid.cost), len(grid.idle) - 1
-    for order in range(len(path.count)):
-        path.count[order] = 0
+    for order in range(len(path.times)):
+        path.times[order] = 0
     total, kind, tick, banned = np.inf, kinds, 0, -1
     for row in range(kinds):
         for at in range(ticks):
@@ -169,7 +168,7 @@ def _trace(grid: Grid, slots: Slots, hubs: Hubs, price: Floats, path: Path) -> f
         value = avoiding(hubs.made, hub, banned)
         if avoiding(hubs.made, hub - 1, banned) + grid.idle[kind] > value:
             for slot in range(slots.first[tick], slots.first[tick + 1]):
-                other = np.int64(slots.order[slot])
+                other = signed(slots.order[slot])
                 mine = other != banned and grid.kind[other] == kind
                 if mine and _arrival(grid, hubs, other, tick) + (slots.cost[slot] - price[other]) <= value:
                     order = other
@@ -177,7 +176,7 @@ def _trace(grid: Grid, slots: Slots, hubs: Hubs, price: Floats, path: Path) -> f
         if order < 0:
             tick -= 1
             continue
-        path.count[order] += 1
+        path.times[order] += 1
         path.tick[order] = tick
         value, start, made = _arrival(grid, hubs, order, tick), tick - grid.length[order], kind
         kind, banned = kinds, order
@@ -208,7 +207,7 @@ def _backward(grid: Grid, slots: Slots, hubs: Hubs, price: Floats, limit: float,
                     best, second, via = _either(best, second, via, starting, kind * ticks + start, toll)
             put(onward, hub, best, second, via)
         for slot in range(slots.first[tick], slots.first[tick + 1]):
-            order = np.int64(slots.order[slot])
+            order = signed(slots.order[slot])
             hub = grid.kind[order] * ticks + tick
             slots.onward[slot] = avoiding(onward, hub, order)
             value = slots.cost[slot] - price[order] + slots.onward[slot]

@@ -1,6 +1,7 @@
 """Successive sublimation dynamic programming (Tanaka and Fujikuma, J. Scheduling 15(3), 2012), stage by stage."""
 
 from collections.abc import Generator, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,22 +22,31 @@ from duewise.sequencing.board import Board
 from duewise.timing.frame import Frame
 from duewise.timing.timer import Timer
 
-_MOST_CELLS = 32_000_000
+_LEAST_PASSES = 30  # over the whole grid, that the budget must pay for
 _BYTES_PER_CELL = 32  # half of the memory goes to cells, and half to networks
 _BYTES_PER_NODE, _BYTES_PER_ARC = 256, 8  # for a network and its copy
+_BYTES_PER_PAIR = 48  # of orders, for the ascent
 _MOST_NODES = 4_000_000
 _MOST_LINKED = 500  # orders
 _FIRST_RISE = 0.002  # of the first ceiling above the bound
 _FIRST_COMFORT = 1_000_000  # the work of a pass, beyond which a network's ceiling is lowered
-_PERSISTENCE = 40  # how many times its budget a proof that looks within reach may take
+_PROVABLE_GAP = 3  # a proof looks within reach if the gap is less than the cost of so many average orders
+PROVABLE_SIZE = 120  # or if there are no more orders than this, and no setups
+
+
+class Effort(NamedTuple):
+    memory: int  # in bytes
+    budget: float  # the work that a bound is worth
+    most: float  # and that a proof is worth, while it looks within reach
 
 
 class GridProof:
-    """Bounds one frame on a grid. It stops after about `budget` work, unless a proof looks within reach."""
+    """Bounds one frame on a grid."""
 
-    def __init__(self, frame: Frame, valleys: Valleys, board: Board, memory: int, budget: float) -> None:
-        self._frame, self._valleys, self._board, self._budget = frame, valleys, board, budget
-        cells = min(_MOST_CELLS, memory // 2 // _BYTES_PER_CELL)
+    def __init__(self, frame: Frame, valleys: Valleys, board: Board, effort: Effort) -> None:
+        self._frame, self._valleys, self._board, self._effort = frame, valleys, board, effort
+        memory = effort.memory
+        cells = min(int(effort.budget // _LEAST_PASSES), memory // 2 // _BYTES_PER_CELL)
         if frame.pieces is None:
             cells = min(cells, 200_000 if isinstance(frame.cost, PerOrder) else 2_000_000)
         self._layout = lay_out(frame, valleys, cells)
@@ -55,42 +65,47 @@ class GridProof:
         tally.raise_bound(0.0)
         if tally.reached() or not len(self._grid.length):
             return RELAXED
+        if _BYTES_PER_PAIR * len(self._frame) ** 2 > self._effort.memory // 2:
+            return OUT_OF_MEMORY
         self._slots = SlotRelaxation(self._grid, tally)
         yield from self._slots.fill()
-        yield from self._within(self._budget, self._climb_slots())
+        tally.work += 10 * self._grid.cost.size
+        self._ascent = Ascent(tally, self._grid.length, np.zeros(len(self._grid.length)))
+        yield from self._climb_slots(self._effort.budget)
         note = OUT_OF_REACH
         if not tally.reached() and len(self._grid.length) <= _MOST_LINKED:
-            ran_out = yield from self._within(tally.work + self._budget / 2, self._descend())
-            note = OUT_OF_MEMORY if ran_out else note
+            budget = max(tally.work, self._effort.budget / 2) + self._effort.budget / 2
+            for _ in self._descend(budget):
+                yield
+                if not self._worth_more(budget):
+                    break
+            else:
+                note = OUT_OF_MEMORY
         tally.raise_bound(tally.bound)
         return RELAXED if tally.reached() else note
 
-    def _within(self, work: float, steps: Iterator[None]) -> Generator[None, None, bool]:
-        """Take steps while they are worth their time. True if there were no more."""
-        for _ in steps:
-            yield
-            if self._ascent.resting and self._tally.work > work and not self._within_reach():
-                return False
-        return True
-
-    def _within_reach(self) -> bool:
+    def _worth_more(self, budget: float) -> bool:
         size, tally = len(self._frame), self._tally
-        if not self._layout.exact or size > _MOST_LINKED or tally.work > _PERSISTENCE * self._budget:
+        if tally.work < budget:
+            return True
+        if not self._layout.exact or size > _MOST_LINKED or tally.work > self._effort.most:
             return False
-        return tally.gap * size < 3
+        return tally.gap * size < _PROVABLE_GAP or (size <= PROVABLE_SIZE and len(self._grid.idle) == 2)
 
-    def _climb_slots(self) -> Iterator[None]:
+    def _climb_slots(self, budget: float) -> Iterator[None]:
         """Climb the first relaxation, starting again whenever a new incumbent suggests better prices."""
-        tally, length = self._tally, self._grid.length
-        self._ascent = Ascent(tally, length, np.zeros(len(length)))
-        self._ascent.value = 0.0
+        tally = self._tally
         yield from self._follow_incumbent()
         restart = True
         while restart:
             restart, look_at = False, 1.2 * tally.work + 8 * self._slots.size
-            for _ in self._ascent.climb(self._slots, 10 + len(length) // 4, 0.3):
+            for _ in self._ascent.climb(self._slots, 10 + len(self._grid.length) // 4, 0.3):
                 yield
-                if self._ascent.resting and tally.work > look_at:
+                if not self._ascent.resting:
+                    continue
+                if not self._worth_more(budget):
+                    break
+                if tally.work > look_at:
                     look_at = 1.2 * tally.work
                     if restart := (yield from self._follow_incumbent()):
                         break
@@ -106,36 +121,38 @@ class GridProof:
         tick = ((end - layout.origin) / layout.step + layout.nudge).clip(0, layout.ticks - 1).astype(np.int64)
         price = prices_along(self._grid, tick)
         value = yield from evaluate(self._slots, self._tally, price)
-        if value <= self._ascent.value:
+        if value <= max(self._ascent.value, 0.0):
             return False
         self._ascent = Ascent(self._tally, self._grid.length, price, tick)
         self._ascent.value = value
         return True
 
-    def _descend(self) -> Iterator[None]:
+    def _descend(self, budget: float) -> Iterator[None]:
         """Solve networks of growing size, until one settles the question or memory runs out.
 
         A network is kept small by a ceiling: an upper bound that is only tentative. If it holds no plan below its
         ceiling, the ceiling is a lower bound.
         """
-        tally, price, comfort = self._tally, self._ascent.price, _FIRST_COMFORT
-        rise = max(_FIRST_RISE * tally.bound, 1.0)
-        while True:
-            yield from evaluate(self._slots, tally, price)
-            if tally.reached():
-                return
-            yield from self._slots.prune(price)
+        tally, comfort, cutoff = self._tally, _FIRST_COMFORT, np.inf
+        rise = max(_FIRST_RISE * tally.bound, (tally.cutoff - tally.bound) / 30, 1.0)
+        while not tally.reached():
+            price = self._ascent.price
+            if tally.cutoff < cutoff:
+                cutoff = tally.cutoff
+                yield from evaluate(self._slots, tally, price)
+                yield from self._slots.prune(price)
             aim = tally.cutoff if tally.bound + 1.5 * rise > tally.cutoff else tally.bound + rise // 1
-            room = Room(min(comfort // 4, self._room.nodes), min(2 * comfort, self._room.arcs))
+            room = Room(min(comfort // 2, self._room.nodes), min(8 * comfort, self._room.arcs))
             relaxation = yield from self._link(price, aim, room)
             if relaxation is not None:
-                yield from self._sublimate(relaxation, price, comfort)
+                yield from self._sublimate(relaxation, comfort)
             if tally.reached(aim):
-                rise *= 3
+                rise *= 4
             elif room == self._room:
                 return
             else:
-                comfort *= 4
+                comfort, cutoff = 4 * comfort, np.inf
+                yield from self._climb_slots(budget)
 
     def _link(self, price: Floats, ceiling: float, room: Room) -> Generator[None, None, NetworkRelaxation | None]:
         tally = self._tally
@@ -147,11 +164,10 @@ class GridProof:
             ceiling = self._halfway(ceiling)
         return None
 
-    def _sublimate(self, relaxation: NetworkRelaxation, price: Floats, comfort: int) -> Iterator[None]:
-        tally, ascent = self._tally, self._ascent
-        ascent.price = price
-        yield from relaxation.prune(price)
-        yield from ascent.climb(relaxation, 10 + len(price) // 5, 0.3)
+    def _sublimate(self, relaxation: NetworkRelaxation, comfort: int) -> Iterator[None]:
+        tally, ascent = self._tally, self._ascent.fork()
+        yield from relaxation.prune(ascent.price)
+        yield from ascent.climb(relaxation, 10 + len(ascent.price) // 5, 0.3)
         tally.offer_path()
         crowded = False
         while not tally.reached(relaxation.ceiling):

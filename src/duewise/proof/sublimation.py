@@ -35,7 +35,7 @@ class NetworkRelaxation:
 
     def restore(self, price: Floats) -> Generator[None, None, bool]:
         """Make some orders that the latest path misses or repeats appear exactly once. False if that cannot be done."""
-        network, count = self._network, self._tally.path.count
+        network, count = self._network, self._tally.path.times
         extent = np.zeros((network.orders, 3), np.int64)
         _measure(network, extent)
         yield
@@ -43,7 +43,8 @@ class NetworkRelaxation:
         if not len(wrong):
             return False
         # Missing orders with few nodes add the least. Orders whose times do not overlap do not multiply each other.
-        load, chosen = np.zeros(len(self._grid.cost), np.int64), []
+        load = np.zeros(len(self._grid.cost), np.int64)
+        chosen: list[int] = []
         for order in wrong[np.lexsort((extent[wrong, _NODES], count[wrong] > 0))].tolist():
             window = load[extent[order, _FIRST] : extent[order, _LAST] + 1]
             if window.max() < _RESTORED_AT_ONCE and len(chosen) < MOST_WATCHED:

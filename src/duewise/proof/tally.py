@@ -13,7 +13,7 @@ from duewise.sequencing.board import PROOF_TOLERANCE, Board
 class Path(NamedTuple):
     """A cheapest path of a relaxation, in which an order may appear any number of times."""
 
-    count: Ints
+    times: Ints  # how often each order appears
     tick: Ints  # where each order last appeared, on this path or an earlier one
 
 

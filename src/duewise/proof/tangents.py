@@ -56,7 +56,8 @@ class Tangents:
 def _hull(lines: Floats, low: float, high: float) -> Floats:
     """The highest of the lines from `low` to `high`, as rows of the time, value and slope at each corner."""
     time, value, slope = lines.T
-    now, corners = low, []
+    corners: list[tuple[float, float, float]] = []
+    now = low
     line = int(np.argmax(value + slope * (low - time)))
     while now <= high:
         heights = value + slope * (now - time)

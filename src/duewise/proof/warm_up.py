@@ -52,5 +52,5 @@ def _grid(frame: Frame) -> Iterator[None]:
     assert network is not None
     relaxation = NetworkRelaxation(grid, tally, network, np.inf, _ROOM)
     yield from Ascent(tally, grid.length, price).climb(relaxation, 1, 0.1)
-    tally.path.count[:] = 0
+    tally.path.times[:] = 0
     yield from relaxation.restore(price)

@@ -1,0 +1,56 @@
+"""No bound is ever above the optimum, and the exact methods reach it."""
+
+import numpy as np
+import pytest
+
+import duewise as dw
+from duewise.proof.layout import lay_out
+from duewise.proof.valleys import find_valleys
+from tests.proof.cases import at_most, board_for, brute_force, deaf_board, finish, on_grid, proved, random_frame
+
+STRAIGHT = ["whole", "zeros", "ties", "shapes", "fractional"]
+
+
+def frames(style, size, count):
+    for seed in range(count):
+        rng = np.random.default_rng([seed, size])
+        try:
+            yield rng, random_frame(rng, size, style)
+        except dw.InputError:
+            continue
+
+
+@pytest.mark.parametrize("style", [*STRAIGHT, "curved"])
+def test_a_few_orders_are_proved_at_the_cost_that_brute_force_finds(style):
+    for rng, frame in frames(style, *((4, 10) if style == "curved" else (5, 30))):
+        optimum = brute_force(frame)
+        board = proved(frame, board_for(frame, rng.permutation(len(frame)) if rng.random() < 0.5 else None))
+        assert board.proved
+        assert board.cost == pytest.approx(optimum, rel=1e-8, abs=1e-9)
+        assert at_most(board.bound, optimum)
+
+
+@pytest.mark.parametrize("style", [*STRAIGHT, "curved"])
+def test_twelve_orders_are_proved_and_the_grid_never_passes_their_optimum(style):
+    """The two methods share no dynamic programme, so each checks the other."""
+    for rng, frame in frames(style, 12, 5 if style in ("curved", "fractional") else 25):
+        reference = proved(frame)
+        assert reference.proved
+        optimum = reference.cost
+        exact = lay_out(frame, finish(find_valleys(frame)), 10**6).exact
+        for board in (board_for(frame, rng.permutation(len(frame))), deaf_board(optimum + 1), deaf_board(np.inf)):
+            on_grid(frame, board)
+            assert at_most(board.bound, optimum)
+            if exact and frame.setups is None:
+                assert board.bound == pytest.approx(optimum, rel=1e-8, abs=1e-9)
+
+
+@pytest.mark.parametrize("style", STRAIGHT)
+def test_a_grid_coarsened_by_a_lack_of_memory_stays_below_the_optimum(style):
+    for rng, frame in frames(style, 8, 30):
+        board = on_grid(frame, deaf_board(np.inf), memory=int(rng.choice([10_000, 40_000, 200_000])))
+        assert at_most(board.bound, proved(frame).cost)
+
+
+def test_the_random_frames_include_impossible_ones():
+    assert {proved(frame).bound == np.inf for _, frame in frames("whole", 5, 30)} == {True, False}
