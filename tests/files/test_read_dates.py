@@ -41,6 +41,7 @@ def test_day_and_month_are_never_guessed(load):
     text = "duration,due\n1,03/04/2027\n"
     with pytest.raises(InputError, match=r"'03/04/2027' may have.*--date-order"):
         load(text, start=START)
+    assert load(text.replace("due", "Due (mm/dd/yyyy)"), start=START).cost.due_from[0] == 3 * 24
     assert load(text, start=START, date_order="mdy").cost.due_from[0] == 3 * 24
     assert load(text + "1,13/04/2027\n", start="01/04/2027").cost.due_from.tolist() == [2 * 24, 12 * 24]
     with pytest.raises(InputError, match="'04/14/2027' is not a date in the order dmy"):

@@ -19,6 +19,10 @@ SAME = {
     "utf16 unmarked": CLEAN.encode("utf-16-le"),
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "old mac": CLEAN.replace("\n", "\r"),
+    "stray byte": b"Caf\xe9\n" + CLEAN.encode(),
+    "units row": CLEAN.replace("late_cost\n", "late_cost\n,h,[h],$/h,$/h\n"),
+    "dashes for units": CLEAN.replace("late_cost\n", "late_cost\n,-,-,$,$\n"),
+    "full width": CLEAN.replace("4.5", "４．５"),
     "semicolons": SEMICOLONS,
     "sep line": "sep=;\n" + SEMICOLONS,
     "currency": SEMICOLONS.replace("1.250", "R$ 1.250,00").replace(";8;", ";8,00 €;"),
@@ -39,7 +43,8 @@ SAME = {
     "paper": "j,p,d,h,w\n" + CLEAN.partition("\n")[2],
     "json": '[{"id": "Ação", "duration": 4.5, "due": 10, "early_cost": 1, "late_cost": 1250},'
     '{"id": "007", "duration": "3", "due": 12, "early_cost": 8, "late_cost": 5}]',
-    "json lines": '{"id": "Ação", "p": 4.5, "d": 10, "h": 1, "w": 1250}\n{"id": "007", "p": 3, "d": 12, "h": 8, "w": 5}',
+    "json lines": '{"id": "Ação", "p": 4.5, "d": 10, "h": 1, "w": 1250}\n'
+    '{"id": "007", "p": 3, "d": 12, "h": 8, "w": 5}',
     "json columns": '{"id": ["Ação", "007"], "p": [4.5, 3], "d": [10, 12], "h": [1, 8], "w": [1250, 5]}',
     "json by id": '{"data": {"Ação": {"p": 4.5, "d": 10, "w": 1250}, "007": {"p": 3, "d": 12, "h": 8, "w": 5}}}',
 }

@@ -59,7 +59,7 @@ def test_the_sheet_is_found_or_asked_for(workbook):
     first, second = [HEADER, ["A", 1, 2]], [HEADER, ["B", 1, 2]]
     assert read(workbook(Cover=[["Hello"]], Empty=[], March=first)).ids[0] == "A"
     path = workbook(March=first, April=second)
-    with pytest.raises(InputError, match="'March' and 'April'.*--sheet"):
+    with pytest.raises(InputError, match=r"'March' and 'April'.*--sheet"):
         read(path)
     assert read(path, sheet="april").ids[0] == read(path, sheet=2).ids[0] == "B"
     with pytest.raises(InputError, match="no sheet 'May'"):
@@ -102,6 +102,13 @@ def test_a_far_cell_is_refused_before_it_takes_memory(tmp_path):
         sheet.write_row(0, 0, HEADER)
         sheet.write("XFD1048576", 1)
     with pytest.raises(InputError, match="the limit"):
+        read(tmp_path / "a.xlsx")
+
+
+def test_a_long_text_in_many_cells_is_refused(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        book.add_worksheet().write_column(0, 0, ["x" * 30_000] * 9000)
+    with pytest.raises(InputError, match="when unpacked"):
         read(tmp_path / "a.xlsx")
 
 

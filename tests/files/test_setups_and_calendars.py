@@ -20,8 +20,9 @@ def along(problem):
     [
         "from,to,time\n,*,0.5\nred,blue,1.5\n*,red,2\n",
         "Trocas\n\nDe;Para;Tempo de setup (min)\n;*;30\nRED;Blue;90\n\n*;RED;120\n",
-        "from,to,time\n,*,30 min\nred,blue,1h30\n*,red,2:00\n*,red,2\n",
+        "from,to,time\n,*,30 min\nRED.,blue,1h30\n*,red,2:00\n*,red,2\n",
         "from \\ to,red,blue\n,0.5,0.5\nred,,1.5\nblue,2,-\n",
+        "from,red,blue,*\n,,,0.5\nred,,1.5,\n*,2,,\n",
         '{"setups": [{"from": null, "to": "*", "time": 0.5}, {"from": "red", "to": "blue", "time": 1.5},'
         '{"from": "*", "to": "red", "time": 2}]}',
     ],
@@ -43,6 +44,12 @@ def test_setups_in_the_workbook(tmp_path):
     assert (
         along(read(tmp_path / "a.xlsx"))[0] == along(read(tmp_path / "a.xlsx", setups=tmp_path / "a.xlsx"))[0] == [0, 3]
     )
+
+
+def test_families_that_both_tables_tell_apart_stay_apart(load, save):
+    problem = load(PAINT, setups=save("from,to,time\nred,Red,4\n", "setups.csv"))
+    assert along(problem)[0] == [0, 0, 0, 4]
+    assert "differ only in spelling" in source_of(problem).warnings[0]
 
 
 def test_setups_by_machine(load, save):

@@ -1,7 +1,7 @@
 import errno
 import json
 import os
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import openpyxl
 import polars as pl
@@ -26,7 +26,7 @@ CASES = {
         {},
     ),
     "curved": (
-        "id,duration,due,cost_formula\n=1+1,20,03/04/2027 10:00,7*E^2+T^2\n<r>x</r>,70,03/04/2027 10:00,3*E^2+exp(T)\n"
+        "id,duration,due,cost_formula\n=1+1,20,03/04/2027 10:00,9*E^2+T^2\n<r>x</r>,70,03/04/2027 10:00,3*E^2+T^2\n"
         "007,11,03/04/2027 10:10,E^2+7*T^2\n",
         {"date_order": "dmy", "start": "2027-04-01", "unit": "minutes", "cost_per": "days"},
     ),
@@ -72,8 +72,17 @@ def test_a_new_start_replans_and_an_edited_start_is_checked(load, tmp_path):
 def test_the_table_is_in_processing_order_and_keeps_other_columns(load):
     problem = load('id,Customer,duration,due,cost\nA," Lee, 01 ",4,10,x\nB,,3,3,y\n')
     assert plan_table(dw.schedule(problem, [1, 0])).to_dicts()[1] == {
-        **{"id": "A", "start": 6, "end": 10, "idle_before": 3, "earliness": 0, "tardiness": 0, "cost": 0},
-        **{"Customer": " Lee, 01 ", "duration": 4, "due": 10, "input_cost": "x"},
+        "id": "A",
+        "start": 6,
+        "end": 10,
+        "idle_before": 3,
+        "earliness": 0,
+        "tardiness": 0,
+        "cost": 0,
+        "Customer": " Lee, 01 ",
+        "duration": 4,
+        "due": 10,
+        "input_cost": "x",
     }
 
 
@@ -98,6 +107,13 @@ def test_the_orders_of_an_impossible_machine_are_kept(load, tmp_path, suffix):
         "2027-03-01T23:00:00",
         None,
     ]
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_columns_of_any_type_are_carried(tmp_path, suffix):
+    odd = {"list": [1], "struct": {"a": [1]}, "bytes": b"x", "^.*$": 2**60, "*": timedelta(1), "none": None}
+    write_plan(dw.schedule(dw.read(pl.DataFrame([{"duration": 1, "due": 5} | odd]))), tmp_path / f"plan{suffix}")
+    assert source_of(dw.read(tmp_path / f"plan{suffix}")).orders["struct"][0] == '{"a": [1]}'
 
 
 def test_json_is_strict():

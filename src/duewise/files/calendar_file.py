@@ -40,7 +40,7 @@ def read_calendar(given: str | os.PathLike[str], notes: Notes) -> Calendar:
     name = path.name
     text = to_utf8(read_bytes(path, _MAX_BYTES), name, None, notes).decode()
     try:
-        document = tomllib.loads(re.sub("\r\n?", "\n", text))
+        document = tomllib.loads(re.sub("\r\n?", "\n", text).replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
         raise InputError(f'{name} is not valid TOML: {error}. A day looks like this: mon = ["08:00-17:00"]') from None
     top = _section(document, name, ("timezone", "machines", *_HOURS_KEYS))

@@ -53,17 +53,23 @@ def to_utf8(data: bytes, name: str, encoding: str | None, notes: Notes) -> bytes
             raise InputError(f"{name}, line {line}, is not {codec} text. Give its encoding with --encoding.") from None
         text = _windows_text(data)
         notes.warn(
-            f"{name} is not UTF-8 (see line {line}), so it was read as Windows-1252. "
+            f"{name} has text that is not UTF-8 (see line {line}), which was read as Windows-1252. "
             "If letters look wrong, give --encoding, such as cp1250 or cp1251."
         )
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{name} is not a text file. Give CSV, TSV, xlsx, xls, ods, Parquet or JSON.")
+        raise InputError(
+            f"{name} is not a text file: it has NUL bytes. Give CSV, TSV, xlsx, xls, ods, Parquet or JSON."
+        )
     return text.lstrip("\ufeff").rstrip("\0").encode(errors="replace")
 
 
 def _windows_text(data: bytes) -> str:
     # Windows itself passes the five bytes that cp1252 leaves undefined.
-    letters = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
+    letters = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0x100)}
+    valid = data.decode(errors="ignore")
+    strays, accents = len(data) - len(valid.encode()), len(valid) - len(valid.encode("ascii", "ignore"))
+    if accents >= strays:  # UTF-8, with a few bytes pasted in
+        return data.decode(errors="surrogateescape").translate({0xDC00 + code: c for code, c in letters.items()})
     return data.decode("latin-1").translate(letters)
 
 

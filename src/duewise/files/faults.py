@@ -25,7 +25,7 @@ class Faults:
         reported |= bad
         for at, value in zip(shown.tolist(), self._table.text(header).gather(shown), strict=True):
             row = int(self._table.rows[at])
-            cell = "the cell" if value is None else quoted(value)
+            cell = "the cell" if value is None or reason.startswith("is empty") else quoted(value)
             self._lines.append((row, f"row {row}, column {quoted(header)}: {cell} {reason}."))
 
     def raise_if_any(self) -> None:

@@ -8,7 +8,7 @@ import polars as pl
 
 from duewise.files.headers import distinct_headers
 from duewise.files.limits import require_shape
-from duewise.files.table import Table, column_of, table_of
+from duewise.files.table import Table, as_text, column_of, table_of
 from duewise.model.errors import InputError
 
 
@@ -26,6 +26,8 @@ def frame_table(frame: Any, name: str) -> Table:
         frame = frame.collect()
     if isinstance(frame, pl.DataFrame):
         cells = frame.rename(dict(zip(frame.columns, distinct_headers(frame.columns), strict=True)))
+        opaque = (pl.Struct, pl.Array, pl.Binary, pl.Object)  # not every output can hold these
+        cells = cells.with_columns(as_text(column) for column in cells if column.dtype in opaque)
         return Table(name, cells, np.arange(len(cells)) + 1)
     if not hasattr(frame, "iloc") or not hasattr(frame, "columns"):
         raise InputError(f"Cannot read a {type(frame).__name__}. Give a path, or a pandas or Polars data frame.")

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from duewise.files.notes import Notes, quoted
@@ -44,7 +44,8 @@ class Vocabulary:
     def score(self, row: Iterable[str]) -> int:
         """How many roles a row names, if it is the header."""
         chosen = {key_of(header): role for role, header in self.chosen.items() if header}
-        roles = {chosen.get(key_of(cell)) or ((match := self.match(cell)) and match.role) for cell in row if cell}
+        cells = [cell for cell in row if cell and (chosen or not cell[0].isdigit())]
+        roles = {chosen.get(key_of(cell)) or ((match := self.match(cell)) and match.role) for cell in cells}
         return len(roles - {None})
 
     def near(self, header: str) -> str | None:
@@ -66,9 +67,12 @@ class Vocabulary:
 
 def folded(text: str) -> str:
     """Lower case, with no accents."""
+    if text.isascii():
+        return text.lower()
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
 
 
+@lru_cache(1024)
 def key_of(header: str) -> str:
     return _joined(_words(header[:200])) or header[:200].strip()
 
@@ -98,6 +102,8 @@ def distinct_headers(cells: Iterable[str]) -> list[str]:
     seen: Counter[str] = Counter()
     for at, cell in enumerate(cells, 1):
         name = base = " ".join(cell.split()).strip("\ufeff\u200b") or f"column_{at}"
+        if name.startswith("^") and name.endswith("$"):  # Polars would take it for a pattern
+            name = base = f"{name}_"
         while name in names:
             seen[base] += 1
             name = f"{base} ({seen[base] + 1})"

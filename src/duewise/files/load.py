@@ -13,6 +13,7 @@ from duewise.files.frames import frame_table, parquet_table
 from duewise.files.headers import Vocabulary
 from duewise.files.json_file import json_table
 from duewise.files.notes import Notes
+from duewise.files.spare_rows import with_units_in_headers
 from duewise.files.table import Table, table_of
 from duewise.files.workbook import Workbook
 from duewise.model.errors import InputError
@@ -35,7 +36,7 @@ class Input:
             self.name, self._frame = "the data frame", source
             return
         path = None if source == "-" else Path(os.path.expanduser(source))
-        self.name = "standard input" if path is None else path.name
+        self.name = "standard input" if path is None else path.name.encode(errors="replace").decode()
         self.paths = () if path is None else (path.absolute(),)
         self._data = read_bytes(path)
         if self._data.startswith(_WORKBOOK_MARKS):
@@ -63,7 +64,7 @@ class Input:
         if not table.cells.width:
             raise InputError(f"{table.name} is empty. It needs a header row, then one row for each of the {kind}.")
         table.require_short_cells()
-        return table
+        return with_units_in_headers(table)
 
     def _text_table(self, data: bytes, kind: str, vocabulary: Vocabulary) -> Table:
         data = to_utf8(data, self.name, self._encoding, self._notes)
@@ -73,6 +74,6 @@ class Input:
             raise InputError(
                 f"{self.name} is a web page or XML. Open it in a spreadsheet and save it as .xlsx or .csv."
             )
-        if _JSON.match(data):
+        if _JSON.match(data) or (self.name.lower().endswith(".json") and b"{" in data):
             return json_table(data, self.name, vocabulary, kind)
         return delimited_table(data, self.name, vocabulary)

@@ -12,6 +12,7 @@ NEITHER = (math.nan, math.nan)
 _CURRENCY = r"(?:[A-Z]{0,3}\$|[€£¥₹₩₽₺]|USD|EUR|BRL|GBP|MXN|ARS|CLP|COP|CAD|AUD|CHF|JPY|INR|kr\.?|zł)"
 _MONEY = re.compile(rf"([-+]?) ?{_CURRENCY} ?(.*)|(.*?) ?{_CURRENCY}")
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_PLAIN |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _LONGEST = 100
 
 
@@ -75,7 +76,7 @@ def length_readings(text: str) -> Readings:
 
 def _unguarded(text: str) -> str:
     """Without the marks that keep a spreadsheet from converting a cell: `'12` and `="12"`."""
-    text = text.translate(_PLAIN).strip()
+    text = (text if text.isascii() else text.translate(_PLAIN)).strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 

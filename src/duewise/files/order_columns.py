@@ -103,6 +103,8 @@ def _setting(table: Table, header: str | None) -> str | None:
 def _describe(table: Table, roles: dict[str, str], headers: list[str], notes: Notes) -> None:
     renamed = [f"{quoted(header)} as {role}" for role, header in roles.items() if header != role]
     carried = [quoted(header) for header in headers if header not in roles.values() and table.cells[header].count()]
+    if not len(table):
+        notes.warn(f"{table.name} has a header, but no orders.")
     if renamed:
         notes.add(f"{table.name}: read {listing(renamed, len(ORDERS.names))}.")
     if carried:

@@ -1,5 +1,6 @@
 """Reads the orders' times, as plain numbers or as dates, into the model's numbers."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from functools import partial
@@ -29,6 +30,7 @@ from duewise.shop.zones import stamp_of, zone_named
 MOMENTS = ("due", "due_from", "release", "deadline", "fixed_start")
 _CLOSING = ("due", "deadline")  # a bare day means its end
 _SAMPLE = 100
+_SERIAL_DAYS = (43_831, 54_789)  # 2020 to 2050, as spreadsheets count
 
 
 @dataclass
@@ -57,7 +59,7 @@ def has_dates(orders: OrderColumns, start: Any, calendar: Calendar | None) -> bo
 
 
 def plain_times(
-    orders: OrderColumns, numbers: NumberCells, start: Any, unit: str, decimal: str | None, faults: Faults
+    orders: OrderColumns, numbers: NumberCells, start: Any, unit: str, decimal: str | None, faults: Faults, notes: Notes
 ) -> Times:
     start = orders.settings.get("plan_start", 0) if start is None else start
     if _is_date(start) and isinstance(start, str | datetime) and not str(start).isdigit():
@@ -75,6 +77,11 @@ def plain_times(
         if role in orders.roles:
             times.values[role] = read(numbers, orders.roles[role], faults)
             times.columns[role] = number_column(times.values[role])
+    due = times.values.get("due", np.zeros(1))
+    if not times.start and len(due) and _SERIAL_DAYS[0] < due.min() and due.max() < _SERIAL_DAYS[1]:
+        notes.warn(
+            "The dues are plain numbers that look like a spreadsheet's dates. If they are, give them a date format."
+        )
     later = Faults(orders.table)
     cells = NumberCells(
         orders.table, orders.starts, decimal or numbers.file_mark(), later, written_by_us=orders.is_plan
@@ -102,7 +109,7 @@ def dated_times(
         name: DateCells(pl.Series([text])) for name, text in named.items() if text is not None and not _is_now(text)
     }
     columns = [*cells.values(), *origins.values()]
-    order = order_of_day(columns, date_order) or order_of_day(starts.values(), None)
+    order = order_of_day(columns, date_order or _order_in_headers(orders)) or order_of_day(starts.values(), None)
     if zone is None:
         typed = next((column.zone_name for column in columns if column.zone_name), None)
         zone = zone_named(typed) if typed else zone_of_offsets(columns, has_calendar)
@@ -157,6 +164,8 @@ def dated_times(
 
 def _given_starts(orders: OrderColumns, starts: list[Floats], faults: Faults) -> Floats | str:
     """The starts, or the message that `check` will give. The other commands do not need them."""
+    if not len(orders.table):
+        return np.zeros(0)
     if len(starts) != 1:
         return (
             f"{orders.table.name} needs one 'start' column to check. Name it so, or give --column start=\"its header\"."
@@ -167,6 +176,13 @@ def _given_starts(orders: OrderColumns, starts: list[Floats], faults: Faults) ->
     except InputError as error:
         return str(error)
     return starts[0]
+
+
+def _order_in_headers(orders: OrderColumns) -> str | None:
+    """The order that a header such as `Due (dd/mm/yyyy)` states."""
+    headers = " ".join(orders.roles.get(role, "") for role in MOMENTS).lower()
+    stated = [order for order, form in (("dmy", "dd.mm"), ("mdy", "mm.dd")) if re.search(rf"{form}.(yy|aa)", headers)]
+    return stated[0] if len(stated) == 1 else None
 
 
 def _is_now(start: Any) -> bool:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from datetime import date, timedelta, tzinfo
+from functools import partial
 from os import PathLike
 from typing import Any, Literal
 
@@ -13,7 +14,7 @@ from duewise.files.calendar_periods import calendar_periods
 from duewise.files.faults import Faults
 from duewise.files.headers import unit_in
 from duewise.files.load import Input
-from duewise.files.names import read_ids, read_machines
+from duewise.files.names import Texts, read_ids, read_machines
 from duewise.files.notes import Notes
 from duewise.files.number_cells import NumberCells
 from duewise.files.options import option_length, option_number
@@ -94,7 +95,7 @@ def read(
         times = dated_times(orders, start, units.model, date_order, zone, hours is not None, faults, notes)
         step = "1 min" if step is None else step
     else:
-        times = plain_times(orders, numbers, start, units.model, decimal, faults)
+        times = plain_times(orders, numbers, start, units.model, decimal, faults, notes)
     cost, standard = read_costs(orders, numbers, times, units.rates, units.model, faults, notes)
 
     joined = order_setups(setups, opened, orders, ids, machines, units, decimal, notes)
@@ -108,7 +109,7 @@ def read(
         deadline=_limits(times.values.get("deadline"), np.inf),
         fixed_start=times.values.get("fixed_start"),
         start=times.start,
-        ids=Ids(len(ids), ids.to_list),
+        ids=Ids(len(ids), partial(Texts, ids)),
         family=joined.family,
         setups=joined.setups,
         machine=machines,

@@ -15,6 +15,7 @@ from duewise.files.number_cells import NumberCells
 from duewise.files.spare_rows import without_spare_rows
 from duewise.files.table import Table
 from duewise.files.vocabulary import SETUPS
+from duewise.model.errors import InputError
 from duewise.model.labels import Groups
 from duewise.model.setups import ANY, Setups
 from duewise.model.wording import listing
@@ -46,7 +47,8 @@ class SetupRows:
         for machine, source, target, time, cost in self.rows.iter_rows():
             if machine is None or machine in own:
                 pair = spelling.get(source, source), spelling.get(target, target)
-                pairs.setdefault(own.get(machine, ANY), {})[pair] = time, cost
+                if pairs.setdefault(own.get(machine, ANY), {}).setdefault(pair, (time, cost)) != (time, cost):
+                    raise InputError(f"{self.name} gives the pair {pair!r} two setups, spelt differently. Keep one.")
         tables = {
             machine: Setups((*pair, *amounts) for pair, amounts in (pairs[ANY] | rows).items())
             for machine, rows in pairs.items()
@@ -65,6 +67,8 @@ class SetupRows:
                 "Check the orders' family column."
             )
             return
+        if strangers:
+            notes.add(f"{self.name}: no order has the family {listing(list(map(quoted, strangers)))}.")
         unlisted = [name for name in families if name not in used][:_MOST_COMPARED]
         for name in strangers[:_MOST_COMPARED]:
             for close in get_close_matches(name[:100], unlisted, 1, 0.8):
@@ -84,7 +88,7 @@ def read_setups(table: Table, unit: str, into: str, decimal: str | None, notes: 
     time = numbers.lengths(roles["time"], unit_in(roles["time"]) or unit, into)
     cost = numbers.amounts(roles["cost"], at_least=0) if "cost" in roles else np.full(len(table), np.nan)
     faults.add(roles["time"], np.isnan(time) & np.isnan(cost), "is empty. Give the setup's time, or 0")
-    faults.add(roles["to"], table.text(roles["to"]).is_null().to_numpy(), "is empty. Give a family, or * for any")
+    faults.add(roles["to"], table.empty(roles["to"]), "is empty. Give a family, or * for any")
     machine = table.text(roles["machine"]).replace(ANY, None) if "machine" in roles else None
     rows = _rows(machine, table.text(roles["from"]), table.text(roles["to"]), np.nan_to_num(time), np.nan_to_num(cost))
     conflicts = rows.select(
@@ -94,6 +98,8 @@ def read_setups(table: Table, unit: str, into: str, decimal: str | None, notes: 
         roles["time"], conflicts.to_series().to_numpy(), "differs from an earlier row for the same pair. Keep one"
     )
     faults.raise_if_any()
+    if np.isnan(time).any():
+        notes.warn(f"{table.name}: the time is empty in {table.rows_text(np.isnan(time))}, and is taken as 0.")
     return SetupRows(table.name, rows)
 
 

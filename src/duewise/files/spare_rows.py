@@ -1,65 +1,74 @@
-"""Leaves out the rows that are not data: blank ones, totals, repeated headers and remarks."""
+"""Leaves out the rows that are not data: blank ones, units, totals, repeated headers and remarks."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from duewise.files.headers import folded
+from duewise.files.headers import distinct_headers, folded
 from duewise.files.notes import Notes
 from duewise.files.number_text import readings
 from duewise.files.table import Table, as_text
+from duewise.shop.units import UNIT_OF
 
 _TOTAL = re.compile(r"(grand |sub[ -]?)?(totals?|totais|totales|sum|soma|suma)\b.*")
-_MOST_JUDGED = 10_000  # rows that are looked at one by one
+_MOST_JUDGED = 20_000  # rows that are looked at one by one
+
+
+def with_units_in_headers(table: Table) -> Table:
+    """Moves a row of units under the header, such as `min` and `$/day`, into the headers."""
+    cells = [(next(iter(as_text(column.head(1))), None) or "").strip("()[]") for column in table.cells]
+    units = [cell for cell in cells[1:] if cell.lower() in UNIT_OF or set(cell) & set("$€£")]
+    if not units or any(map(str.isdigit, "".join(cells))):
+        return table
+    headers = (f"{name} ({cell})" if cell else name for name, cell in zip(table.cells.columns, cells, strict=True))
+    return table.keep(np.arange(len(table)) > 0).renamed(distinct_headers(headers))
 
 
 def without_spare_rows(table: Table, amount: str, needed: Sequence[str], label: str | None, notes: Notes) -> Table:
     """A row of data has a cell in `amount` and in one of `needed`; `label` is the column that names it."""
-    cells = [table.text(header) for header in (amount, *needed)]
-    lacking = cells[0].is_null().to_numpy() | (cells[0] == amount).fill_null(False).to_numpy()
-    if needed:
-        lacking |= np.logical_and.reduce([column.is_null().to_numpy() for column in cells[1:]])
-    if not lacking.all():
-        lacking[np.flatnonzero(~lacking)[-1]] = True  # the last full row may be a total
-    suspects = np.flatnonzero(lacking)
-    texts = table.cells[suspects].pipe(lambda rows: rows.with_columns(as_text(column) for column in rows))
-    counts = sum(column.is_not_null().to_numpy().astype(int) for column in texts) + np.zeros(len(suspects), int)
-    blank, spare = np.zeros((2, len(table)), bool)
-    blank[suspects[counts == 0]] = True
-    judged = np.flatnonzero(counts)[-_MOST_JUDGED:]
-    for at, row in zip(suspects[judged], texts[judged].iter_rows(named=True), strict=True):
-        first = next(cell for cell in row.values() if cell is not None)
-        incomplete = not row[amount] or (bool(needed) and not any(row[header] for header in needed))
-        is_total = bool(_TOTAL.fullmatch(folded(first)))
-        # An order may be named "Total" or have no id, so in those cases the sum decides.
-        maybe_total = (
-            row[label] in (None, first) if is_total and label else is_total or (incomplete and not row.get(label or ""))
-        )
-        spare[at] = (
-            all(cell is None or " ".join(cell.split()) == header for header, cell in row.items())
-            or (is_total and incomplete)
-            or (maybe_total and _sums_others(table, amount, at, row[amount], is_total))
-            or _is_remark([cell for cell in row.values() if cell is not None], bool(row[amount]))
-        )
+    incomplete = table.empty(amount) | np.logical_and.reduce([table.empty(header) for header in needed])
+    suspect = incomplete | table.holds(amount, amount)
+    last_full = len(table) - 1 - int(np.argmin(suspect[::-1])) if len(table) else 0
+    suspect[last_full : last_full + 1] = True
+    suspects = table.keep(suspect)
+    blank, spare, remark = np.zeros((3, len(table)), bool)
+    blank[suspect] = np.logical_and.reduce([suspects.empty(header) for header in table.cells.columns])
+    judged = np.flatnonzero(suspect & ~blank)[-_MOST_JUDGED:]
+    texts = table.cells[judged].with_columns(as_text(column) for column in table.cells[judged])
+    for at, row in zip(judged.tolist(), texts.iter_rows(named=True), strict=True):
+        cells = [cell for cell in row.values() if cell is not None]
+        says_total = bool(_TOTAL.fullmatch(folded(cells[0])))
+        repeats_header = sum(cell == header for header, cell in row.items()) > 1
+        spare[at] = repeats_header or (says_total and incomplete[at])
+        remark[at] = not spare[at] and _is_remark(cells, bool(row[amount]))
+        # An order may be named "Total", or have no id, so in those cases the sum decides.
+        name = row.get(label or "")
+        maybe_total = name in (None, cells[0]) if says_total else name is None and incomplete[at] and at > 1
+        if maybe_total and not spare[at] and last_full <= at <= last_full + 3:
+            spare[at] = _sums_those_above(table, amount, at, unsure=says_total)
     if spare.any():
-        notes.add(f"{table.name}: left out {table.rows_text(spare)} (totals, repeated headers or remarks).")
-    return table.keep(~(blank | spare)) if blank.any() or spare.any() else table
+        notes.add(f"{table.name}: left out {table.rows_text(spare)} (totals or repeated headers).")
+    if remark.any():
+        notes.warn(f"{table.name}: left out {table.rows_text(remark)}, with only a remark and no {amount!r}.")
+    kept = ~(blank | spare | remark)
+    return table if kept.all() else table.keep(kept)
 
 
-def _sums_others(table: Table, amount: str, at: int, total: str | None, labelled: bool) -> bool:
-    """Whether a cell is the sum of those above it. Cells that are no plain numbers leave it to the label."""
-    if total is None or at > _MOST_JUDGED:
-        return labelled
-    above = [readings(cell) for cell in table.text(amount)[: int(at)].drop_nulls()]
-    sums = np.array([*above, readings(total)], float)
-    if np.isnan(sums).any(axis=0).all():
-        return labelled
-    return bool(np.isclose(sums[:-1].sum(axis=0), sums[-1], rtol=1e-3).any())
+def _sums_those_above(table: Table, amount: str, at: int, *, unsure: bool) -> bool:
+    """`unsure` is the answer where the cells are not plain numbers."""
+    column = table.text(amount)[: at + 1]
+    if column[-1] is None:
+        return False
+    counts = column[:-1].drop_nulls().alias("cell").value_counts()
+    values = np.array([readings(cell) for cell in [*counts["cell"], column[-1]]])
+    if np.isnan(values).any(axis=0).all():
+        return unsure
+    return bool(np.isclose(counts["count"].to_numpy() @ values[:-1], values[-1], rtol=1e-3).any())
 
 
 def _is_remark(cells: list[str], has_amount: bool) -> bool:
     """A comment, a rule of dashes, or a sentence on its own such as "Printed on 5 March by the ERP"."""
-    if all(re.fullmatch(r"[-=_+ ]{3,}", cell) for cell in cells):
+    if all(re.fullmatch(r"[-=_+` ]{3,}", cell) for cell in cells):
         return True
     return len(cells) == 1 and (len(cells[0].split()) > 2 or (cells[0].startswith("# ") and not has_amount))

@@ -36,9 +36,24 @@ class Table:
         numbers = {header: values[kept] for header, values in self.numbers.items()}
         return replace(self, cells=self.cells.filter(pl.Series(kept)), rows=self.rows[kept], numbers=numbers)
 
+    def renamed(self, headers: Sequence[str]) -> "Table":
+        names = dict(zip(self.cells.columns, headers, strict=True))
+        numbers = {names[header]: values for header, values in self.numbers.items()}
+        return replace(self, cells=self.cells.rename(names), numbers=numbers)
+
     def text(self, header: str) -> pl.Series:
         """A column as trimmed text, with nulls for empty cells."""
         return as_text(self.cells[header])
+
+    def empty(self, header: str) -> Bools:
+        column = self.cells[header]
+        # Trimming is slow, and only a cell that begins outside visible ASCII can be all spaces.
+        plain = column.dtype == pl.String and not ((column < "!") | (column > "\x7f")).any()
+        return (column if plain or column.dtype.is_integer() else as_text(column)).is_null().to_numpy()
+
+    def holds(self, header: str, text: str) -> Bools:
+        column = self.cells[header]
+        return column.eq_missing(text).to_numpy() if column.dtype == pl.String else np.zeros(len(self), bool)
 
     def rows_text(self, chosen: Bools) -> str:
         """`row 7` or `rows 7 and 9`."""
@@ -103,7 +118,9 @@ def as_text(column: pl.Series) -> pl.Series:
     if column.dtype.is_float():
         column = column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     elif column.dtype.is_nested() or column.dtype in (pl.Duration, pl.Object, pl.Binary):
-        column = pl.Series(column.name, [None if cell is None else cell_text(cell) for cell in column], pl.String)
+        column = pl.Series(
+            column.name, [None if cell is None else cell_text(cell) for cell in column.to_list()], pl.String
+        )
     text = column.cast(pl.String).str.strip_chars(_SPACES)
     empty = text == ""
     return text.set(empty.fill_null(False), None) if empty.any() else text

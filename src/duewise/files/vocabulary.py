@@ -13,7 +13,8 @@ ORDERS = Vocabulary(
             ";order id, job id, order no, order number, order nr, order num, job no, job number, work order, "
             "production order, ordem de producao, orden de produccion, id da ordem, id do pedido, numero da ordem, "
             "no da ordem, numero de orden, no de orden, numero do pedido, no do pedido, op, wo, order, ordem, orden, "
-            "job, pedido, task, tarefa, tarea, trabajo, j"
+            "job, pedido, task, tarefa, tarea, trabajo, n ordem, n orden, n pedido, order name, job name, "
+            "name, nome, nombre, j"
         ),
         "duration": (
             "processing time, process time, proc time, run time, production time, duracao, duracion, "

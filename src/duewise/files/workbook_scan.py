@@ -18,6 +18,8 @@ _UNCOMPUTED = re.compile(
     _CELL + rb'([A-Z]+)([0-9]+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>([^<>]*)</f>(?:<v ?/>|<v></v>)?</c>'
 )
 _ODS_ROW = re.compile(rb"<table:table-row\b([^<>]*)>|<table:(?:covered-)?table-cell\b([^<>]*)>|<table:table\s")
+_SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b")
+_SHARED_CELL = re.compile(rb"\bt=[\"']s[\"'][^<>]*>\s*<(?:\w+:)?v>([0-9]+)")
 _REPEATS = re.compile(rb'-repeated="([0-9]{1,18})')
 
 
@@ -39,14 +41,25 @@ class Archive:
         width = max(map(_column_index, set(_COLUMN.findall(xml))), default=0) + 1
         height = max((int(row[:18]) for row in set(_ROW.findall(xml))), default=0)
         require_shape(f"{self._name}, sheet {sheet!r},", height, width, MAX_SHEET_CELLS)
+        self._require_text_within_limit(xml)
         found = _ERROR.findall(xml) if b't="e"' in xml else []
         if b"</f>" in xml:
             found += [(column, row, b"=" + formula) for column, row, formula in _UNCOMPUTED.findall(xml)]
         return {(int(row) - 1, _column_index(column)): text.decode(errors="replace") for column, row, text in found}
 
+    def _require_text_within_limit(self, xml: bytes) -> None:
+        """A long text is stored once, but the reader copies it for every cell that shows it."""
+        stored = b"".join(
+            self._zip.read(part) for part in self._zip.namelist() if part.lower().endswith("sharedstrings.xml")
+        )
+        lengths = list(map(len, _SHARED_TEXT.split(stored)[1:]))
+        if max(lengths, default=0) * xml.count(b"v>") > 2 * MAX_UNPACKED_BYTES:
+            shown = sum(lengths[int(index)] for index in _SHARED_CELL.findall(xml))
+            require_within(self._name, shown, MAX_UNPACKED_BYTES, "bytes when unpacked")
+
     def _sheet_xml(self, sheet: str) -> bytes:
         parts = {part.lower().replace("\\", "/"): part for part in self._zip.namelist()}
-        if "xl/workbook.xml" not in parts:
+        if "content.xml" in parts:  # ods
             return b""
         book, links = (
             ElementTree.fromstring(self._zip.read(parts[part]))
@@ -68,16 +81,19 @@ def _column_index(letters: bytes) -> int:
 
 def _require_ods_extent(xml: bytes, name: str) -> None:
     """An ods file may repeat a cell a million times in a few bytes, and all its sheets are loaded at once."""
-    row = column = height = width = earlier = 0
+    row = column = height = width = earlier = row_count = text = 0
     for match in _ODS_ROW.finditer(xml):
         attributes = match[1] or match[2] or b""
         count = int(repeats[1]) if (repeats := _REPEATS.search(attributes)) else 1
         if match[1] is not None:
-            row, column = row + count, 0
+            row, column, row_count = row + count, 0, count
         elif match[2] is None:
             earlier, row, height, width = earlier + height * width, 0, 0, 0
         else:
             column += count
             if b"value" in attributes or b"formula" in attributes:
                 height, width = row, max(width, column)
+                if count * row_count > 1 and not attributes.endswith(b"/"):
+                    text += count * row_count * (xml.find(b"table-cell>", match.end()) - match.end())
+                    require_within(name, text, MAX_UNPACKED_BYTES, "bytes when unpacked")
                 require_within(name, earlier + height * width, MAX_SHEET_CELLS, "cells, counting the empty ones")

@@ -52,7 +52,7 @@ def write_table(table: pl.DataFrame, path: Path, suffix: str, zone: tzinfo | Non
             )
             with_iso_text(flat, zone).write_csv(path, separator="\t" if suffix == ".tsv" else ",")
     except pl.exceptions.ComputeError as error:  # how Polars reports some failures of the disk
-        raise OSError(errno.EIO, str(error).splitlines()[0]) from None
+        raise OSError(errno.EIO, str(error).splitlines()[0].rpartition(": ")[2]) from None
 
 
 def _write_xlsx(schedule: Schedule, path: Path, extra: Mapping[str, Any], order_extra: OrderExtra) -> None:

@@ -70,8 +70,8 @@ class Formula(Mixed):
 
 def _by_shape(texts: Groups, due_from: Floats, due: Floats) -> tuple[list[Shape], Ints]:
     """One cost for each distinct program, and which of them each order has."""
-    too_long = np.array([len(text) > MAX_LENGTH for text in texts.names], bool)
-    masked, constants = split_numbers([text[:MAX_LENGTH] for text in texts.names])
+    too_long = np.fromiter(map(len, texts.names), np.int64) > MAX_LENGTH
+    masked, constants = split_numbers([text[:MAX_LENGTH] for text in texts.names] if too_long.any() else texts.names)
     masks = Groups.of("formulas", masked, len(masked))
     first_number = offsets(np.array([count_numbers(mask) for mask in masks.names], np.int64)[masks.codes])
     if len(masks.names) > MAX_SHAPES:
