@@ -1,3 +1,4 @@
+import pickle
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -89,6 +90,23 @@ def test_units(load):
 def test_units_in_headers(load):
     problem = load("Duration (min),due,early_cost_per_hour,Late cost ($/day)\n360,2027-03-02,1,5\n", start=START)
     assert (problem.duration[0], problem.cost.early[0], problem.cost.late[0]) == (0.25, 24, 5)
+
+
+def test_a_unit_with_no_fixed_length_is_refused(load):
+    with pytest.raises(InputError, match="no fixed length"):
+        load("Duration (shifts),due\n1,2027-03-02\n", start=START)
+
+
+def test_dues_that_are_all_past_give_a_warning(load):
+    assert "due before the plan's start" in source_of(load("duration,due\n1,27-03-15\n", start=START)).warnings[0]
+
+
+def test_one_machine_travels_without_the_others_rows(load):
+    problem = load("id,duration,due,machine\nhere,1,2027-03-02,M1\nelsewhere,1,2027-03-02,M2\n", start=START)
+    packed = pickle.dumps(problem._part(*problem._machines[0]))
+    words = pickle.loads(packed)._wording
+    assert b"elsewhere" not in packed
+    assert (words.locate("here"), words.moment(1)) == ("order 'here' (orders.csv, row 2)", "2027-03-01 01:00")
 
 
 def test_the_start_defaults_to_now(load):

@@ -63,7 +63,7 @@ def test_a_new_start_replans_and_an_edited_start_is_checked(load, tmp_path):
     text, options = CASES["curved"]
     table = plan_table(dw.schedule(load(text, **options)))
     assert "exact_start" in table
-    later = dw.read(table, start="2027-04-04")
+    later = dw.read(table, start="2027-04-03 09:59")
     assert dw.schedule(later).start[0] == 0
     edited = dw.read(table.with_columns(pl.col("start").dt.offset_by("1d")))
     assert source_of(edited).starts() == pytest.approx((table["exact_start"] + 1).to_numpy())

@@ -127,9 +127,9 @@ def _holidays(region: Any, place: str) -> Callable[[Iterable[int]], Iterable[dat
 
 @cache
 def _public_holidays(country: str, subdivision: str | None, years: Iterable[int]) -> list[date]:
-    import holidays
+    with warnings.catch_warnings(action="ignore"):  # about its own versions, and far years that it knows in part
+        import holidays
 
-    with warnings.catch_warnings(action="ignore"):  # about far years, for which it knows only some holidays
         return list(holidays.country_holidays(country, subdiv=subdivision, years=years))
 
 

@@ -10,7 +10,7 @@ from duewise.files.load import Input
 from duewise.files.names import read_groups
 from duewise.files.notes import Notes
 from duewise.files.order_columns import OrderColumns
-from duewise.files.order_units import Units
+from duewise.files.order_units import HOURS_GUESSED, Units
 from duewise.files.setups_table import read_setups
 from duewise.files.table import distinct
 from duewise.files.vocabulary import SETUPS
@@ -52,6 +52,8 @@ def order_setups(
         return OrderSetups(given, Groups(codes, names))
     source = opened if given is None else opened.other(given)
     rows = read_setups(source.table("setups", SETUPS), units.plain, units.model, decimal, notes)
+    if rows.carries_units and not units.stated:
+        notes.warn(HOURS_GUESSED)
     family = None if families is None else read_groups(families, "family", notes, rows.families())
     setups = rows.for_orders(ids if family is None else family.names, machines, notes)
     same_file = source is opened or (source.paths and source.paths == opened.paths)

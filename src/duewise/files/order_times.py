@@ -148,6 +148,8 @@ def dated_times(
         times.columns[role] = dates.column(closing=role in _CLOSING)
         if role == "due":
             times.due_opens = opens
+            if dates.filled.any() and not (times.values[role] >= 0).any():
+                notes.warn(f"Every order is due before the plan's start, {when}. Check the dates and --start.")
         if role in _CLOSING and dates.filled.any() and (dates.at_midnight() == dates.filled).all():
             notes.warn(f"Every {role} is at 00:00, when its day begins. To allow the whole day, leave out the time.")
     later = Faults(table)

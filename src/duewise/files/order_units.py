@@ -1,18 +1,22 @@
 """Settles the units of time, from the options, a written plan's settings and the headers."""
 
+import re
 from typing import NamedTuple
 
-from duewise.files.headers import unit_in
+from duewise.files.headers import folded, unit_in
 from duewise.files.order_columns import OrderColumns
 from duewise.model.errors import InputError
 from duewise.shop.units import unit_named
+
+HOURS_GUESSED = "Some lengths of time carry a unit, so plain numbers are taken as hours. Give --unit if they are not."
+_OTHER_UNITS = re.compile(r"\b(months?|mes|meses|years?|anos?|shifts?|turnos?)\b")
 
 
 class Units(NamedTuple):
     plain: str  # of lengths written as plain numbers, unless their header has its own
     rates: str  # cost rates are per this, unless their header has its own
     model: str
-    stated: bool  # `plain` is not just the default
+    stated: bool  # False where hours are only a guess at what plain dues mean
 
 
 def units_of(orders: OrderColumns, unit: str | None, cost_per: str | None, *, dated: bool) -> Units:
@@ -24,10 +28,17 @@ def units_of(orders: OrderColumns, unit: str | None, cost_per: str | None, *, da
     def in_headers(*roles: str) -> str | None:
         return next(filter(None, (unit_in(orders.roles.get(role, "")) for role in roles)), None)
 
+    for role in ("duration", "early_cost", "late_cost"):
+        header = orders.roles.get(role, "")
+        if dated and _OTHER_UNITS.search(folded(header)):
+            raise InputError(
+                f"{orders.table.name}: the unit of the column {header!r} has no fixed length. "
+                "Convert it to minutes, hours or days, and say which in its header."
+            )
     plain, rates = named("--unit", unit, "plan_unit"), named("--cost-per", cost_per, "plan_cost_per")
     if dated:
         rates = rates or in_headers("late_cost", "early_cost") or plain or "hours"
-        return Units(plain or "hours", rates, rates, plain is not None)
+        return Units(plain or "hours", rates, rates, stated=True)
     # Plain times stay as they were typed, so it is the rates that are converted.
     plain = plain or in_headers("due", "duration", "late_cost", "early_cost")
     model = plain or "hours"

@@ -22,7 +22,7 @@ from duewise.files.order_columns import OrderColumns, order_columns, order_vocab
 from duewise.files.order_costs import AMOUNTS, read_costs
 from duewise.files.order_setups import order_setups
 from duewise.files.order_times import MOMENTS, dated_times, has_dates, plain_times
-from duewise.files.order_units import Units, units_of
+from duewise.files.order_units import HOURS_GUESSED, Units, units_of
 from duewise.files.problem_table import number_column
 from duewise.files.source import Source
 from duewise.model.arrays import Floats
@@ -148,7 +148,7 @@ def _durations(
     if dated:
         notes.add(f"Plain durations are in {written_in}, and cost rates are per {units.rates.removesuffix('s')}.")
     elif not units.stated and numbers.carries_units(header).any():
-        notes.warn("Some durations carry a unit, so plain numbers are taken as hours. Give --unit if they are not.")
+        notes.warn(HOURS_GUESSED)
     return duration, duration if units.plain == units.model else numbers.lengths(header, written_in, units.plain)
 
 

@@ -28,6 +28,7 @@ _MOST_COMPARED = 200  # names that are searched for near misses
 class SetupRows:
     name: str
     rows: pl.DataFrame  # machine, from, to, time (in the model's unit) and cost
+    carries_units: bool = False
 
     def families(self) -> list[str]:
         names = pl.concat([self.rows["from"], self.rows["to"]]).drop_nulls().unique(maintain_order=True)
@@ -100,7 +101,7 @@ def read_setups(table: Table, unit: str, into: str, decimal: str | None, notes: 
     faults.raise_if_any()
     if np.isnan(time).any():
         notes.warn(f"{table.name}: the time is empty in {table.rows_text(np.isnan(time))}, and is taken as 0.")
-    return SetupRows(table.name, rows)
+    return SetupRows(table.name, rows, bool(unit_in(roles["time"]) or numbers.carries_units(roles["time"]).any()))
 
 
 def _rows(machine: pl.Series | None, source: object, target: object, time: object, cost: object) -> pl.DataFrame:

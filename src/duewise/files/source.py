@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InputError
@@ -47,15 +48,54 @@ class Source(Wording):
         return super().span(length) if self.clock is None else span_text(length * SECONDS[self.clock.unit])
 
     def locate(self, order_id: str) -> str:
+        row = self._row(order_id)
+        return super().locate(order_id) + ("" if row is None else f" ({self.name}, row {row})")
+
+    def _row(self, order_id: str) -> int | None:
         at = None if self.orders is None else self.orders["id"].index_of(order_id)
-        place = "" if at is None or self.rows is None else f" ({self.name}, row {self.rows[at]})"
-        return super().locate(order_id) + place
+        return None if at is None or self.rows is None else int(self.rows[at])
+
+    def take(self, index: Ints) -> Wording:
+        return _Part(self, index)
 
     def starts(self) -> Floats:
         """The table's `start` column, in the model's numbers."""
         if isinstance(self.given_starts, str):
             raise InputError(self.given_starts)
         return self.given_starts
+
+
+class _Part(Wording):
+    """Speaks as the whole source does, but takes only its own ids and rows along to another process."""
+
+    def __init__(self, source: Source, index: Ints) -> None:
+        self._source, self._index = source, index
+
+    def moment(self, time: float) -> str:
+        return self._source.moment(time)
+
+    def span(self, length: float) -> str:
+        return self._source.span(length)
+
+    def locate(self, order_id: str) -> str:
+        return self._source.locate(order_id)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        whole, index = self._source, self._index
+        if whole.orders is None or whole.rows is None:
+            return Source, ()
+        rows = dict(zip(whole.orders["id"].gather(index), whole.rows[index].tolist(), strict=True))
+        return partial(_Sent, name=whole.name, clock=whole.clock, row_of=rows), ()
+
+
+@dataclass(frozen=True, eq=False)
+class _Sent(Source):
+    """A `_Part` in another process, which has no need to load Polars."""
+
+    row_of: dict[str, int] = field(default_factory=dict)
+
+    def _row(self, order_id: str) -> int | None:
+        return self.row_of.get(order_id)
 
 
 def source_of(problem: Problem) -> Source:

@@ -92,11 +92,12 @@ class Workbook:
             grid[row] += [""] * (column + 1 - len(grid[row]))
             grid[row][column] = text
         grid = [row + [""] * (width - len(row)) for row in grid] if passed_over else grid
-        # A cell merged downwards holds for all its rows.
+        # A cell merged downwards holds for all its rows that have cells of their own.
+        filled = [any(cell != "" for cell in row) for row in grid] if merged else []
         for (top, left), (bottom, right) in merged:
             if left == right < width:
                 for row in range(top + 1, min(bottom + 1, len(grid))):
-                    grid[row][left] = grid[top][left]
+                    grid[row][left] = grid[top][left] if filled[row] else ""
         return grid
 
     @contextmanager

@@ -169,6 +169,7 @@ class Problem:
             ids=self.ids.take(index),
             _family=None if self._family is None else self._family.take(index),
             _machine=None,
+            _wording=self._wording.take(index),
             _setups=_for_machine(self._setups, name),
             _calendars=_for_machine(self._calendars, name),
         )

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from duewise.model.arrays import Ints
+
 
 class Wording:
     """Speaks in plain numbers. A problem read from a table has a subclass that speaks in its rows and dates."""
@@ -15,6 +17,10 @@ class Wording:
     def locate(self, order_id: str) -> str:
         """Name an order so that the user can find it in the input."""
         return f"order {order_id!r}"
+
+    def take(self, index: Ints) -> "Wording":
+        """The wording for some of the orders."""
+        return self
 
 
 def listing(names: Sequence[str], most: int = 6) -> str:

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from duewise import InputError, Problem
-from duewise.costs import Formula
+from duewise import InputError, Problem, schedule
+from duewise.costs import DueDate, Formula, PiecewiseLinear
 
 
 def at(cost, ends, method="__call__"):
@@ -153,6 +153,26 @@ def test_a_formula_with_too_many_knots_counts_as_curved():
     for level in range(30, 0, -1):
         text = f"abs({text}-{2**level})"
     assert Formula(text)._pieces() is None
+
+
+@pytest.mark.parametrize("shape", ["linear", "curved", "capped"])
+def test_formulas_are_timed_like_the_equal_built_in_cost(shape):
+    rng = np.random.default_rng(3)
+    duration, rate = rng.uniform(1, 9, (2, 40))
+    due = np.sort(rng.uniform(20, 230, 40))
+    text, built_in = {
+        "linear": ("max(2*E, {}*T)", DueDate(due, 2, rate)),
+        "curved": ("2*E^2 + {}*T^1.5", DueDate(due, 2, rate, early_power=2, late_power=1.5)),
+        "capped": (
+            "E + {}*min(T, 4)",
+            PiecewiseLinear(
+                [[(d - 1, 1), (d, 0), (d + 4, 4 * r), (d + 5, 4 * r)] for d, r in zip(due, rate, strict=True)]
+            ),
+        ),
+    }[shape]
+    plan = schedule(Problem(duration=duration, cost=Formula([text.format(each) for each in rate], due)))
+    assert plan.status == "optimal"
+    assert plan.cost == pytest.approx(schedule(Problem(duration=duration, cost=built_in)).cost, rel=1e-9)
 
 
 WORDS = [*"CETe+-*/^(),.09 ", "**", "max(", "min(", "abs(", "exp(", "log(", "sqrt(", "1e308", "2"]
