@@ -8,7 +8,7 @@ from duewise.model.outcomes import Progress, Verdict, Violation
 from duewise.model.problem import Problem
 from duewise.model.setups import Setups
 from duewise.plan import Plan
-from duewise.solve import check, schedule
+from duewise.solve import check, optimize, schedule
 
 if TYPE_CHECKING:
     from duewise.files.read import read
@@ -26,6 +26,7 @@ __all__ = [
     "Violation",
     "check",
     "costs",
+    "optimize",
     "read",
     "schedule",
 ]

@@ -1,9 +1,10 @@
 """The one place that says how kernels are compiled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,3 +29,17 @@ def helper(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A `helper` that is small or hot enough to be merged into its callers."""
     return cast(Function, numba.njit(forceinline=True, **HELPER_OPTIONS)(function))
+
+
+def by_engine(choices: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """A compiled function that calls the choice for its first argument's class. Only that one is compiled."""
+
+    def chosen(engine: Any, *arguments: Any) -> Any:
+        return choices[type(engine)](engine, *arguments)
+
+    @overload(chosen, jit_options=HELPER_OPTIONS | {"forceinline": True}, strict=False)
+    def _choose(engine: Any, *arguments: Any) -> Any:
+        function = choices[engine.instance_class]
+        return lambda engine, *arguments: function(engine, *arguments)
+
+    return chosen

@@ -102,6 +102,8 @@ def evaluate(relaxation: Relaxation, tally: Tally, price: Floats) -> Generator[N
     tally.work += relaxation.size + len(price) ** 2 // 2 + _OVERHEAD
     if value < np.inf and np.count_nonzero(tally.path.times) == len(price) and tally.path.times.max() == 1:
         tally.note_plan(value)
+    if np.count_nonzero(tally.path.times) > 0.7 * len(price):
+        tally.hint_path()
     if value > tally.bound:
         tally.note_relaxed(value, price, relaxation.ceiling)
     return value

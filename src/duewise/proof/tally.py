@@ -66,7 +66,15 @@ class Tally:
     def offer_path(self) -> None:
         """Offer the orders in the sequence in which the paths have them."""
         if len(self.path.tick) == self._size:
-            self._board.offer(self._scale.orders[np.argsort(self.path.tick, kind="stable")])
+            self._board.offer(self._sequence())
+
+    def hint_path(self) -> None:
+        """Leave that sequence for a search to start from."""
+        if len(self.path.tick) == self._size:
+            self._board.hint = self._sequence()
+
+    def _sequence(self) -> Ints:
+        return self._scale.orders[np.argsort(self.path.tick, kind="stable")]
 
     def raise_bound(self, bound: float) -> None:
         board, scale = self._board, self._scale

@@ -22,6 +22,7 @@ class Board:
         self._lock = threading.Lock()
         self.best: tuple[float, Ints | None] = (np.inf, None)  # one tuple, so that readers see a matching pair
         self.bound = -np.inf  # +inf once it is proved that no sequence is feasible
+        self.hint: Ints | None = None  # the latest sequence that a relaxation suggests: often poor, but near a good one
         self.bound_note: str | None = None  # why there is no bound, or no better one
 
     @property

@@ -25,4 +25,6 @@ def connect(address: str) -> Iterator[Executor]:
             client.wait_for_workers(1, timeout=_WAIT_SECONDS)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {address!r} has no workers. Start some.") from None
-        yield client.get_executor(pure=False)
+        executor = client.get_executor(pure=False)
+        executor._max_workers = sum(client.nthreads().values())  # where the standard executors keep their size
+        yield executor

@@ -6,7 +6,7 @@ from duewise.model.problem import Problem
 from duewise.solve.plant import Answer
 from duewise.timing.conflict import describe
 from duewise.timing.machine import Machine
-from duewise.timing.timer import ImpossibleSequenceError, Timer
+from duewise.timing.timer import ImpossibleSequenceError, Timer, Timing
 
 
 class TimedMachine:
@@ -16,15 +16,17 @@ class TimedMachine:
 
     def answer(self, sequence: Ints) -> Answer:
         """The best timing of a sequence of input positions."""
-        return self.frame_answer(self.machine.to_frame(sequence))
-
-    def frame_answer(self, sequence: Ints) -> Answer:
+        sequence = self.machine.to_frame(sequence)
         try:
-            end, cost, method, step, exact = self.timer.best(sequence)
+            return self.answer_of(sequence, self.timer.best(sequence))
         except ImpossibleSequenceError as error:
             advice = "Relax one of those limits" + ("." if len(error.orders) == 1 else ", or change the sequence.")
             message = f"{describe(self.machine, error.conflict)} {advice}"
             raise InfeasibleError(message, error.orders, error.shortfall) from None
+
+    def answer_of(self, sequence: Ints, timing: Timing) -> Answer:
+        """The answer for a sequence and timing of the frame."""
+        end, cost, method, step, exact = timing
         sequence, end = self.machine.from_frame(sequence, end)
         if exact:
             return Answer(sequence, end, cost, "optimal", cost, method, step)

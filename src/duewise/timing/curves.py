@@ -7,7 +7,7 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InputError
 from duewise.timing.chain import Chain
-from duewise.timing.frame import Frame
+from duewise.timing.frame import Frame, falls_for_ever
 
 HUGE = 1e280  # costs above this count as overflow
 FARTHEST = 1e18  # how many times the plan's own length a best end may lie beyond it
@@ -111,11 +111,4 @@ def overflow_error(frame: Frame, order: int) -> CostOverflowError:
     return CostOverflowError(
         f"The cost of {frame.locate(order)} is too large to compute at its best end in this sequence. "
         "Scale the cost down, or move the order nearer to its due date."
-    )
-
-
-def falls_for_ever(frame: Frame, order: int) -> NoReturn:
-    raise InputError(
-        f"The cost of {frame.locate(order)} keeps falling the later it ends, so it has no best end. "
-        "Give it a deadline, or a cost that rises when it is late."
     )

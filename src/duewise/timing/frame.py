@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NoReturn
 
 import numpy as np
 
@@ -144,3 +145,10 @@ class Frame:
     def step(self) -> float:
         """With a calendar: an order that runs into a new working period runs at least this far into it."""
         return self.lattice or min(self.asked_step or np.inf, 1e6 * self.slack or 1.0)
+
+
+def falls_for_ever(frame: Frame, order: int) -> NoReturn:
+    raise InputError(
+        f"The cost of {frame.locate(order)} keeps falling the later it ends, so it has no best end. "
+        "Give it a deadline, or a cost that rises when it is late."
+    )

@@ -10,8 +10,8 @@ from duewise.model.costs.due_date import DueDate
 from duewise.model.costs.pieces import offsets
 from duewise.timing.cells import Cells, cheapest_cells
 from duewise.timing.chain import Chain
-from duewise.timing.curves import HUGE, falls_for_ever
-from duewise.timing.frame import Frame
+from duewise.timing.curves import HUGE
+from duewise.timing.frame import Frame, falls_for_ever
 
 _MOST_POINTS = 8_000_000
 _PLENTY = 2048  # points per order, where the data do not ask for more
@@ -72,19 +72,24 @@ def _cost(frame: Frame, chain: Chain, x: Floats, at: Ints) -> Floats:
 
 
 def _horizon(frame: Frame, chain: Chain) -> float:
-    """An x beyond which no cost falls: known for due dates, and judged from samples for other costs."""
+    """An x beyond which no cost falls."""
     due_from = frame.cost._window(len(frame))[0][chain.sequence]
     if frame.calendar is not None:
         due_from = frame.calendar.worked(due_from) + frame.step
     known = float(np.fmax.reduce(np.minimum(due_from - chain.base, chain.high), initial=chain.low[-1]))
     if isinstance(frame.cost, DueDate):
         return known
-    if frame.calendar is None and chain.high[-1] < np.inf:
-        return float(chain.high[-1])
-    scale = max(known, chain.base[-1] - frame.start) or 1.0
+    return sampled_horizon(frame, chain, max(known, chain.base[-1] - frame.start))
+
+
+def sampled_horizon(frame: Frame, chain: Chain, scale: float) -> float:
+    """The same for costs of unknown shape, judged from samples up to four billion times `scale` away."""
+    if frame.calendar is None and chain.high.max() < np.inf:
+        return float(chain.high.max())
+    scale, size = scale or 1.0, len(chain.sequence)
     x = np.append(0.0, scale * 2.0 ** np.arange(-4, 32, 1 / 8))
-    plain = chain._replace(tilt=np.zeros(len(due_from)))
-    farthest, drift = 0.0, np.zeros(len(due_from))
+    plain = chain._replace(tilt=np.zeros(size))
+    farthest, drift = 0.0, np.zeros(size)
     for first in range(0, len(drift), 256):
         at = np.repeat(np.arange(first, min(first + 256, len(drift))), len(x))
         tried = _clipped(chain, at, np.resize(x, len(at)))

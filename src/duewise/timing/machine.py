@@ -10,7 +10,8 @@ from duewise.model.costs.base import snap_to
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.ledger import machine_ledger
 from duewise.model.problem import Problem, rounding_slack
-from duewise.timing.frame import Frame
+from duewise.model.working_time import WorkingTime
+from duewise.timing.frame import Frame, falls_for_ever
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,7 @@ class Machine:
         """The whole sequence and the wall-clock ends by input position, from the frame's sequence and ends."""
         problem = self.problem
         if problem._calendar is not None:
+            self._require_best_end(sequence, end, problem._calendar)
             pin = problem.fixed_start[self.open]
             end = snap_to(
                 problem._calendar.end_at(end, self.frame.slack), self.frame.slack, problem.deadline[self.open]
@@ -70,6 +72,18 @@ class Machine:
         whole = np.empty(len(problem))
         whole[self.past], whole[self.open] = self.past_end, end
         return np.concatenate([self.past, self.open[sequence]]), whole
+
+    def _require_best_end(self, sequence: Ints, end: Floats, calendar: WorkingTime) -> None:
+        """Refuse a plan in which only the calendar's end stopped a cost that falls for ever."""
+        frame = self.frame
+        if not len(sequence) or end[sequence[-1]] < calendar.marks[-1] - frame.slack:
+            return
+        free = np.flatnonzero(self.problem.deadline[self.open] == np.inf)
+        far = np.array([2.0**20, 2.0**21]) * (calendar.closes[-1] - frame.start) + frame.start
+        near, farther = frame.cost(np.repeat(far, len(free)), np.tile(free, 2)).reshape(2, -1)
+        falling = (farther < near) & ~(frame.cost._window(len(frame))[0][free] > calendar.closes[-1])
+        if falling.any():
+            falls_for_ever(frame, free[np.argmax(falling)])
 
 
 def ends_from_starts(problem: Problem, index: Ints, start: Floats) -> Floats:

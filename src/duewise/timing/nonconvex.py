@@ -8,8 +8,7 @@ from duewise.jit import kernel
 from duewise.model.arrays import Floats
 from duewise.model.errors import InputError
 from duewise.timing.chain import Chain
-from duewise.timing.curves import falls_for_ever
-from duewise.timing.frame import Frame
+from duewise.timing.frame import Frame, falls_for_ever
 from duewise.timing.narrowing import narrow
 from duewise.timing.segments import SLOPE, START, VALUE, Shapes, best_time, extend, order_cost, put
 

@@ -12,8 +12,8 @@ from duewise.model.errors import InfeasibleError, InputError
 from duewise.timing.chain import NO_SETUPS, Chain, Orders
 from duewise.timing.conflict import Conflict, sequence_conflict
 from duewise.timing.corridor import corridor
-from duewise.timing.curves import HUGE, CostOverflowError, Curves, falls_for_ever, overflow_error
-from duewise.timing.frame import Frame
+from duewise.timing.curves import HUGE, CostOverflowError, Curves, overflow_error
+from duewise.timing.frame import Frame, falls_for_ever
 from duewise.timing.linear import NO_BOUNDS, Rates, time_due_dates, time_pieces
 from duewise.timing.quadratic import time_squares
 from duewise.timing.scaling import time_convex
@@ -71,11 +71,15 @@ class Timer:
 
     def price(self, sequence: Ints) -> float:
         """The cost of the best timing; infinity if there is none."""
-        try:
-            timing = self._try(sequence)
-        except CostOverflowError:
-            return np.inf
+        timing = self.attempt(sequence)
         return np.inf if timing is None else timing.cost
+
+    def attempt(self, sequence: Ints) -> Timing | None:
+        """The best timing; None if there is none, or if its cost overflows."""
+        try:
+            return self._try(sequence)
+        except CostOverflowError:
+            return None
 
     def _try(self, sequence: Ints) -> Timing | None:
         frame = self.frame

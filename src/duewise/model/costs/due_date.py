@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,6 +59,12 @@ class DueDate(Cost):
             and self._has_power(2)
             and bool((self.early == self.late).all() and (self.due_from == self.due).all())
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling forgets that arrays are read-only.
+        vars(self).update(state)
+        for name in _FIELDS:
+            frozen(state[name])
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
         if self._size is None:

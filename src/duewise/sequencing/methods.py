@@ -1,0 +1,36 @@
+"""The search behind each method's name."""
+
+import sys
+
+import numpy as np
+
+from duewise.sequencing.beam import beam_search
+from duewise.sequencing.common_due import has_common_due_date, search_sides
+from duewise.sequencing.iterated import Iterated
+from duewise.sequencing.restarts import search_whole
+from duewise.sequencing.tabu import Tabu
+from duewise.sequencing.task import Search, Task
+from duewise.sequencing.walker import Method
+from duewise.sequencing.windows import search_windows
+
+_MOST_WHOLE = 220  # longer sequences are searched a window at a time
+
+
+def searches(task: Task, method: str, seed: int, workers: int, iterations: int | None) -> list[Search]:
+    """One search for each worker that the method can use. They share the iterations."""
+    if method == "dispatch" or len(task.frame) < 2:
+        return []
+    if method == "beam":
+        return [beam_search(task.best.sequence, task.board.offer, iterations or sys.maxsize)]
+    team = []
+    for worker in range(workers):
+        rng = np.random.default_rng([seed, worker])
+        share = sys.maxsize if iterations is None else (iterations + workers - 1 - worker) // workers
+        local: Method = Tabu if method == "tabu" else Iterated
+        if method == "auto" and has_common_due_date(task.frame):
+            team.append(search_sides(task, rng, share))
+        elif len(task.frame) <= _MOST_WHOLE:
+            team.append(search_whole(task, local, rng, share))
+        else:
+            team.append(search_windows(task, local, rng, share, worker / workers))
+    return team

@@ -1,0 +1,170 @@
+"""Prefix and suffix functions of convex costs, as sorted lists of the places where they bend.
+
+Such a function is `least + sum(JUMP * d + BEND * d**2 / 2)`, with `d = max(0, PLACE + shift - t)` for each event.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.jit import helper, inline
+from duewise.model.arrays import Floats, Ints
+from duewise.sequencing.pricing.landscape import BACKWARDS, EARLIEST, FORWARDS, Landscape, read_row
+from duewise.sequencing.pricing.table import CURVE
+from duewise.sequencing.pricing.tour import EFFORT, Tour
+from duewise.timing.segments import SLOPE, START
+
+_PLACE, _JUMP, _BEND, _WIDTH = 0, 1, 2, 3
+_SHIFT, _WALL, _BEST = 0, 1, 2
+
+
+class Convex(NamedTuple):
+    events: Floats  # [slot, event * _WIDTH + column]
+    count: Ints
+    least: Floats
+    frame: Floats  # [slot, column]: the _SHIFT of its events, the _WALL before which it is undefined, its _BEST time
+    valid: Ints  # the last position with a valid prefix, and the first with a valid suffix
+    floor: Floats  # by order: its least cost, with that of a setup
+    lowest: Floats  # [side, order]: where its cost is least
+    shortlist: int = 6
+    nearby: int = 2
+
+    @classmethod
+    def of(cls, land: Landscape, floor: Floats, lowest: Floats) -> "Convex":
+        size = len(land.orders)
+        slots, frame = 2 * size + 3, np.zeros((2 * size + 3, 3))
+        frame[0, _WALL:] = -np.inf
+        events = np.empty((slots, _WIDTH * (land.first[FORWARDS, -1] + size + 1)))
+        both = np.array([lowest, -lowest])
+        return cls(events, np.zeros(slots, np.int64), np.zeros(slots), frame, np.array([-1, size]), floor, both)
+
+
+@inline
+def extend(
+    engine: Convex, land: Landscape, tour: Tour, side: int, source: int, target: int, order: int, time: float, cost: float, room: float
+) -> int:  # fmt: skip
+    """Add an order that ends at least `time` after the source's last. Returns the slot that holds the result."""
+    rows, frame, count = land.rows, engine.frame, engine.count[source]
+    if room < np.inf and source >= len(engine.count) - 2:
+        target = source
+    events = engine.events[target]
+    if target != source:
+        copied = engine.events[source]
+        for at in range(np.uint64(_WIDTH * count)):
+            events[at] = copied[at]
+    shift, wall, ceiling = frame[source, _SHIFT] + time, frame[source, _WALL] + time, np.inf
+    if side == BACKWARDS:
+        ceiling = -land.orders[order, EARLIEST]
+    else:
+        wall = max(wall, land.orders[order, EARLIEST])
+
+    # From here on the sum rises, so its least lies at or before this time.
+    now = max(frame[source, _BEST] + time, engine.lowest[side, order], wall)
+    first, row = land.first[side, order], land.first[side, order + 1] - 1
+    while row > first and rows[row, START] > now:
+        row -= 1
+    value, slope, curve = read_row(rows, row, now)
+    value += engine.least[source] + cost
+    moved = 0
+    if now > ceiling or slope > 0:
+        now, value, slope, curve, row, count = _descend(
+            rows, first, row, events, count, shift, wall, ceiling, now, value, slope, curve
+        )
+
+    # The order's bends before `now` join the list, which is merged from the top down.
+    lowest_row = first
+    while lowest_row < row and rows[lowest_row + 1, START] <= wall:
+        lowest_row += 1
+    at, count = count, count + row - lowest_row
+    for knot in range(row, lowest_row, -1):
+        place, free = rows[knot, START] - shift, knot - lowest_row
+        while at and events[np.uint64(_WIDTH * (at - 1))] > place:
+            at -= 1
+            here = np.uint64(_WIDTH * at)
+            _put(events, at + free, events[here], events[here + np.uint64(1)], events[here + np.uint64(2)])
+            moved += 1
+        _, arriving, bent = read_row(rows, knot - 1, rows[knot, START])
+        _put(events, at + free - 1, place, rows[knot, SLOPE] - arriving, bent - rows[knot, CURVE])
+    if now <= wall:
+        count = 0
+    elif slope < 0 or curve > 0:
+        _put(events, count, now - shift, max(-slope, 0.0), curve)
+        count += 1
+    engine.count[target], engine.least[target] = count, value
+    frame[target, _SHIFT], frame[target, _WALL], frame[target, _BEST] = shift, wall, now
+    tour.state[EFFORT] += 10 + moved + (count >> 2) * (target != source)
+    return target
+
+
+@inline
+def _descend(
+    rows: Floats, first: int, row: int, events: Floats, count: int, shift: float, wall: float, ceiling: float,
+    now: float, value: float, slope: float, curve: float,
+) -> tuple[float, float, float, float, int, int]:  # fmt: skip
+    """Walk back in time, past events and the order's own bends, until the sum stops falling."""
+    while now > wall and (slope > 0 or now > ceiling):
+        event = events[np.uint64(_WIDTH * (count - 1))] + shift if count else -np.inf
+        knot = rows[row, START] if row > first else -np.inf
+        stop = max(event, knot, wall)
+        bottom = min(now - slope / curve if curve > 0 else -np.inf, ceiling) if slope > 0 else ceiling
+        reached = min(max(stop, bottom), now)
+        if reached == -np.inf:
+            break
+        gone = now - reached
+        value -= gone * (slope - 0.5 * gone * curve)
+        now, slope = reached, slope - gone * curve
+        if bottom > stop or stop == wall:
+            break
+        if event >= knot:
+            count -= 1
+            slope -= events[np.uint64(_WIDTH * count + _JUMP)]
+            curve += events[np.uint64(_WIDTH * count + _BEND)]
+        else:
+            _, arriving, bent = read_row(rows, row - 1, knot)
+            slope, curve = slope - rows[row, SLOPE] + arriving, curve - rows[row, CURVE] + bent
+            row -= 1
+    return now, value, slope, curve, row, count
+
+
+@inline
+def _put(events: Floats, event: int, place: float, jump: float, bend: float) -> None:
+    at = np.uint64(_WIDTH * event)
+    events[at], events[at + np.uint64(_JUMP)], events[at + np.uint64(_BEND)] = place, jump, bend
+
+
+@helper
+def join(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float) -> tuple[float, float]:
+    """The least cost of a prefix with a suffix whose first order ends `time` after it, and when the prefix is done."""
+    ours, theirs, frame = engine.events[prefix], engine.events[suffix], engine.frame
+    now, wall, shift = frame[prefix, _BEST], frame[prefix, _WALL], frame[prefix, _SHIFT]
+    mirror = -frame[suffix, _SHIFT] - time  # less a suffix's PLACE, this is where it bends on the prefix's clock
+    value, slope, curve = engine.least[prefix] + engine.least[suffix], 0.0, 0.0
+    count, passed, stop = engine.count[prefix], engine.count[suffix], engine.count[suffix]
+    while passed and mirror - theirs[_WIDTH * (passed - 1)] < now:
+        passed -= 1
+        gone = now - (mirror - theirs[_WIDTH * passed])
+        jump, bend = theirs[_WIDTH * passed + _JUMP], theirs[_WIDTH * passed + _BEND]
+        value, slope, curve = value + gone * (jump + 0.5 * gone * bend), slope + jump + gone * bend, curve + bend
+    tour.state[EFFORT] += 10 + 2 * (stop - passed)
+    while slope > 0 and now > wall and passed < stop:
+        event = ours[_WIDTH * (count - 1)] + shift if count else -np.inf
+        knot = mirror - theirs[_WIDTH * passed]
+        bottom = now - slope / curve if curve > 0 else -np.inf
+        gone = max(now - max(event, knot, wall, bottom), 0.0)
+        value -= gone * (slope - 0.5 * gone * curve)
+        now, slope = now - gone, slope - gone * curve
+        if max(bottom, wall) >= max(event, knot):
+            break
+        if event >= knot:
+            count -= 1
+            slope, curve = slope - ours[_WIDTH * count + _JUMP], curve + ours[_WIDTH * count + _BEND]
+        else:
+            slope, curve = slope - theirs[_WIDTH * passed + _JUMP], curve - theirs[_WIDTH * passed + _BEND]
+            passed += 1
+    return value, now
+
+
+@inline
+def best_by(engine: Convex, slot: int, limit: float) -> float:
+    """The best end for the slot's last order, at or before `limit`."""
+    return min(engine.frame[slot, _BEST], limit)

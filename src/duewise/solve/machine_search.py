@@ -1,0 +1,202 @@
+"""`optimize` for one machine: dispatch rules, then a feasible sequence if they found none, then search and proof."""
+
+import threading
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from duewise.model.arrays import Ints
+from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningError
+from duewise.model.problem import Problem
+from duewise.proof import enumeration
+from duewise.proof.prover import prove
+from duewise.sequencing.board import Board
+from duewise.sequencing.deadlines import lateness_frame, overload
+from duewise.sequencing.dispatch import dispatch
+from duewise.sequencing.methods import searches
+from duewise.sequencing.pricer import Pricer
+from duewise.sequencing.targets import find_targets
+from duewise.sequencing.task import Task
+from duewise.solve.crew import run_freely, run_in_step
+from duewise.solve.plant import Answer
+from duewise.solve.stopwatch import Stopwatch
+from duewise.solve.timed import TimedMachine
+from duewise.timing.conflict import describe, sequence_conflict
+from duewise.timing.timer import Timer
+
+Result = TypeVar("Result")
+_TINY = 6  # so few orders that a run by iterations may always finish its proof
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str
+    seed: int
+    iterations: int | None
+    workers: int
+    gap: float
+    memory: int  # bytes
+
+
+class Outcome(NamedTuple):
+    answer: Answer | PlanningError
+    closed: bool  # more time would not help
+
+
+class MachineSearch:
+    def __init__(self, problem: Problem, settings: Settings, earlier: Answer | None = None) -> None:
+        """`earlier` is the answer of a search that this one continues."""
+        self._timed, self._settings, self._earlier = TimedMachine(problem), settings, earlier
+        self._frame = self._timed.machine.frame
+        self._pricer = Pricer(self._timed.timer)
+        self.board = Board(self._pricer, settings.gap)
+        self._closest = np.arange(len(self._frame))  # the sequence that misses its deadlines by least
+        self._exhausted = False
+
+    def run(self, watch: Stopwatch) -> None:
+        frame, board, settings = self._frame, self.board, self._settings
+        if self._earlier is not None:
+            board.raise_bound(-np.inf if self._earlier.lower_bound is None else self._earlier.lower_bound)
+            self._closest = self._timed.machine.to_frame(self._earlier.sequence)
+        board.offer(self._closest)
+        if len(frame) < 2:
+            self._close()
+        self._require_room()
+        if self._exhausted or (found := self._until(watch, find_targets(frame))) is None:
+            return
+        targets, bound = found
+        board.raise_bound(-np.inf if bound is None else bound)
+        starts = [self._closest]
+        rules = dispatch(frame, targets)
+        while self._may_go_on(watch) and (sequence := next(rules, None)) is not None:
+            if board.offer(sequence) == np.inf:
+                starts.append(sequence)
+        proof = self._proof()
+        if board.cost == np.inf and self._may_go_on(watch):
+            self._find_feasible(watch, starts, proof)
+        if board.cost < np.inf and self._may_go_on(watch):
+            self._search(watch, Task(frame, targets, board, self._pricer), proof)
+        if settings.iterations is not None:
+            self._until(watch, proof)
+
+    def standing(self) -> tuple[float, float]:
+        """The cost and bound so far."""
+        return self.board.cost, self.board.bound
+
+    def answers(self) -> list[Answer | PlanningError]:
+        return [self.outcome().answer]
+
+    def outcome(self) -> Outcome:
+        board, best = self.board, self._pricer.best
+        if best is None:
+            error = self._no_plan()
+            return Outcome(error, isinstance(error, InfeasibleError))
+        answer = self._timed.answer_of(*best)
+        bound = None if board.bound == -np.inf else answer.cost if board.proved else board.bound
+        notes = () if board.proved else (*answer.notes, *filter(None, [board.bound_note]))
+        answer = answer._replace(
+            status="optimal" if board.proved else "feasible",
+            lower_bound=bound,
+            method=self._settings.method,
+            notes=notes,
+        )
+        return Outcome(answer, board.settled or self._exhausted)
+
+    def _may_go_on(self, watch: Stopwatch) -> bool:
+        # What a search last found must still be priced.
+        return watch.allows(1.5 * self._pricer.seconds) and not (self.board.settled or self._exhausted)
+
+    def _until(self, watch: Stopwatch, steps: Generator[None, None, Result] | Iterator[None]) -> Result | None:
+        """Take steps while there is time, and give their result if they end."""
+        try:
+            while self._may_go_on(watch):
+                next(steps)
+        except StopIteration as stop:
+            return stop.value
+        return None
+
+    def _search(self, watch: Stopwatch, task: Task, proof: Iterator[None]) -> None:
+        settings = self._settings
+        team = searches(task, settings.method, settings.seed, settings.workers, settings.iterations)
+        run = run_freely if settings.iterations is None else run_in_step
+        own = task.board is self.board
+        run(
+            task,
+            team,
+            proof,
+            lambda: self._may_go_on(watch) and (own or (not task.board.settled and self.board.cost == np.inf)),
+        )
+
+    def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
+        """Minimise the time by which deadlines are missed, with the same searches."""
+        frame = lateness_frame(self._frame)
+        lateness = Pricer(Timer(frame))
+
+        def price(sequence: Ints) -> float:
+            missed = lateness(sequence)
+            return 0.0 if missed <= len(frame) * frame.slack and self.board.offer(sequence) < np.inf else missed
+
+        board = Board(price)
+        board.raise_bound(0.0)
+        try:
+            for sequence in starts:
+                board.offer(sequence)
+            if (found := self._until(watch, find_targets(frame))) is not None:
+                self._search(watch, Task(frame, found[0], board, lateness), proof)
+        finally:
+            self._closest = self._closest if board.best[1] is None else board.best[1]
+
+    def _proof(self) -> Iterator[None]:
+        settings, size = self._settings, len(self._frame)
+
+        def steps() -> Iterator[None]:
+            if settings.method == "auto":
+                yield from prove(self._frame, self.board, settings.memory)
+            if size <= (enumeration.MOST_ORDERS if settings.method == "auto" else 0):
+                yield from enumeration.try_every_sequence(size, self.board)
+                self._close()
+
+        return steps() if settings.iterations is None or size <= _TINY else islice(steps(), 100 + settings.iterations)
+
+    def _close(self) -> None:
+        """Every sequence has been timed."""
+        self._exhausted = True
+        if self._pricer.always_exact:
+            self.board.raise_bound(self.board.cost)
+
+    def _require_room(self) -> None:
+        if self.board.cost == np.inf and (conflict := overload(self._frame)):
+            ids = [self._frame.ids[order] for order in conflict.orders.tolist()]
+            message = f"No sequence can work. {describe(self._timed.machine, conflict)} Relax one of those limits."
+            raise InfeasibleError(message, ids, conflict.shortfall)
+
+    def _no_plan(self) -> PlanningError:
+        frame, sequence = self._frame, self._closest
+        conflict = sequence_conflict(frame, sequence, frame.setups_along(sequence)[0])
+        if conflict.shortfall <= 0:
+            self._timed.timer.best(sequence)  # it keeps the limits, so this explains that its cost overflows
+        ids, miss = [frame.ids[order] for order in conflict.orders.tolist()], describe(self._timed.machine, conflict)
+        if self.board.bound == np.inf:
+            message = f"No sequence can work. In the closest one: {miss} Relax one of those limits."
+            return InfeasibleError(message, ids, conflict.shortfall)
+        message = (
+            f"No feasible sequence was found in the time allowed, though one may exist. In the closest one: {miss} "
+            "Allow more time, or relax one of those limits."
+        )
+        return NoPlanFoundError(message, ids, conflict.shortfall)
+
+
+def search_machine(
+    problem: Problem, settings: Settings, earlier: Answer | None, seconds: float, halt: Any = None
+) -> Outcome:
+    """A whole search as one task, for a thread or for another computer."""
+    watch = Stopwatch(seconds, halt or threading.Event())
+    try:
+        search = MachineSearch(problem, settings, earlier)
+        search.run(watch)
+    except InfeasibleError as error:
+        return Outcome(error, True)
+    return search.outcome()

@@ -1,0 +1,106 @@
+"""`optimize`: choose the sequence too."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import Literal
+
+from duewise.model.arrays import number, positive
+from duewise.model.outcomes import Progress
+from duewise.model.problem import Problem
+from duewise.plan import Plan
+from duewise.solve.options import choice, require_problem, whole, worker_count
+from duewise.solve.plant import combine
+
+_DEFAULT_SECONDS = 10.0
+_REPORT_SECONDS = 0.1
+_INTERRUPTED = "The search was interrupted; this is the best plan that it had found."
+
+
+def optimize(
+    problem: Problem,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    workers: int | None = None,
+    method: Literal["auto", "dispatch", "beam", "tabu"] = "auto",
+    gap: float = 0.0,
+    memory: float = 2.0,
+    progress: Callable[[Progress], bool | None] | None = None,
+    executor: Executor | None = None,
+) -> Plan:
+    """Find the cheapest sequence and its best times, and prove how good they are.
+
+    The plan is never worse than the input sequence. The search stops as soon as the plan is proved optimal.
+    Ctrl-C stops it too, and returns the best plan so far.
+
+    Args:
+        problem: the orders.
+        time_limit: seconds for the whole run, not counting compiling. The default is 10, or none with `iterations`.
+        seed: of the search's random choices.
+        iterations: stop after this many steps of the search, for each machine. The same `seed`, `iterations` and
+            `workers` give the same plan, unless a time limit cuts the run short.
+        workers: how many cores to use; by default all. With an `executor`, how many tasks it runs at once.
+        method: "auto" is the strongest, and the only one that works on a proof. The others are the classic
+            dispatch rules, filtered beam search and tabu search.
+        gap: stop once at most this share of the cost could still be saved: 0.01 is 1%.
+        memory: gigabytes that the proof may use.
+        progress: called about ten times a second, on the caller's thread. Return True from it to stop.
+        executor: with several machines, where to search them instead of on local cores.
+
+    Raises:
+        InputError: for a bad argument, or a cost that has no minimum or breaks a promise of convexity.
+        InfeasibleError: if it is proved that no sequence keeps every release, deadline and pin.
+        NoPlanFoundError: if none that does was found in time.
+
+    >>> import duewise as dw
+    >>> plan = dw.optimize(dw.Problem(duration=[4, 3, 2], cost=dw.costs.DueDate(due=[9, 5, 2])))
+    >>> plan.sequence.tolist(), plan.cost, plan.status
+    ([2, 1, 0], 0.0, 'optimal')
+    """
+    from duewise.solve.machine_search import MachineSearch, Settings
+    from duewise.solve.plant_search import PlantSearch
+    from duewise.solve.stopwatch import Stopwatch
+
+    require_problem(problem)
+    settings = Settings(
+        method=choice("method", method, ("auto", "dispatch", "beam", "tabu")),
+        seed=whole("seed", seed, 0),
+        iterations=None if iterations is None else whole("iterations", iterations, 1),
+        workers=worker_count(getattr(executor, "_max_workers", None) if workers is None else workers),
+        gap=number("gap", gap, at_least=0),
+        memory=int(positive("memory", memory) * 2**30),
+    )
+    if time_limit is None:
+        time_limit = _DEFAULT_SECONDS if iterations is None else math.inf
+    limit = time_limit if time_limit == math.inf else number("time_limit", time_limit, at_least=0)
+    halt, reported = threading.Event(), -math.inf
+
+    def report(last: bool = False) -> None:
+        nonlocal reported
+        if progress is not None and (last or watch.elapsed >= reported + _REPORT_SECONDS):
+            reported, (cost, bound) = watch.elapsed, search.standing()
+            finite = (value if math.isfinite(value) else None for value in (cost, min(bound, cost)))
+            if progress(Progress(reported, *finite)):
+                halt.set()
+
+    watch = Stopwatch(limit, halt, report)
+    search: MachineSearch | PlantSearch
+    search = (
+        PlantSearch(problem, settings, executor)
+        if problem._machine and len(problem)
+        else MachineSearch(problem, settings)
+    )
+    notes: tuple[str, ...] = ()
+    try:
+        search.run(watch)
+    except KeyboardInterrupt:
+        if search.standing()[0] == math.inf:
+            raise
+        notes = (_INTERRUPTED,)
+    report(last=True)
+    plan = combine(problem, search.answers())
+    plan.notes += notes
+    return plan
