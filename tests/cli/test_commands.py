@@ -1,5 +1,6 @@
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -159,6 +160,21 @@ def test_one_failed_output_loses_nothing_else(duewise, monkeypatch):
     monkeypatch.setattr(outputs, "write_plan", full)
     result = duewise("schedule", "orders.csv", "--json", "-o", "plan.csv", "-o", "plan.html")
     assert (result.exit_code, json.loads(result.stdout)["cost"], Path("plan.html").exists()) == (2, 17, True)
+
+
+@pytest.mark.parametrize("command", ["schedule", "optimize"])
+def test_a_cluster_gets_the_machines(duewise, monkeypatch, command):
+    sent = []
+
+    class Cluster(ThreadPoolExecutor):
+        def submit(self, *task, **more):
+            sent.append(task)
+            return super().submit(*task, **more)
+
+    monkeypatch.setattr("duewise.solve.cluster.connect", {"here": Cluster(1)}.get)
+    table("id,duration,due,machine\nA,4,3,saw\nB,3,1,press\n")
+    assert answer(duewise(command, "orders.csv", "--json", "--cluster", "here"))["cost"] == 3
+    assert sent
 
 
 def test_a_near_miss_is_told_once(duewise, recwarn):

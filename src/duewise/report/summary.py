@@ -52,7 +52,7 @@ def particulars(result: Result) -> list[Fact]:
 
 def _misses(name: str, amounts: Floats, plan: Schedule) -> Fact:
     count = int(np.count_nonzero(amounts > 0))
-    worst = f", by up to {Words(plan.problem).span(float(np.nanmax(amounts)))}" if count else ""
+    worst = f", worst {Words(plan.problem).span(float(np.nanmax(amounts)))}" if count else ""
     return Fact(name, f"{count:,}", f"of {counted(len(plan.sequence), 'order')}{worst}")
 
 
