@@ -172,8 +172,9 @@ def test_a_cluster_gets_the_machines(duewise, monkeypatch, command):
             return super().submit(*task, **more)
 
     monkeypatch.setattr("duewise.solve.cluster.connect", {"here": Cluster(1)}.get)
-    table("id,duration,due,machine\nA,4,3,saw\nB,3,1,press\n")
-    assert answer(duewise(command, "orders.csv", "--json", "--cluster", "here"))["cost"] == 3
+    # Only one of each machine's three orders can be on time, so a search is needed.
+    table("duration,due,machine\n" + "2,10,saw\n2,10,press\n" * 3)
+    assert answer(duewise(command, "orders.csv", "--json", "--cluster", "here"))["cost"] == 8
     assert sent
 
 

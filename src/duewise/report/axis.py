@@ -48,7 +48,7 @@ class Axis(NamedTuple):
             apart = (ticks[-1].time - ticks[0].time) / (len(ticks) - 1)
             least = (max(letters, 3 if words.clock else 6) * _LETTER_PIXELS + 7) * (self.last - self.first) / apart
             # The finest ruler need not be dense, as long as a few of its ticks are in view at the deepest zoom.
-            if rulers and (least > widest or len(rulers[-1].ticks) > widest / 300):
+            if rulers and (least > widest or len(ticks) > len(rulers[-1].ticks) > widest / 300):
                 break
             if rulers:
                 rulers[-1] = rulers[-1]._replace(most=least)
