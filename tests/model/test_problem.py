@@ -14,7 +14,7 @@ from duewise.model.grid import common_step
         ({"duration": [1, np.nan]}, r"duration\[1\] is nan"),
         ({"duration": [np.inf, 1]}, r"duration\[0\] is inf"),
         ({"duration": [1, -2]}, r"duration\[1\] is -2; it must be at least 0"),
-        ({"duration": [1, 2, 3]}, "cost has 2 values, but there are 3 orders"),
+        ({"duration": [1, 2, 3]}, "due has 2 values, but there are 3 orders"),
         ({"duration": ["1", "2"]}, "duration must be a number"),
         ({"duration": [[1, 2]]}, "flat list"),
         ({"release": [1, 2, 3]}, "The lengths differ"),

@@ -24,6 +24,12 @@ def lateness_frame(frame: Frame) -> Frame:
 def overload(frame: Frame) -> Conflict | None:
     """Orders that cannot fit between a release and a deadline even if work could be interrupted (Jackson's rule)."""
     release = frame.earliest - frame.duration
+    pins = np.flatnonzero(frame.earliest >= frame.latest - frame.slack)
+    pins = pins[np.lexsort((frame.earliest[pins], release[pins]))]
+    overlap = frame.earliest[pins[:-1]] - release[pins[1:]]
+    if (overlap > 2 * frame.slack).any():
+        at = int(np.argmax(overlap))
+        return Conflict(pins[at : at + 2], int(pins[at]), int(pins[at + 1]), float(overlap[at]))
     options = [(release, frame.duration)]
     if frame.setups is not None:
         time, kind = frame.setups.time.copy(), frame.setups.kind

@@ -28,7 +28,7 @@ from duewise.timing.conflict import describe, sequence_conflict
 from duewise.timing.timer import Timer
 
 Result = TypeVar("Result")
-_TINY = 6  # so few orders that a run by iterations may always finish its proof
+_TINY = 5  # so few orders that timing every sequence beats preparing, or compiling, anything else
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,10 @@ class MachineSearch:
         if len(frame) < 2:
             self._close()
         self._require_room()
-        if self._exhausted or (found := self._until(watch, find_targets(frame))) is None:
+        proof = self._proof()
+        if len(frame) <= _TINY:
+            self._until(watch, proof)
+        if (found := self._until(watch, find_targets(frame))) is None:
             return
         targets, bound = found
         board.raise_bound(-np.inf if bound is None else bound)
@@ -74,7 +77,6 @@ class MachineSearch:
         while self._may_go_on(watch) and (sequence := next(rules, None)) is not None:
             if board.offer(sequence) == np.inf:
                 starts.append(sequence)
-        proof = self._proof()
         if board.cost == np.inf and self._may_go_on(watch):
             self._find_feasible(watch, starts, proof)
         if board.cost < np.inf and self._may_go_on(watch):
@@ -153,12 +155,14 @@ class MachineSearch:
         settings, size = self._settings, len(self._frame)
 
         def steps() -> Iterator[None]:
-            if settings.method == "auto":
+            if size > _TINY:
                 yield from prove(self._frame, self.board, settings.memory)
-            if size <= (enumeration.MOST_ORDERS if settings.method == "auto" else 0):
+            if size <= enumeration.MOST_ORDERS:
                 yield from enumeration.try_every_sequence(size, self.board)
                 self._close()
 
+        if settings.method != "auto":
+            return iter(())
         return steps() if settings.iterations is None or size <= _TINY else islice(steps(), 100 + settings.iterations)
 
     def _close(self) -> None:
