@@ -110,6 +110,15 @@ def minute_by_minute(rules, rates, sequence, cost_of=None):
     return best.min()
 
 
+def finish(steps):
+    """Run a generator of steps to its end, and give its result."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        return stop.value
+
+
 def timed_cost(problem, sequence=None, **options):
     try:
         return dw.schedule(problem, sequence, **options).cost

@@ -12,6 +12,7 @@ from duewise.sequencing.board import Board
 from duewise.timing.machine import Machine
 from duewise.timing.timer import Timer
 from tests import made_up
+from tests.made_up import finish
 
 MEMORY = 2**31
 
@@ -74,14 +75,6 @@ def _any_shapes(rng, size):
 def brute_force(frame):
     price = Timer(frame).price
     return min(price(np.array(sequence)) for sequence in permutations(range(len(frame))))
-
-
-def finish(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        return stop.value
 
 
 def board_for(frame, sequence=None):

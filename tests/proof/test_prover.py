@@ -91,6 +91,15 @@ def test_clusters_far_apart_are_proved_one_by_one():
     assert board.cost == sum(proved(frame_of(cluster)).cost for cluster in clusters)
 
 
+def test_a_thousand_orders_with_one_due_date_get_a_close_bound_without_a_good_plan():
+    duration, early, late = np.random.default_rng(0).integers(1, 11, (3, 1000))
+    frame = frame_of(dw.Problem(duration=duration, cost=dw.costs.DueDate(duration.sum(), early, late)))
+    # With room on both sides, a V-shaped plan in which each order takes its cheaper side is nearly the best.
+    sequence = np.argsort(np.where(early < late, -duration / early, duration / late), kind="stable")
+    cost = board_for(frame, sequence).cost
+    assert 0.9 * cost < proved(frame).bound <= cost
+
+
 def test_parts_that_do_interfere_still_give_a_valid_bound():
     # The cheap orders could all run early, far from their own due date and into the other part's time.
     due, early = np.repeat([40, 90], 9), np.repeat([5, 0], 9)

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import duewise as dw
+from duewise.proof import prover
 from duewise.proof.layout import lay_out
 from duewise.proof.valleys import find_valleys
-from tests.proof.cases import at_most, board_for, brute_force, deaf_board, finish, on_grid, proved, random_frame
+from tests.made_up import finish
+from tests.proof.cases import at_most, board_for, brute_force, deaf_board, on_grid, proved, random_frame
 
 STRAIGHT = ["whole", "zeros", "ties", "shapes", "fractional"]
 
@@ -50,6 +52,20 @@ def test_a_grid_coarsened_by_a_lack_of_memory_stays_below_the_optimum(style):
     for rng, frame in frames(style, 8, 30):
         board = on_grid(frame, deaf_board(np.inf), memory=int(rng.choice([10_000, 40_000, 200_000])))
         assert at_most(board.bound, proved(frame).cost)
+
+
+@pytest.mark.parametrize("style", STRAIGHT)
+def test_parts_cut_anywhere_add_up_to_no_more_than_the_optimum(style, monkeypatch):
+    for rng, frame in frames(style, 9, 20):
+        optimum = proved(frame).cost
+        with monkeypatch.context() as patch:
+            cut = np.split(rng.permutation(len(frame)), [1, rng.integers(2, 7)])
+            patch.setattr(prover, "_may_split", lambda _: True)
+            patch.setattr(prover, "split", lambda *_, cut=cut: cut)
+            patch.setattr(prover, "_MOST_WHOLE", 0)
+            bound = proved(frame, deaf_board(np.inf)).bound
+        assert bound > -np.inf
+        assert at_most(bound, optimum)
 
 
 def test_the_random_frames_include_impossible_ones():

@@ -35,14 +35,6 @@ def predict_and_make(engine: Any, land, tour, move, limit):
     return predicted, keeps_deadlines(land, tour)
 
 
-def finish(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        return stop.value
-
-
 @pytest.mark.parametrize("unit", [1, 1 / 7])
 @pytest.mark.parametrize("case", CASES)
 def test_predicted_cost_equals_recomputed_cost(case, unit):
@@ -55,7 +47,7 @@ def test_predicted_cost_equals_recomputed_cost(case, unit):
         frame = Machine.of(made_up.problem(rules, rates | changes, unit)).frame
         if (frame.earliest > frame.latest).any():
             continue
-        timer, targets = Timer(frame), finish(find_targets(frame))[0]
+        timer, targets = Timer(frame), made_up.finish(find_targets(frame))[0]
         land, error = landscape(frame, targets, whole(frame, targets), 1e4, rough=False)
         walker = Walker(Iterated, engine_for(land, frame.convex), land, np.arange(size), rng)
         engines.append(type(walker.engine).__name__)

@@ -11,6 +11,7 @@ from duewise.proof.few import is_few, prove_few
 from duewise.proof.kinds import without_setups
 from duewise.proof.parts import LARGEST_PART, split
 from duewise.proof.staging import PROVABLE_SIZE, Effort, GridProof
+from duewise.proof.subsets import MOST_FEW
 from duewise.proof.valleys import Valleys, can_bound, find_valleys, least_costs, time_span
 from duewise.proof.warm_up import warm_up
 from duewise.sequencing.board import Board
@@ -18,7 +19,6 @@ from duewise.timing.frame import Frame
 from duewise.timing.timer import Timer
 
 _MOST_ORDERS = 20_000
-_LEAST_SPLIT = 16
 _MOST_WHOLE = 500  # a frame that splits, but whose parts prove nothing, is tried whole up to this size
 _BUDGET = 1e9  # visits to a cell or an arc: a second or two
 _PERSISTENCE = 40  # how many budgets a proof may take while it looks within reach
@@ -27,11 +27,16 @@ _OFFERS = 30  # of the parts joined so far
 
 def prepare(frame: Frame) -> None:
     """Load or compile the kernels that `prove` will need for this frame."""
-    if not 0 < len(frame) <= _MOST_ORDERS or not can_bound(frame):
-        return
+    if 0 < len(frame) <= _MOST_ORDERS and can_bound(frame):
+        for _ in _warm_up(frame):
+            pass
+
+
+def _warm_up(frame: Frame) -> Iterator[None]:
     warm_up(is_few(frame))
-    if not is_few(frame) and _may_split(frame):
-        warm_up(True)
+    if _may_split(frame) and (valleys := (yield from find_valleys(frame))) is not None:
+        smallest = min(len(part) if len(part) > 1 else np.inf for part in split(without_setups(frame), valleys))
+        warm_up(smallest <= MOST_FEW)
 
 
 def prove(frame: Frame, board: Board, memory: int) -> Iterator[None]:
@@ -64,7 +69,7 @@ def _prove(frame: Frame, board: Board, effort: Effort) -> Generator[None, None, 
 
 def _may_split(frame: Frame) -> bool:
     """Parts know nothing of setups and waiting, so a frame with those is split only if it is too large otherwise."""
-    return len(frame) > (LARGEST_PART if frame.setups is not None or frame.idle_cost else _LEAST_SPLIT)
+    return len(frame) > (LARGEST_PART if frame.setups is not None or frame.idle_cost else MOST_FEW)
 
 
 def _prove_whole(frame: Frame, valleys: Valleys, board: Board, effort: Effort) -> Generator[None, None, str]:
@@ -99,7 +104,9 @@ def _prove_parts(
             budget = 2 * effort.budget * len(part) / len(plain)
             # Small parts are worth proving outright, until one of them shows that the whole cannot be proved.
             if note == notes.RELAXED and len(part) <= PROVABLE_SIZE:
-                share = effort._replace(budget=max(budget, effort.budget / 5), most=effort.budget)
+                share = effort._replace(
+                    budget=max(budget, effort.budget / 5), most=max(effort.budget, effort.most * len(part) / len(plain))
+                )
             else:
                 share = effort._replace(budget=budget, most=budget)
             steps = _following(board, part, own, _prove_whole(frame, valleys.take(part), own, share))

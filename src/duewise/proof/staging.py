@@ -12,6 +12,7 @@ from duewise.proof.grid import build_grid
 from duewise.proof.guess import prices_along
 from duewise.proof.layout import lay_out
 from duewise.proof.linking import link
+from duewise.proof.market import market_prices
 from duewise.proof.network import Room
 from duewise.proof.notes import OUT_OF_MEMORY, OUT_OF_REACH, RELAXED
 from duewise.proof.slots import SlotRelaxation
@@ -20,18 +21,18 @@ from duewise.proof.tally import Tally
 from duewise.proof.valleys import Valleys
 from duewise.sequencing.board import Board
 from duewise.timing.frame import Frame
-from duewise.timing.timer import Timer
 
 _LEAST_PASSES = 30  # over the whole grid, that the budget must pay for
 _BYTES_PER_CELL = 32  # half of the memory goes to cells, and half to networks
 _BYTES_PER_NODE, _BYTES_PER_ARC = 256, 8  # for a network and its copy
 _BYTES_PER_PAIR = 48  # of orders, for the ascent
 _MOST_NODES = 4_000_000
+_LEAST_MARKET = 120  # orders
 _MOST_LINKED = 500  # orders
 _FIRST_RISE = 0.002  # of the first ceiling above the bound
 _FIRST_COMFORT = 1_000_000  # the work of a pass, beyond which a network's ceiling is lowered
 _PROVABLE_GAP = 3  # a proof looks within reach if the gap is less than the cost of so many average orders
-PROVABLE_SIZE = 120  # or if there are no more orders than this, and no setups
+PROVABLE_SIZE = 250  # or if there are no more orders than this, and no setups
 
 
 class Effort(NamedTuple):
@@ -71,6 +72,8 @@ class GridProof:
         yield from self._slots.fill()
         tally.work += 10 * self._grid.cost.size
         self._ascent = Ascent(tally, self._grid.length, np.zeros(len(self._grid.length)))
+        if len(self._grid.length) >= _LEAST_MARKET:
+            yield from self._try(*(yield from market_prices(self._grid, tally.cutoff)))
         yield from self._climb_slots(self._effort.budget)
         note = OUT_OF_REACH
         if not tally.reached() and len(self._grid.length) <= _MOST_LINKED:
@@ -112,16 +115,18 @@ class GridProof:
         tally.offer_path()
 
     def _follow_incumbent(self) -> Generator[None, None, bool]:
-        sequence, layout = self._board.best[1], self._layout
+        sequence = self._board.best[1]
         if sequence is None or sequence is self._followed:
             return False
         self._followed = sequence
-        end = Timer(self._frame).best(sequence).end[self._scale.orders]
-        yield
-        tick = ((end - layout.origin) / layout.step + layout.nudge).clip(0, layout.ticks - 1).astype(np.int64)
-        price = prices_along(self._grid, tick)
+        guess = yield from prices_along(self._frame, sequence, self._layout, self._grid, self._scale.orders)
+        return (yield from self._try(*guess))
+
+    def _try(self, price: Floats, tick: Ints) -> Generator[None, None, bool]:
+        """Start a new ascent from these prices, if they are the best so far."""
         value = yield from evaluate(self._slots, self._tally, price)
-        if value <= max(self._ascent.value, 0.0):
+        # Prices that explain next to nothing of the cost are a worse start than none.
+        if value <= max(self._ascent.value, 0.05 * self._tally.cutoff):
             return False
         self._ascent = Ascent(self._tally, self._grid.length, price, tick)
         self._ascent.value = value

@@ -4,6 +4,7 @@ A state is a set of orders and the kind of the last. Its function gives the leas
 time, counted from the frame's start. Waiting is charged as the span from the first end to the last, less the work.
 """
 
+import math
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from duewise.proof.pacing import WORK_PER_STEP
 from duewise.timing.frame import Frame
 from duewise.timing.segments import SLOPE, START, VALUE, Shapes, best_time, extend, order_cost, put, row_at, value_at
 
-_MOST_STATES = 2**16
+MOST_FEW = 16  # orders of one kind; each doubling of the kinds allows one fewer
 _MOST_ROWS, _WIDEST = 20_000_000, 50_000  # in all, and in one function
 _BYTES_PER_ROW = 24
 
@@ -52,7 +53,7 @@ class _States(NamedTuple):
 
 def few_enough(frame: Frame) -> bool:
     kinds = 1 if frame.setups is None else len(np.unique(frame.setups.kind))
-    return len(frame) < 64 and 2 ** len(frame) * kinds <= _MOST_STATES
+    return len(frame) + math.log2(kinds) <= MOST_FEW
 
 
 def solve_subsets(

@@ -11,6 +11,7 @@ from duewise.proof.ascent import Ascent
 from duewise.proof.grid import build_grid
 from duewise.proof.layout import lay_out
 from duewise.proof.linking import link
+from duewise.proof.market import market_prices
 from duewise.proof.network import Room
 from duewise.proof.slots import SlotRelaxation
 from duewise.proof.sublimation import NetworkRelaxation
@@ -42,6 +43,7 @@ def _grid(frame: Frame) -> Iterator[None]:
     built = yield from build_grid(frame, valleys, lay_out(frame, valleys, 1_000), np.inf)
     assert built is not None
     grid, price = built[0], np.zeros(2)
+    yield from market_prices(grid, 1.0)
     tally = Tally(Board(lambda _: np.inf), *built, 2)
     slots = SlotRelaxation(grid, tally)
     yield from slots.fill()
