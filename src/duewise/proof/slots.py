@@ -45,6 +45,11 @@ class SlotRelaxation:
         self.hubs = Hubs(np.empty(labels), np.empty(values), np.empty(values), np.empty(labels), np.empty(labels))
 
     def fill(self) -> Iterator[None]:
+        # A pass visits every kind at once, and its first step would otherwise wait for all of this memory.
+        for flat in map(np.ravel, self.hubs):
+            for begin, end in spans(len(flat), 4):
+                flat[begin:end] = np.inf
+                yield
         for begin, end in spans(len(self.grid.cost), 4 * len(self.grid.length)):
             _fill(self.grid, self.slots, begin, end)
             yield
