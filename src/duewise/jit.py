@@ -4,13 +4,20 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Code that allocates nothing needs no reference counts, which would otherwise dominate small calls.
-HELPER_OPTIONS = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+
+
+# Casts for compiled code. An unsigned index spares Numba's test for a negative one, and a plain signed integer
+# keeps it from compiling a callee again for each constant or type that it is given.
+unsigned = cast(Callable[[int], int], np.uint64)
+signed = cast(Callable[[int], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
@@ -23,12 +30,12 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls. It may not allocate or return arrays."""
-    return cast(Function, numba.njit(**HELPER_OPTIONS)(function))
+    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A `helper` that is small or hot enough to be merged into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **HELPER_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def by_engine(choices: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
@@ -37,9 +44,9 @@ def by_engine(choices: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
     def chosen(engine: Any, *arguments: Any) -> Any:
         return choices[type(engine)](engine, *arguments)
 
-    @overload(chosen, jit_options=HELPER_OPTIONS | {"forceinline": True}, strict=False)
-    def _choose(engine: Any, *arguments: Any) -> Any:
+    def choose(engine: Any, *arguments: Any) -> Any:
         function = choices[engine.instance_class]
         return lambda engine, *arguments: function(engine, *arguments)
 
+    overload(chosen, jit_options=_HELPER_OPTIONS | {"forceinline": True}, strict=False)(choose)
     return chosen

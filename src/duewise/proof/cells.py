@@ -9,8 +9,8 @@ from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import Pieces
 from duewise.proof.layout import Layout
 from duewise.proof.pacing import spans
-from duewise.proof.valleys import OVERFLOW, SAMPLES_PER_STEP, Valleys
 from duewise.timing.frame import Frame
+from duewise.timing.valleys import OVERFLOW, SAMPLES_PER_STEP, Valleys
 
 
 def cell_costs(

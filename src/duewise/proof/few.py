@@ -9,10 +9,10 @@ from duewise.model.costs.pieces import Pieces
 from duewise.proof.notes import OUT_OF_MEMORY, RELAXED
 from duewise.proof.subsets import Outcome, few_enough, solve_subsets
 from duewise.proof.tangents import Tangents
-from duewise.proof.valleys import Valleys, least_costs, on_working_clock, time_span
 from duewise.sequencing.board import PROOF_TOLERANCE, Board
 from duewise.timing.frame import Frame
 from duewise.timing.timer import Timer
+from duewise.timing.valleys import Valleys, least_costs, on_working_clock, time_span
 
 _MOST_ROUNDS = 30
 

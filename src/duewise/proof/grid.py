@@ -11,8 +11,8 @@ from duewise.model.grid import common_step
 from duewise.proof.cells import cell_costs
 from duewise.proof.layout import Layout
 from duewise.proof.pacing import spans
-from duewise.proof.valleys import Valleys
 from duewise.timing.frame import Frame
+from duewise.timing.valleys import Valleys
 
 DEAREST = 2.0**46  # costs are cut off here, so that sums of a few are exact and ties are true ties
 _UNITS_PER_PLAN = 2.0**40

@@ -9,8 +9,8 @@ from duewise.model.arrays import Floats, Ints
 from duewise.model.grid import common_step
 from duewise.model.setups import SetupTable
 from duewise.proof.kinds import MOST_KINDS, least_into, merge_twins, possible_pairs, without_setups
-from duewise.proof.valleys import Valleys, time_span
 from duewise.timing.frame import Frame
+from duewise.timing.valleys import Valleys, time_span
 
 _TICKS_PER_ORDER = (128, 1024)  # the finest that an inexact grid needs to be, for many orders and for few
 _HANDY_CELLS = 1_500_000

@@ -12,31 +12,16 @@ from duewise.proof.kinds import without_setups
 from duewise.proof.parts import LARGEST_PART, split
 from duewise.proof.staging import PROVABLE_SIZE, Effort, GridProof
 from duewise.proof.subsets import MOST_FEW
-from duewise.proof.valleys import Valleys, can_bound, find_valleys, least_costs, time_span
-from duewise.proof.warm_up import warm_up
 from duewise.sequencing.board import Board
 from duewise.timing.frame import Frame
 from duewise.timing.timer import Timer
+from duewise.timing.valleys import Valleys, can_bound, find_valleys, least_costs, time_span
 
 _MOST_ORDERS = 20_000
 _MOST_WHOLE = 500  # a frame that splits, but whose parts prove nothing, is tried whole up to this size
 _BUDGET = 1e9  # visits to a cell or an arc: a second or two
 _PERSISTENCE = 40  # how many budgets a proof may take while it looks within reach
 _OFFERS = 30  # of the parts joined so far
-
-
-def prepare(frame: Frame) -> None:
-    """Load or compile the kernels that `prove` will need for this frame."""
-    if 0 < len(frame) <= _MOST_ORDERS and can_bound(frame):
-        for _ in _warm_up(frame):
-            pass
-
-
-def _warm_up(frame: Frame) -> Iterator[None]:
-    warm_up(is_few(frame))
-    if _may_split(frame) and (valleys := (yield from find_valleys(frame))) is not None:
-        smallest = min(len(part) if len(part) > 1 else np.inf for part in split(without_setups(frame), valleys))
-        warm_up(smallest <= MOST_FEW)
 
 
 def prove(frame: Frame, board: Board, memory: int) -> Iterator[None]:

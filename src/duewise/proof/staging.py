@@ -18,9 +18,9 @@ from duewise.proof.notes import OUT_OF_MEMORY, OUT_OF_REACH, RELAXED
 from duewise.proof.slots import SlotRelaxation
 from duewise.proof.sublimation import NetworkRelaxation
 from duewise.proof.tally import Tally
-from duewise.proof.valleys import Valleys
 from duewise.sequencing.board import Board
 from duewise.timing.frame import Frame
+from duewise.timing.valleys import Valleys
 
 _LEAST_PASSES = 30  # over the whole grid, that the budget must pay for
 _BYTES_PER_CELL = 32  # half of the memory goes to cells, and half to networks

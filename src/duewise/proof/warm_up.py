@@ -17,10 +17,10 @@ from duewise.proof.slots import SlotRelaxation
 from duewise.proof.sublimation import NetworkRelaxation
 from duewise.proof.subsets import solve_subsets
 from duewise.proof.tally import Tally
-from duewise.proof.valleys import find_valleys
 from duewise.sequencing.board import Board
 from duewise.timing.frame import Frame
 from duewise.timing.machine import Machine
+from duewise.timing.valleys import find_valleys
 
 _ROOM = Room(1_000, 10_000)
 

@@ -7,32 +7,31 @@ import numpy as np
 from duewise.jit import helper, kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.chance import State, below, seeded, uniform
-from duewise.sequencing.moves import Shortlist, best_move
+from duewise.sequencing.moves import AFTER, BEFORE, Shortlist, best_move
 from duewise.sequencing.pricing.engine import Engine, commit
 from duewise.sequencing.pricing.landscape import EARLIEST, LATEST, Landscape
 from duewise.sequencing.pricing.tour import EFFORT, END, TOTAL, Move, Tour, draft, keeps_deadlines
 from duewise.sequencing.record import Record, note_if_best
 
 # The share of worse local optima that are accepted, at the start and the end of a cycle. It needs no unit of cost.
-_HOT, _COLD = 0.3, 0.01
+_HOT, _COLD = 0.15, 0.01
+_LONGEST_KICKED = 8
+_MOST_REVIEWED = 250
 _BASE_COST, _HEAT, _AGE, _CYCLE, _CURSOR, _RESTLESS = range(6)
-
-
-TUNE = [0.15, 0.01, 1, 3, 1.0, 1.0, 4.0, 1]
 
 
 class Iterated(NamedTuple):
     found: Shortlist
     base: Ints  # the local optimum that kicks start from
-    restless: Ints  # by order: whether its moves are worth another look
+    restless: Ints  # by order: its seams that have changed since its moves were last looked at
     state: Floats
     chance: State
 
     @classmethod
     def of(cls, engine: Engine, tour: Tour, rng: np.random.Generator) -> "Iterated":
         size = len(tour.order) - 2
-        state = np.array([np.inf, 0.0, 0.0, TUNE[6] * size, 1.0, size, *TUNE])
-        restless = np.append(np.ones(size, np.int64), [0, 0])
+        state = np.array([np.inf, 0.0, 0.0, 6.0 * size, 1.0, size])
+        restless = np.append(np.full(size, BEFORE | AFTER), [0, 0])
         return cls(Shortlist.of(engine.shortlist), tour.order.copy(), restless, state, seeded(rng))
 
     def advance(self, engine: Engine, land: Landscape, tour: Tour, record: Record, kicks: int, effort: float) -> int:
@@ -49,9 +48,10 @@ def _advance(
     while done < kicks and tour.state[EFFORT] < effort:
         if state[_RESTLESS] > 0:
             _repair(engine, land, tour, search, effort)
-        elif note_if_best(land, tour, record):
+        elif note_if_best(land, tour, record) and len(tour.order) <= _MOST_REVIEWED:
             # Repairs look only near a change, but a best plan deserves a look at every order.
-            _wake(tour, search, 1, len(tour.order) - 1)
+            for position in range(1, len(tour.order)):
+                _wake(tour, search, position)
         else:
             _accept_or_return(engine, land, tour, record, search)
             _kick(engine, land, tour, search)
@@ -65,10 +65,11 @@ def _advance(
 def _repair(engine: Any, land: Landscape, tour: Tour, search: Iterated, effort: float) -> None:
     position, last = int(search.state[_CURSOR]), len(tour.order) - 2
     while search.state[_RESTLESS] > 0 and tour.state[EFFORT] < effort:
-        if search.restless[tour.order[position]]:
+        seams = search.restless[tour.order[position]]
+        if seams:
             search.restless[tour.order[position]] = 0
             search.state[_RESTLESS] -= 1
-            move = best_move(engine, land, tour, search.found, position)
+            move = best_move(engine, land, tour, search.found, position, seams, below(search.chance, 1024))
             if move.stop:
                 _apply(engine, land, tour, search, move)
         position = position + 1 if position < last else 1
@@ -79,15 +80,22 @@ def _repair(engine: Any, land: Landscape, tour: Tour, search: Iterated, effort: 
 def _apply(engine: Any, land: Landscape, tour: Tour, search: Iterated, move: Move) -> None:
     draft(tour, move)
     commit(engine, land, tour, move.first, move.stop)
-    for seam in (move.first, move.first + move.back, move.stop - move.front, move.stop):
-        _wake(tour, search, seam - int(search.state[13]), seam + int(search.state[13]))
+    _wake_seams(tour, search, move)
 
 
 @helper
-def _wake(tour: Tour, search: Iterated, first: int, stop: int) -> None:
-    for position in range(max(first, 1), min(stop, len(tour.order) - 1)):
-        search.state[_RESTLESS] += 1 - search.restless[tour.order[position]]
-        search.restless[tour.order[position]] = 1
+def _wake_seams(tour: Tour, search: Iterated, move: Move) -> None:
+    for position in (move.first, move.first + move.back, move.stop - move.front, move.stop):
+        _wake(tour, search, position)
+
+
+@helper
+def _wake(tour: Tour, search: Iterated, position: int) -> None:
+    """Mark the seam before a position as changed, for the orders on both sides of it."""
+    for beside, seam in ((position - 1, AFTER), (position, BEFORE)):
+        if 1 <= beside < len(tour.order) - 1:
+            search.state[_RESTLESS] += search.restless[tour.order[beside]] == 0
+            search.restless[tour.order[beside]] |= seam
 
 
 @helper
@@ -99,7 +107,7 @@ def _accept_or_return(engine: Any, land: Landscape, tour: Tour, record: Record, 
     accepted = record.cost[0] == np.inf or keeps_deadlines(land, tour)
     worse = tour.state[TOTAL] - state[_BASE_COST]
     if accepted and worse > land.tolerance:
-        wanted = state[6] * (state[7] / state[6]) ** (state[_AGE] / state[_CYCLE])
+        wanted = _HOT * (_COLD / _HOT) ** (state[_AGE] / state[_CYCLE])
         heat = state[_HEAT] if state[_HEAT] > 0 else 0.2 * worse
         accepted = worse < -heat * np.log(uniform(search.chance))
         state[_HEAT] = heat * np.exp(0.15 * (wanted - accepted))
@@ -118,39 +126,38 @@ def _accept_or_return(engine: Any, land: Landscape, tour: Tour, record: Record, 
 
 @helper
 def _kick(engine: Any, land: Landscape, tour: Tour, search: Iterated) -> None:
-    """A few random moves within one stretch of the sequence, which is short more often than long."""
+    """One or two random moves within one stretch of the sequence, which is short more often than long."""
     size, chance = len(tour.order) - 2, search.chance
-    width = min(int(5 * (size / 4) ** (uniform(chance) ** search.state[10])), size)
+    width = min(int(5 * (size / 4) ** uniform(chance)), size)
     start = 1 + min(max(below(chance, size + 2) - width // 2, 0), size - width)
     for position in range(start, start + width):
         tour.draft[position] = tour.order[position]
-    left = int(search.state[8]) + below(chance, int(search.state[9]))
+    left = 1 + (below(chance, 3) == 0)
     for _ in range(40):
         if not left:
             break
         one, other = start + below(chance, width), start + below(chance, width - 1)
         first, stop = min(one, other), max(one, other + (other >= one)) + 1
         style = below(chance, 3)
-        block = 1 + below(chance, min(land.longest_block, (stop - first) // 2))
+        block = 1 + below(chance, min(_LONGEST_KICKED if land.has_setups else 1, (stop - first) // 2))
         move = Move(first, stop, block * (style != 0), block * (style != 1))
-        if _breaks_limits(land, tour, move, search.state[11]):
+        if _breaks_limits(land, tour, move):
             continue
         left -= 1
         draft(tour, move)
         for position in range(first, stop):
             tour.order[position] = tour.draft[position]
-        for seam in (first, first + move.back, stop - move.front, stop):
-            _wake(tour, search, seam - 1, seam + 1)
+        _wake_seams(tour, search, move)
     commit(engine, land, tour, start, start + width)
     search.state[_CURSOR] = 1 + below(chance, size)
 
 
 @helper
-def _breaks_limits(land: Landscape, tour: Tour, move: Move, k: float) -> bool:
+def _breaks_limits(land: Landscape, tour: Tour, move: Move) -> bool:
     """Whether a move takes an order well before its release or past its deadline. Repairs would only undo that."""
     soon, late = (
-        tour.at[min(move.first + int(k), len(tour.order) - 1), END],
-        tour.at[max(move.stop - 1 - int(k), 0), END],
+        tour.at[min(move.first + 1, len(tour.order) - 1), END],
+        tour.at[max(move.stop - 2, 0), END],
     )
     for step in range(move.back):
         if land.orders[tour.order[move.stop - move.back + step], EARLIEST] > soon:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duewise.jit import helper, inline
+from duewise.jit import helper, inline, signed, unsigned
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.pricing.engine import price
 from duewise.sequencing.pricing.landscape import DURATION, EARLIEST, Landscape, cost_and_slope, setup
@@ -27,6 +27,9 @@ from duewise.sequencing.pricing.tour import (
     draft,
 )  # fmt: skip
 
+BEFORE, AFTER = 1, 2  # an order's seams, as flags
+_BLOCK_CHOICES = 8
+
 
 class Shortlist(NamedTuple):
     """Moves in order of their estimated change in cost. The last estimate is the one to beat."""
@@ -40,16 +43,21 @@ class Shortlist(NamedTuple):
 
 
 @helper
-def best_move(engine: Any, land: Landscape, tour: Tour, found: Shortlist, position: int) -> Move:
-    """The best move found that takes the order at `position` along. Its `stop` is 0 if none saves anything."""
+def best_move(engine: Any, land: Landscape, tour: Tour, found: Shortlist, position: int, seams: int, spin: int) -> Move:
+    """The best move found that takes the order at `position` along. Its `stop` is 0 if none saves anything.
+
+    Blocks are cut at the order's `seams` that have changed. `spin` is any number, and varies their lengths.
+    """
     last, nearby = len(tour.order) - 1, engine.nearby
     for rank in range(len(found.estimates)):
         found.estimates[rank], found.moves[rank, 1] = np.inf if nearby else -land.tolerance, 0
     _swaps(land, tour, found, position, nearby + 1)
-    for length in range(1, land.longest_block + 1):
-        for turn in range(1 + (length > 1)):
-            first = position - turn * (length - 1)
-            if first >= 1 and first + length <= last:
+    for seam in (BEFORE, AFTER):
+        outwards = 1 if seam == BEFORE else -1
+        for choice in range(seam == AFTER, 1 + _BLOCK_CHOICES * (land.has_setups and seams & seam != 0)):
+            length = _block_length(land, tour, position, outwards, choice, spin)
+            first = min(position, position + outwards * (length - 1))
+            if length and first >= 1 and first + length <= last:
                 _later(land, tour, found, first, length, nearby * (length == 1))
                 _earlier(land, tour, found, first, length, nearby * (length == 1))
 
@@ -68,6 +76,19 @@ def best_move(engine: Any, land: Landscape, tour: Tour, found: Shortlist, positi
             if cost < limit:
                 best, limit = move, cost - land.tolerance
     return best
+
+
+@inline
+def _block_length(land: Landscape, tour: Tour, position: int, outwards: int, choice: int, spin: int) -> int:
+    """All short blocks, a few longer ones, and the rest of the order's batch. 0 stands for none."""
+    if choice < 5:
+        return choice + 1
+    if choice < _BLOCK_CHOICES:
+        return 6 + 4 * (choice - 5) + spin % 4
+    end = position
+    while land.kind[tour.order[end + outwards]] == land.kind[tour.order[position]]:
+        end += outwards
+    return abs(end - position) + 1 if abs(end - position) >= 5 else 0
 
 
 @inline
@@ -96,7 +117,7 @@ def _note(found: Shortlist, estimate: float, move: Move) -> None:
 @inline
 def _knock_on(tour: Tour, position: int, shift: float) -> float:
     """About what it costs the orders from `position` on if the machine is free for them `shift` later."""
-    at = np.uint64(position)
+    at = unsigned(position)
     return (max(shift - tour.at[at, GAP], 0.0) + max(min(shift, 0.0), -tour.at[at, ROOM])) * tour.at[at, PRESSURE]
 
 
@@ -104,7 +125,7 @@ def _knock_on(tour: Tour, position: int, shift: float) -> float:
 def _slid(land: Landscape, tour: Tour, first: int, stop: int, shift: float) -> float:
     """The change in cost of the positions `first:stop` if all end `shift` later."""
     change = 0.0
-    for position in range(np.uint64(first), np.uint64(stop)):
+    for position in range(unsigned(first), unsigned(stop)):
         change += (
             cost_and_slope(land, tour.order[position], tour.at[position, END] + shift)[0] - tour.at[position, OWN_COST]
         )
@@ -130,20 +151,20 @@ def _later(land: Landscape, tour: Tour, found: Shortlist, first: int, size: int,
     length, freed, passed = _cut_out(land, tour, first, stop)
     front, back, old_end = order[first], order[stop - 1], at[stop - 1, END]
     slope, shift = at[stop - 1, SLOPE_SUM] - at[first - 1, SLOPE_SUM], -freed
-    for target in range(np.uint64(stop), np.uint64(len(order) - 1)):
-        before, after = np.uint64(order[target]), order[target + np.uint64(1)]
+    for target in range(unsigned(stop), unsigned(len(order) - 1)):
+        before, after = unsigned(order[target]), order[target + unsigned(1)]
         shift = max(shift, land.orders[before, EARLIEST] - at[target, END])
         passed += cost_and_slope(land, before, at[target, END] + shift)[0] - at[target, OWN_COST]
         into, out, bridge = setup(land, before, front), setup(land, back, after), setup(land, before, after)
         added = shift + into[0] + length
         estimate = (
-            passed + into[1] + out[1] - bridge[1] + _knock_on(tour, np.int64(target) + 1, added + out[0] - bridge[0])
+            passed + into[1] + out[1] - bridge[1] + _knock_on(tour, signed(target) + 1, added + out[0] - bridge[0])
         )
         moved = at[target, END] + added - old_end
-        if estimate + moved * slope < found.estimates[-1] and np.int64(target) >= stop + skip:
+        if estimate + moved * slope < found.estimates[-1] and signed(target) >= stop + skip:
             estimate += _slid(land, tour, first, stop, moved)
             if estimate < found.estimates[-1]:
-                _note(found, estimate, Move(first, np.int64(target) + 1, size, 0))
+                _note(found, estimate, Move(first, signed(target) + 1, size, 0))
     tour.state[EFFORT] += 3 * (len(order) - stop)
 
 
@@ -159,12 +180,12 @@ def _earlier(land: Landscape, tour: Tour, found: Shortlist, first: int, size: in
             soonest, land.orders[order[position], EARLIEST] + at[stop - 1, WORK_SUM] - at[position, WORK_SUM] - length
         )
     for step in range(1, first):
-        target = np.uint64(first - step)
-        before, after = order[target - np.uint64(1)], order[target]
+        target = unsigned(first - step)
+        before, after = order[target - unsigned(1)], order[target]
         cost, rise = cost_and_slope(land, after, at[target, END] + freed)
         passed, passed_slope = passed + cost - at[target, OWN_COST], passed_slope + rise
         into, out, bridge = setup(land, before, front), setup(land, back, after), setup(land, before, after)
-        free = at[target - np.uint64(1), END] + max(at[target, GAP] - length, 0.0)
+        free = at[target - unsigned(1), END] + max(at[target, GAP] - length, 0.0)
         wait = max(soonest - free - into[0], 0.0)
         if wait > length:
             break
@@ -193,7 +214,7 @@ def _swaps(land: Landscape, tour: Tour, found: Shortlist, position: int, skip: i
     for direction in (-1, 1):
         other, room = position + direction, np.inf  # room: how much earlier the releases let the orders between go
         while 1 <= other + direction < len(order) - 1:
-            room = min(room, at[np.uint64(other), END] - land.orders[np.uint64(order[np.uint64(other)]), EARLIEST])
+            room = min(room, at[unsigned(other), END] - land.orders[unsigned(order[unsigned(other)]), EARLIEST])
             other += direction
             left, right = min(other, position), max(other, position)
             estimate = _swap_estimate(land, tour, left, right, room)
@@ -205,8 +226,8 @@ def _swaps(land: Landscape, tour: Tour, found: Shortlist, position: int, skip: i
 @inline
 def _swap_estimate(land: Landscape, tour: Tour, first: int, last: int, room: float) -> float:
     at, order = tour.at, tour.order
-    left, right, one = np.uint64(first), np.uint64(last), np.uint64(1)
-    early, late = np.uint64(order[left]), np.uint64(order[right])
+    left, right, one = unsigned(first), unsigned(last), unsigned(1)
+    early, late = unsigned(order[left]), unsigned(order[right])
     shift = land.orders[late, DURATION] - land.orders[early, DURATION]
     estimate, left_end, right_end, tail = (
         -at[left, OWN_COST] - at[right, OWN_COST],
@@ -214,7 +235,7 @@ def _swap_estimate(land: Landscape, tour: Tour, first: int, last: int, room: flo
         at[right, END],
         0.0,
     )
-    if len(land.setups) > 2:
+    if land.has_setups:
         a = _replaced(land, order[left - one], early, late, order[left + one])
         b = _replaced(land, order[right - one], late, early, order[right + one])
         left_end, right_end = left_end + a[0], right_end + a[0] + a[1] + b[0]

@@ -2,9 +2,7 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from duewise.jit import helper, kernel
+from duewise.jit import helper, kernel, signed
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.pricing.engine import commit, price
 from duewise.sequencing.pricing.landscape import Landscape
@@ -29,7 +27,7 @@ def note_if_best(land: Landscape, tour: Tour, record: Record) -> bool:
 @kernel
 def begin(engine: Any, land: Landscape, tour: Tour, record: Record) -> None:
     """Time the tour's draft, and make it the record if it is the best."""
-    commit(engine, land, tour, np.int64(1), len(tour.order) - 1)
+    commit(engine, land, tour, signed(1), len(tour.order) - 1)
     note_if_best(land, tour, record)
 
 
@@ -40,7 +38,7 @@ def near_ties(engine: Any, land: Landscape, tour: Tour, margin: float, reach: in
     for length in range(2, reach + 1):
         for first in range(1, last - length + 1):
             for style in range(1 if length == 2 else 3):
-                move = Move(first, first + length, np.int64(style != 1), np.int64(style != 2))
+                move = Move(first, first + length, signed(style != 1), signed(style != 2))
                 draft(tour, move)
                 change = price(engine, land, tour, move.first, move.stop, total + margin) - total
                 if count < len(out) and land.tolerance < abs(change) and change < margin:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duewise.jit import kernel
+from duewise.jit import kernel, signed
 from duewise.model.arrays import Ints
 from duewise.sequencing.chance import State, below, seeded
 from duewise.sequencing.pricing.engine import Engine, commit, price
@@ -40,7 +40,7 @@ def _advance(engine: Any, land: Landscape, tour: Tour, record: Record, search: T
             for length in range(2, min(_REACH + 1, last - first) + 1):
                 stop = first + (length if length <= _REACH else length + below(search.chance, last - first - _REACH))
                 for style in range(1 if length == 2 else 3):
-                    move = Move(first, stop, np.int64(style != 1), np.int64(style != 2))
+                    move = Move(first, stop, signed(style != 1), signed(style != 2))
                     tabu = max(until[order[first]] * move.front, until[order[stop - 1]] * move.back) >= until[-1]
                     limit = min(least, record.cost[0] - land.tolerance) if tabu else least
                     draft(tour, move)

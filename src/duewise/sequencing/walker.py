@@ -24,6 +24,7 @@ class Walker:
     def restart(self, sequence: Ints) -> None:
         """Forget the record, and start again from here."""
         self.tour.draft[1:-1], self.record.cost[0] = sequence, np.inf
+        self.stale = 0  # iterations since the record last improved
         begin(self.engine, self.land, self.tour, self.record)
         self._search = self._method.of(self.engine, self.tour, self._rng)
 
@@ -38,4 +39,7 @@ class Walker:
 
     def advance(self, iterations: int, effort: float = STEP_EFFORT) -> int:
         """Go on for at most so many iterations, and return how many it made."""
-        return self._search.advance(self.engine, self.land, self.tour, self.record, iterations, effort)
+        before = self.cost
+        done = self._search.advance(self.engine, self.land, self.tour, self.record, iterations, effort)
+        self.stale = self.stale + done if self.cost == before else 0
+        return done

@@ -69,7 +69,7 @@ class _Window:
         self._gap[0] *= not self._offset
 
     def has_long_blocks(self) -> bool:
-        return np.count_nonzero(self._gap[self._inside]) * _SHORT[0] < len(self.orders)
+        return int(np.count_nonzero(self._gap[self._inside])) * _SHORT[1] < len(self.orders)
 
     def walker(self, method: Method, rng: np.random.Generator, frozen: bool) -> Walker:
         frame, orders, targets = self._frame, self.orders, self._task.targets.take(self.orders)

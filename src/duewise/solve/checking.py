@@ -42,7 +42,8 @@ def check(
 
         start = source_of(problem).starts()
     if isinstance(start, Schedule):
-        start, sequence = start.start, start.sequence if sequence is None else sequence
+        sequence = start.sequence if sequence is None else sequence
+        start = start.start
     starts = np.atleast_1d(numbers("start", start))
     require_size("start", len(starts), len(problem))
 

@@ -20,7 +20,7 @@ def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on:
     elif len(searches) == 1:
         searches = [_by_turns(searches[0], proof)]
     else:
-        searches = [*searches[:-1], chain(iter(lambda: next(proof, _ENDED), _ENDED), searches[-1])]  # type: ignore[list-item]
+        searches = [*searches[:-1], chain(proof, searches[-1])]
     failed = threading.Event()
 
     def work(search: Search) -> None:

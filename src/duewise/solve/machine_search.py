@@ -13,6 +13,7 @@ from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningErro
 from duewise.model.problem import Problem
 from duewise.proof import enumeration
 from duewise.proof.prover import prove
+from duewise.sequencing import transport
 from duewise.sequencing.board import Board
 from duewise.sequencing.deadlines import lateness_frame, overload
 from duewise.sequencing.dispatch import dispatch
@@ -79,6 +80,10 @@ class MachineSearch:
                 starts.append(sequence)
         if board.cost == np.inf and self._may_go_on(watch):
             self._find_feasible(watch, starts, proof)
+        if settings.method == "auto" and (best := self._pricer.best) and transport.suits(frame):
+            board.hint = self._until(watch, transport.flowed(frame, best.sequence, best.timing.end))
+            if board.hint is not None:
+                board.offer(board.hint)
         if board.cost < np.inf and self._may_go_on(watch):
             self._search(watch, Task(frame, targets, board, self._pricer), proof)
         if settings.iterations is not None:

@@ -60,7 +60,7 @@ def _best_on(frame: Frame, chain: Chain, low: Floats, high: Floats, step: float)
         cell = np.arange(first, min(first + _BATCH, len(cost)))
         at = np.searchsorted(cells.first, cell, side="right") - 1
         cost[cell] = _cost(frame, chain, _clipped(chain, at, (lowest[at] + cell - cells.first[at]) * step), at)
-    return _clipped(chain, np.arange(len(low)), cheapest_cells(cells, cost) * step)
+    return _clipped(chain, np.arange(len(low)), cheapest_cells(cells, cost).astype(np.float64) * step)
 
 
 def _clipped(chain: Chain, at: Ints, x: Floats) -> Floats:

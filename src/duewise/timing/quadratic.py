@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duewise.jit import inline, kernel
+from duewise.jit import inline, kernel, unsigned
 from duewise.model.arrays import Floats, Ints
 from duewise.timing.chain import Orders, clean_end, first_link, next_link
 from duewise.timing.linear import Rates
@@ -23,7 +23,7 @@ def _pool(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, bloc
     # The last block stays in registers, and `blocks` holds those before it, on top of one that nothing merges with.
     x, weight, moment, high, first = -np.inf, 0.0, 0.0, np.inf, 0.0
     for position in range(size):
-        order = np.uint64(sequence[position])
+        order = unsigned(sequence[position])
         link = next_link(link, orders, order, setup_time, position)
         if link.high < link.low:
             return np.nan
@@ -40,9 +40,9 @@ def _pool(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, bloc
             continue
         weight, moment, high = weight + own_weight, moment + own_moment, min(high, link.high)
         x = _best(weight, moment, link.low, high)
-        while blocks[np.uint64(count - 1), _X] > x:
+        while blocks[unsigned(count - 1), _X] > x:
             count -= 1
-            row = np.uint64(count)
+            row = unsigned(count)
             weight, moment = weight + blocks[row, _WEIGHT], moment + blocks[row, _MOMENT]
             high, first = min(high, blocks[row, _HIGH]), blocks[row, _FIRST]
             x = _best(weight, moment, link.low, high)
@@ -50,17 +50,17 @@ def _pool(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, bloc
 
     cost, later = orders.last_push * x - orders.first_pull * blocks[1, _X], np.inf
     for position in range(size - 1, -1, -1):
-        count -= position < blocks[np.uint64(count), _FIRST]
-        order = np.uint64(sequence[position])
+        count -= position < blocks[unsigned(count), _FIRST]
+        order = unsigned(sequence[position])
         due = rates.due[order]
-        end[order] = later = min(later, clean_end(orders, order, end[order] + blocks[np.uint64(count), _X], due, due))
+        end[order] = later = min(later, clean_end(orders, order, end[order] + blocks[unsigned(count), _X], due, due))
         cost += rates.late[order] * (later - due) ** 2
     return cost
 
 
 @inline
 def _put(blocks: Floats, count: int, x: float, weight: float, moment: float, high: float, first: float) -> None:
-    row = np.uint64(count)  # an unsigned index spares Numba's test for a negative one
+    row = unsigned(count)
     blocks[row, _X], blocks[row, _WEIGHT], blocks[row, _MOMENT] = x, weight, moment
     blocks[row, _HIGH], blocks[row, _FIRST] = high, first
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import helper, inline
+from duewise.jit import helper, inline, unsigned
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.pricing.landscape import BACKWARDS, EARLIEST, FORWARDS, Landscape, read_row
 from duewise.sequencing.pricing.table import CURVE
@@ -20,7 +20,7 @@ _SHIFT, _WALL, _BEST = 0, 1, 2
 
 class Convex(NamedTuple):
     events: Floats  # [slot, event * _WIDTH + column]
-    count: Ints
+    size: Ints  # by slot
     least: Floats
     frame: Floats  # [slot, column]: the _SHIFT of its events, the _WALL before which it is undefined, its _BEST time
     valid: Ints  # the last position with a valid prefix, and the first with a valid suffix
@@ -44,13 +44,13 @@ def extend(
     engine: Convex, land: Landscape, tour: Tour, side: int, source: int, target: int, order: int, time: float, cost: float, room: float
 ) -> int:  # fmt: skip
     """Add an order that ends at least `time` after the source's last. Returns the slot that holds the result."""
-    rows, frame, count = land.rows, engine.frame, engine.count[source]
-    if room < np.inf and source >= len(engine.count) - 2:
+    rows, frame, count = land.rows, engine.frame, engine.size[source]
+    if room < np.inf and source >= len(engine.size) - 2:
         target = source
     events = engine.events[target]
     if target != source:
         copied = engine.events[source]
-        for at in range(np.uint64(_WIDTH * count)):
+        for at in range(unsigned(_WIDTH * count)):
             events[at] = copied[at]
     shift, wall, ceiling = frame[source, _SHIFT] + time, frame[source, _WALL] + time, np.inf
     if side == BACKWARDS:
@@ -78,10 +78,10 @@ def extend(
     at, count = count, count + row - lowest_row
     for knot in range(row, lowest_row, -1):
         place, free = rows[knot, START] - shift, knot - lowest_row
-        while at and events[np.uint64(_WIDTH * (at - 1))] > place:
+        while at and events[unsigned(_WIDTH * (at - 1))] > place:
             at -= 1
-            here = np.uint64(_WIDTH * at)
-            _put(events, at + free, events[here], events[here + np.uint64(1)], events[here + np.uint64(2)])
+            here = unsigned(_WIDTH * at)
+            _put(events, at + free, events[here], events[here + unsigned(1)], events[here + unsigned(2)])
             moved += 1
         _, arriving, bent = read_row(rows, knot - 1, rows[knot, START])
         _put(events, at + free - 1, place, rows[knot, SLOPE] - arriving, bent - rows[knot, CURVE])
@@ -90,7 +90,7 @@ def extend(
     elif slope < 0 or curve > 0:
         _put(events, count, now - shift, max(-slope, 0.0), curve)
         count += 1
-    engine.count[target], engine.least[target] = count, value
+    engine.size[target], engine.least[target] = count, value
     frame[target, _SHIFT], frame[target, _WALL], frame[target, _BEST] = shift, wall, now
     tour.state[EFFORT] += 10 + moved + (count >> 2) * (target != source)
     return target
@@ -103,7 +103,7 @@ def _descend(
 ) -> tuple[float, float, float, float, int, int]:  # fmt: skip
     """Walk back in time, past events and the order's own bends, until the sum stops falling."""
     while now > wall and (slope > 0 or now > ceiling):
-        event = events[np.uint64(_WIDTH * (count - 1))] + shift if count else -np.inf
+        event = events[unsigned(_WIDTH * (count - 1))] + shift if count else -np.inf
         knot = rows[row, START] if row > first else -np.inf
         stop = max(event, knot, wall)
         bottom = min(now - slope / curve if curve > 0 else -np.inf, ceiling) if slope > 0 else ceiling
@@ -117,8 +117,8 @@ def _descend(
             break
         if event >= knot:
             count -= 1
-            slope -= events[np.uint64(_WIDTH * count + _JUMP)]
-            curve += events[np.uint64(_WIDTH * count + _BEND)]
+            slope -= events[unsigned(_WIDTH * count + _JUMP)]
+            curve += events[unsigned(_WIDTH * count + _BEND)]
         else:
             _, arriving, bent = read_row(rows, row - 1, knot)
             slope, curve = slope - rows[row, SLOPE] + arriving, curve - rows[row, CURVE] + bent
@@ -128,8 +128,8 @@ def _descend(
 
 @inline
 def _put(events: Floats, event: int, place: float, jump: float, bend: float) -> None:
-    at = np.uint64(_WIDTH * event)
-    events[at], events[at + np.uint64(_JUMP)], events[at + np.uint64(_BEND)] = place, jump, bend
+    at = unsigned(_WIDTH * event)
+    events[at], events[at + unsigned(_JUMP)], events[at + unsigned(_BEND)] = place, jump, bend
 
 
 @helper
@@ -139,7 +139,7 @@ def join(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float) -> t
     now, wall, shift = frame[prefix, _BEST], frame[prefix, _WALL], frame[prefix, _SHIFT]
     mirror = -frame[suffix, _SHIFT] - time  # less a suffix's PLACE, this is where it bends on the prefix's clock
     value, slope, curve = engine.least[prefix] + engine.least[suffix], 0.0, 0.0
-    count, passed, stop = engine.count[prefix], engine.count[suffix], engine.count[suffix]
+    count, passed, stop = engine.size[prefix], engine.size[suffix], engine.size[suffix]
     while passed and mirror - theirs[_WIDTH * (passed - 1)] < now:
         passed -= 1
         gone = now - (mirror - theirs[_WIDTH * passed])

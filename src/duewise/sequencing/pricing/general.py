@@ -17,7 +17,7 @@ _NEVER = -1e200
 
 class General(NamedTuple):
     functions: Floats  # [slot, row, column]
-    count: Ints
+    size: Ints  # by slot
     least: Floats
     scratch: Floats
     valid: Ints  # the last position with a valid prefix, and the first with a valid suffix
@@ -55,7 +55,7 @@ def extend(
     engine: General, land: Landscape, tour: Tour, side: int, source: int, target: int, order: int, time: float, cost: float, room: float
 ) -> int:  # fmt: skip
     """Add an order that ends at least `time` after the source's last, and drop what costs more than `room`."""
-    before, rows = engine.functions[source, : engine.count[source]], engine.scratch
+    before, rows = engine.functions[source, : engine.size[source]], engine.scratch
     own = land.rows[land.first[side, order] : land.first[side, order + 1]]
     since = land.orders[order, EARLIEST] - land.blur / 2
     until = max(before[-1, START] + time, engine.settles[side, order]) + land.blur
@@ -73,7 +73,7 @@ def extend(
         kept, first = put(out, kept, rows[first, START], rows[first, VALUE] + cost, 0.0), first + stride
     for row in range(min(first, count - 1), count):
         kept = put(out, kept, rows[row, START], rows[row, VALUE] + cost, rows[row, SLOPE])
-    engine.count[target], engine.least[target] = kept, out[kept - 1, VALUE]
+    engine.size[target], engine.least[target] = kept, out[kept - 1, VALUE]
     tour.state[EFFORT] += 20 + 4 * len(before) + count
     return target
 
@@ -81,9 +81,9 @@ def extend(
 @helper
 def join(engine: General, tour: Tour, prefix: int, suffix: int, time: float) -> tuple[float, float]:
     """The least cost of a prefix with a suffix whose first order ends `time` after it, and when the prefix is done."""
-    ours, theirs, count = engine.functions[prefix], engine.functions[suffix], engine.count[prefix]
+    ours, theirs, count = engine.functions[prefix], engine.functions[suffix], engine.size[prefix]
     now, one = ours[0, START], 0
-    other = row_at(theirs, engine.count[suffix], -now - time)
+    other = row_at(theirs, engine.size[suffix], -now - time)
     best, when = np.inf, now
     while True:
         one_ends = ours[one + 1, START] if one + 1 < count else np.inf
@@ -105,4 +105,4 @@ def join(engine: General, tour: Tour, prefix: int, suffix: int, time: float) -> 
 def best_by(engine: General, slot: int, limit: float) -> float:
     """The best end for the slot's last order, at or before `limit`."""
     # Rounding may have put the limit just before a jump that it should be on.
-    return min(best_time(engine.functions[slot], engine.count[slot], limit + engine.blur), limit)
+    return min(best_time(engine.functions[slot], engine.size[slot], limit + engine.blur), limit)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import helper, inline, kernel
+from duewise.jit import helper, inline, kernel, unsigned
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.due_date import DueDate
 from duewise.model.setups import SetupTable
@@ -31,7 +31,7 @@ class Landscape(NamedTuple):
     rows: Floats
     blur: float
     tolerance: float  # a saving below this is rounding
-    longest_block: int  # how many neighbours are worth moving together
+    has_setups: bool
 
 
 class Surroundings(NamedTuple):
@@ -85,9 +85,8 @@ def landscape(
     penalty = float(2 * min(steepest, 1e6 * scale / reach) + 100 * scale / reach)
     _both_ways(table.first, table.rows, orders, penalty, first, rows)
     tolerance = 1e-10 * scale + 4 * blur * float((targets.early + targets.late).sum() + frame.idle_cost)
-    longest = 1 if frame.setups is None else 8
     kind = np.append(around.setups.kind, [kinds, kinds])
-    return Landscape(orders, kind, setups, first, rows, blur, tolerance, longest), table.error
+    return Landscape(orders, kind, setups, first, rows, blur, tolerance, frame.setups is not None), table.error
 
 
 @kernel
@@ -126,7 +125,7 @@ def read_row(rows: Floats, row: int, time: float) -> tuple[float, float, float]:
 @inline
 def cost_and_slope(land: Landscape, order: int, end: float) -> tuple[float, float]:
     """An order's cost at an end, and the slope just before it."""
-    orders, at = land.orders, np.uint64(order)
+    orders, at = land.orders, unsigned(order)
     early, late = orders[at, EARLY], orders[at, LATE]
     if early < 0 or end > orders[at, LATEST]:
         return _from_rows(land.rows, land.first[FORWARDS, order], land.first[FORWARDS, order + 1], end, land.blur)
@@ -144,5 +143,5 @@ def _from_rows(rows: Floats, first: int, stop: int, end: float, blur: float) -> 
 @inline
 def setup(land: Landscape, before: int, after: int) -> tuple[float, float]:
     """The time and cost between two orders."""
-    source, target = np.uint64(land.kind[np.uint64(before)]), np.uint64(land.kind[np.uint64(after)])
+    source, target = unsigned(land.kind[unsigned(before)]), unsigned(land.kind[unsigned(after)])
     return land.setups[source, target, TIME], land.setups[source, target, COST]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import helper
+from duewise.jit import helper, signed, unsigned
 from duewise.sequencing.pricing.landscape import DURATION, EARLIEST, Landscape, cost_and_slope, setup
 from duewise.sequencing.pricing.tour import (
     COST_SUM,
@@ -32,16 +32,16 @@ def price(engine: Packed, land: Landscape, tour: Tour, first: int, stop: int, li
     at, last = tour.at, len(tour.order) - 1
     previous, end, total = tour.order[first - 1], at[first - 1, END], at[first - 1, COST_SUM]
     for position in range(first, stop + 1):
-        order = np.uint64(tour.draft[position] if position < stop else tour.order[stop])
+        order = unsigned(tour.draft[position] if position < stop else tour.order[stop])
         time, cost = setup(land, previous, order)
         end = max(end + (time + land.orders[order, DURATION]), land.orders[order, EARLIEST])
         total += cost + cost_and_slope(land, order, end)[0]
-        previous = np.int64(order)
+        previous = signed(order)
     total += at[last, COST_SUM] - at[stop, COST_SUM]
     tour.state[EFFORT] += 2 * (stop - first) + 8
     shift = end - at[stop, END]
     for position in range(stop + 1, last + 1):
-        order = np.uint64(tour.order[position])
+        order = unsigned(tour.order[position])
         shift = max(shift - at[position, GAP], land.orders[order, EARLIEST] - at[position, END])
         if abs(shift) <= land.blur / 8:
             break

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from duewise.jit import by_engine, helper, inline
+from duewise.jit import by_engine, helper, inline, signed
 from duewise.sequencing.pricing import convex, general
 from duewise.sequencing.pricing.landscape import BACKWARDS, DURATION, FORWARDS, Landscape, setup
 from duewise.sequencing.pricing.tour import END, TOTAL, Tour, set_end, summarise
@@ -62,7 +62,7 @@ def price(engine: Any, land: Landscape, tour: Tour, first: int, stop: int, limit
         time, cost = _link(land, previous, order)
         room += engine.floor[order]
         source = _extend(
-            engine, land, tour, np.int64(FORWARDS), source, spare + (source == spare), order, time, cost, room
+            engine, land, tour, signed(FORWARDS), source, spare + (source == spare), order, time, cost, room
         )
         if engine.least[source] >= room:
             return np.inf

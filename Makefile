@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+SHOP := examples/shop
+
+.PHONY: demo test lint bench bench-search release-check
+
+demo: $(VENV)/made-run
+	$(BIN)/duewise schedule examples/orders.csv
+	@mkdir -p out
+	$(BIN)/duewise optimize $(SHOP)/orders.xlsx --setups $(SHOP)/setups.csv --calendar $(SHOP)/calendar.toml \
+		--start "2027-04-12 06:00" -o out/plan.xlsx -o out/plan.html
+
+test: $(VENV)/made-test
+	$(BIN)/python -m pytest -q -n auto --dist loadfile
+
+lint: $(VENV)/made-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/made-dev
+	$(BIN)/python -m benchmarks.timing
+	$(BIN)/python -m benchmarks.tables
+
+bench-search: $(VENV)/made-dev
+	$(BIN)/python -m benchmarks.search $(or $(INSTANCES),$(error set INSTANCES to the folder of public instances))
+
+release-check: $(VENV)/made-dev
+	$(BIN)/python scripts/check_release.py
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/made-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(if $(filter run,$*),,[$*])"
+	@touch $@

@@ -1,0 +1,70 @@
+"""The public surface is a promise. A line of surface.txt may be added or extended, but never removed or changed."""
+
+import inspect
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import typer.main
+
+import duewise as dw
+from duewise.cli.commands import app
+
+PINNED = Path(__file__).with_name("surface.txt")
+
+
+def parameters(function):
+    found = inspect.signature(function)
+    plain = [each.replace(annotation=each.empty) for each in found.parameters.values() if each.name != "self"]
+    return str(found.replace(parameters=plain, return_annotation=found.empty))
+
+
+def python_surface():
+    problem = dw.Problem(duration=[1], cost=dw.costs.DueDate(1))
+    plan = dw.schedule(problem)
+    samples = [problem, problem.cost, plan, plan.explain()["1"], dw.InfeasibleError(""), dw.NoPlanFoundError("")]
+    samples = {type(sample): sample for sample in samples}
+    named = [(f"dw.{name}", getattr(dw, name)) for name in dw.__all__ if name != "costs"]
+    named += [(f"dw.costs.{name}", getattr(dw.costs, name)) for name in dw.costs.__all__]
+    made_by_duewise = (dw.Plan, dw.Verdict, dw.Violation, dw.Progress, type(plan.explain()["1"]))
+    for label, thing in [*named, ("Explanation", made_by_duewise[-1])]:
+        returned = thing in made_by_duewise or (inspect.isclass(thing) and issubclass(thing, Exception))
+        yield label if returned else label + parameters(thing)
+        if inspect.isclass(thing):
+            members = {*dir(samples.get(thing, thing)), *getattr(thing, "__annotations__", ())}
+            for name in sorted(members - {*dir(Exception), *dir(tuple)}):
+                if not name.startswith("_"):
+                    member = getattr(thing, name, None)
+                    yield f"{label}.{name}" + (parameters(member) if inspect.isroutine(member) else "")
+
+
+def flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"duewise {name} {flag}" for option in command.params for flag in option.opts)
+
+
+def keys(value, path):
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield f"{path}.{key}"
+            yield from keys(inner, f"{path}.{key}")
+    elif isinstance(value, list):
+        for inner in value[:1]:
+            yield from keys(inner, f"{path}[]")
+
+
+def json_keys(folder):
+    table = folder / "orders.csv"
+    table.write_text("id,duration,due,deadline,machine,start\nA,2,5,,saw,0\nB,2,5,1,oven,0\n", encoding="utf-8")
+    for verb in ("schedule", "optimize", "check"):
+        command = [sys.executable, "-m", "duewise", verb, table, "--json", "--explain"]
+        yield from keys(json.loads(subprocess.run(command, capture_output=True, check=False).stdout), f"json {verb} ")
+
+
+def surface(folder):
+    return sorted({*python_surface(), *flags(), *json_keys(folder)})
+
+
+def test_the_surface_is_the_pinned_one(tmp_path):
+    assert surface(tmp_path) == PINNED.read_text(encoding="utf-8").splitlines()
