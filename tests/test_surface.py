@@ -36,7 +36,7 @@ def python_surface():
             for name in sorted(members - {*dir(Exception), *dir(tuple)}):
                 if not name.startswith("_"):
                     member = getattr(thing, name, None)
-                    yield f"{label}.{name}" + (parameters(member) if inspect.isroutine(member) else "")
+                    yield f"{label}.{name}" + (parameters(member) if callable(member) else "")
 
 
 def flags():

@@ -57,7 +57,7 @@ def overload(frame: Frame) -> Conflict | None:
 
 @kernel
 def _tightest(ready: Floats, left: Floats, latest: Floats) -> tuple[float, float]:
-    """Always work on the ready order that is due first. Returns the span of the run that ends latest for its deadline."""
+    """Always work on the ready order that is due first. Returns the span of the run that is latest of all."""
     waiting = [(0.0, 0)][:0]
     stretches = [(-np.inf, np.inf)]  # (since, deadline): since then, the work has had only earlier deadlines
     now, arrived, worst, span = ready[0], 0, 0.0, (np.inf, -np.inf)

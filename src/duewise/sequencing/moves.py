@@ -25,7 +25,7 @@ from duewise.sequencing.pricing.tour import (
     Move,
     Tour,
     draft,
-)  # fmt: skip
+)
 
 BEFORE, AFTER = 1, 2  # an order's seams, as flags
 _BLOCK_CHOICES = 8

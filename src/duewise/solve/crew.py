@@ -14,7 +14,7 @@ _ENDED = object()
 
 
 def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on: Callable[[], bool]) -> None:
-    """A thread for each search, the caller's first. The proof has the last one until it ends, or half of the only one."""
+    """A thread for each search, the caller's first. Until it ends, the proof has the last, or half of the only one."""
     if not searches:
         searches = [proof]
     elif len(searches) == 1:

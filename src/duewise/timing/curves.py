@@ -77,7 +77,8 @@ class Curves:
         frame = self.frame
         raise InputError(
             f"The cost of {frame.locate(self.chain.sequence[position])} is not convex near the end "
-            f"{frame.wording.moment(self.chain.base[position] + x)}. Correct the function, or pass convex=False with it."
+            f"{frame.wording.moment(self.chain.base[position] + x)}. "
+            "Correct the function, or pass convex=False with it."
         )
 
     def _raw_values(self, x: Floats, position: Ints) -> Floats:

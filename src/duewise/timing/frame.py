@@ -64,7 +64,8 @@ class Frame:
         if not defined.all():
             at = int(np.argmin(defined))
             raise InputError(
-                f"The cost of {self.locate(index[at])} is not a number when it ends at {self.wording.moment(time[at])}. "
+                f"The cost of {self.locate(index[at])} is not a number when it ends at "
+                f"{self.wording.moment(time[at])}. "
                 "Define it for every end that the order can have, or limit the order with a release or deadline."
             )
 

@@ -41,8 +41,17 @@ class Convex(NamedTuple):
 
 @inline
 def extend(
-    engine: Convex, land: Landscape, tour: Tour, side: int, source: int, target: int, order: int, time: float, cost: float, room: float
-) -> int:  # fmt: skip
+    engine: Convex,
+    land: Landscape,
+    tour: Tour,
+    side: int,
+    source: int,
+    target: int,
+    order: int,
+    time: float,
+    cost: float,
+    room: float,
+) -> int:
     """Add an order that ends at least `time` after the source's last. Returns the slot that holds the result."""
     rows, frame, count = land.rows, engine.frame, engine.size[source]
     if room < np.inf and source >= len(engine.size) - 2:
@@ -98,9 +107,19 @@ def extend(
 
 @inline
 def _descend(
-    rows: Floats, first: int, row: int, events: Floats, count: int, shift: float, wall: float, ceiling: float,
-    now: float, value: float, slope: float, curve: float,
-) -> tuple[float, float, float, float, int, int]:  # fmt: skip
+    rows: Floats,
+    first: int,
+    row: int,
+    events: Floats,
+    count: int,
+    shift: float,
+    wall: float,
+    ceiling: float,
+    now: float,
+    value: float,
+    slope: float,
+    curve: float,
+) -> tuple[float, float, float, float, int, int]:
     """Walk back in time, past events and the order's own bends, until the sum stops falling."""
     while now > wall and (slope > 0 or now > ceiling):
         event = events[unsigned(_WIDTH * (count - 1))] + shift if count else -np.inf

@@ -52,8 +52,17 @@ class General(NamedTuple):
 
 @helper
 def extend(
-    engine: General, land: Landscape, tour: Tour, side: int, source: int, target: int, order: int, time: float, cost: float, room: float
-) -> int:  # fmt: skip
+    engine: General,
+    land: Landscape,
+    tour: Tour,
+    side: int,
+    source: int,
+    target: int,
+    order: int,
+    time: float,
+    cost: float,
+    room: float,
+) -> int:
     """Add an order that ends at least `time` after the source's last, and drop what costs more than `room`."""
     before, rows = engine.functions[source, : engine.size[source]], engine.scratch
     own = land.rows[land.first[side, order] : land.first[side, order + 1]]
@@ -67,7 +76,7 @@ def extend(
     first = 0
     while first + 1 < count and rows[first + 1, VALUE] + cost >= room:
         first += 1
-    # A function that has outgrown its slot keeps only steps where it is dearest. That overprices, but never underprices.
+    # A function that outgrows its slot keeps only steps where it is dearest, which can overprice but not underprice.
     stride, kept, out = 1 + 2 * (count - first) // _MOST_ROWS, 0, engine.functions[target]
     while count - first > _MOST_ROWS - kept:
         kept, first = put(out, kept, rows[first, START], rows[first, VALUE] + cost, 0.0), first + stride

@@ -56,7 +56,7 @@ def whole(frame: Frame, targets: Targets) -> Surroundings:
 def landscape(
     frame: Frame, targets: Targets, around: Surroundings, excess: float, rough: bool
 ) -> tuple[Landscape, float]:
-    """The landscape, and the share by which its costs may be off. A known plan costs `excess` above the orders' least."""
+    """The landscape, and the share by which its costs may be off. A known plan costs `excess` above the least."""
     size, reach = len(frame), typical_length(frame)
     since, horizon = around.head[0][0], around.tail[0][-1]
     blur = max(frame.slack, 1e-12 * min(horizon - since, 1e3 * frame.most_work or np.inf), 1e-12 * reach)
