@@ -77,6 +77,18 @@ def test_an_order_that_fills_a_shift_ends_at_closing():
     assert (plan.start.tolist(), plan.end.tolist(), plan.idle_before.tolist()) == ([0, 24], [8, 25], [0, 0])
 
 
+@pytest.mark.parametrize("clock", ["wall", "working"])
+@pytest.mark.parametrize(("due", "sequence"), [(25, [0, 1]), (25.5, [1, 0]), (26, [1, 0]), (9, [0, 1])])
+def test_an_instant_pinned_at_an_opening_takes_none_of_the_shift(due, sequence, clock):
+    rules = {"fixed_start": [None, 24], "calendar": [(0, 8), (24, 32)], "cost_clock": clock, "step": 1}
+    problem, longer = (dw.Problem(duration=[2, last], cost=dw.costs.DueDate([due, 20]), **rules) for last in (0, 1))
+    plan = dw.schedule(problem, sequence)
+    verdict = dw.check(problem, plan)
+    assert verdict.feasible and verdict.cost == plan.cost
+    assert plan.end[0] == (8 if sequence[0] == 0 else 26)
+    assert plan.explain()["2"].marginal_cost == dw.schedule(longer, sequence).cost - plan.cost
+
+
 def test_an_instant_released_in_closed_time_waits_for_the_shop():
     problem = dw.Problem(duration=[0], cost=DueDate(0), release=12, calendar=[(0, 8), (24, 32)], step=0.5)
     assert_best(problem, 24.5)

@@ -37,7 +37,7 @@ class Frame:
     setups: SetupTable | None
     idle_cost: float
     running: bool  # the machine has already made an order
-    sunk: float  # the cost of what has already started
+    sunk: float  # the cost that no timing changes, such as that of what has already started
     asked_step: float | None
     ids: Ids
     wording: Wording

@@ -42,7 +42,7 @@ class Machine:
             earliest=np.maximum(frame.earliest, start + frame.duration),
             setups=None if problem._setup_table is None else problem._setup_table.take(rest, after=int(past[-1])),
             running=True,
-            sunk=machine_ledger(problem, past, past_end).total() + problem.idle_cost * waited,
+            sunk=frame.sunk + machine_ledger(problem, past, past_end).total() + problem.idle_cost * waited,
         )
         return cls(problem, frame, past, past_end)
 
@@ -139,10 +139,16 @@ def _within_calendar(problem: Problem, frame: Frame, release: Floats, deadline: 
         )
     # An order with no duration happens when work would end, so one released in closed time waits a step.
     waits = instant & (calendar.end_at(frame.earliest, slack) < release - slack)
+    # One pinned at an opening stays there. The solvers price it at the closing before, and `sunk` makes up for that.
+    held = waits & pinned & (deadline >= release)
     earliest, latest = frame.earliest, frame.latest
     if waits.any():
-        step = replace(frame, calendar=calendar).step
-        earliest, latest = earliest + waits * step, latest + (waits & pinned & (deadline >= release)) * step
+        earliest = earliest + (waits & ~held) * replace(frame, calendar=calendar).step
+    if held.any() and frame.calendar is not None:
+        index = np.flatnonzero(held)
+        frame = replace(
+            frame, sunk=float((frame.cost(pin[index], index) - frame.cost_at(earliest[index], index)).sum())
+        )
     # The working clock stands still before the first opening, and would hide a deadline that falls there.
     too_soon = instant & (deadline < calendar.opens[0])
     return replace(frame, earliest=earliest, latest=np.where(too_soon, latest - (calendar.opens[0] - deadline), latest))

@@ -36,6 +36,9 @@ def one_more_unit(problem: Problem, sequence: Ints, out_of_time: Callable[[], bo
             rise[machine.open[to_come]] = convex_rises(chain, out_of_time)
         elif can_split(chain.frame):
             rise[machine.open[to_come]] = stretch_rises(chain, out_of_time)
+    if machine.frame.calendar is not None:
+        # The frame may price a pinned instant at the closing before it.
+        rise[(problem.duration == 0) & ~np.isnan(problem.fixed_start)] = np.nan
     for order in sequence[np.isnan(rise[sequence])].tolist():
         if out_of_time():
             break
