@@ -118,3 +118,8 @@ def test_the_start_defaults_to_now(load):
 def test_never(load):
     problem = load("duration,due,deadline\n1,2027-03-02,9999-12-31\n", start=START, timezone="America/Sao_Paulo")
     assert source_of(problem).moment(problem.deadline[0]).startswith("9999-12")
+
+
+def test_a_due_that_stands_for_never_gets_a_warning(load):
+    problem = load("duration,due\n1,2027-03-02\n1,9999-12-31\n", start=START)
+    assert "due in row 3 is more than 30 years away" in source_of(problem).warnings[0]

@@ -1,3 +1,4 @@
+import re
 import zipfile
 from datetime import date, datetime, time, timedelta
 
@@ -31,6 +32,7 @@ def workbook(tmp_path):
     return workbook
 
 
+@pytest.mark.filterwarnings("ignore:.*30 years away")
 def test_real_dates_times_and_durations(workbook):
     rows = [
         [7, time(1, 30), date(2027, 3, 2)],
@@ -92,8 +94,56 @@ def test_xls(tmp_path):
 
 
 def test_ods(tmp_path):
-    pd.DataFrame([["A", 1.5, date(2027, 3, 2)]], columns=HEADER).to_excel(tmp_path / "a.ods", index=False)
+    pd.DataFrame([["A", 1.5, date(2027, 3, 2)]], columns=HEADER).to_excel(tmp_path / "a.ods", index=False, engine="odf")
     assert read(tmp_path / "a.ods", start=START).cost.due[0] == 48
+
+
+def test_xls_errors_do_not_pass_for_empty_cells(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("A")
+    for at, cell in enumerate([*HEADER, "deadline", "A", 1, 2]):
+        sheet.write(*divmod(at, 4), cell)
+    sheet.row(1).set_cell_error(3, 0x2A)
+    book.save(tmp_path / "a.xls")
+    with pytest.raises(InputError, match="row 2, column 'deadline': '#N/A' is not"):
+        read(tmp_path / "a.xls")
+
+
+def ods_with(tmp_path, cell):
+    """Two orders, with `cell` as the XML of the first one's deadline."""
+    orders = pd.DataFrame([["A", 1, 2, "HERE"], ["B", 1, 2, None]], columns=[*HEADER, "deadline"])
+    orders.to_excel(tmp_path / "plain.ods", sheet_name="R&D", index=False, engine="odf")
+    with zipfile.ZipFile(tmp_path / "plain.ods") as plain, zipfile.ZipFile(tmp_path / "a.ods", "w") as changed:
+        for part in plain.namelist():
+            changed.writestr(
+                part, re.sub("<table:table-cell[^<]*<text:p>HERE</text:p>", cell, plain.read(part).decode())
+            )
+    return tmp_path / "a.ods"
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ('office:value-type="string" office:string-value="" calcext:value-type="error"><text:p>#N/A</text:p>', "#N/A"),
+        (">", "no stored value"),
+    ],
+)
+def test_broken_ods_cells_do_not_pass_for_empty_ones(tmp_path, rest, message):
+    with pytest.raises(InputError, match=f"row 2, column 'deadline'.*{message}"):
+        read(ods_with(tmp_path, f'<table:table-cell table:formula="of:=NA()" {rest}'))
+
+
+def test_a_merged_ods_cell_holds_for_all_its_rows(tmp_path):
+    cell = '<table:table-cell table:number-rows-spanned="2" office:value-type="float" office:value="9">'
+    assert read(ods_with(tmp_path, cell)).deadline.tolist() == [9, 9]
+
+
+def test_a_date_and_its_time_may_have_a_column_each(workbook, load):
+    rows = [["duration", "Due time", "Due date"], [1, time(14, 30), date(2027, 3, 2)], [1, None, date(2027, 3, 3)]]
+    text = "Nº OP;Tempo;Data de entrega;Hora de entrega\n07;1;02/03/2027;14h30\n08;1;03/03/2027;\nTotal;2;;\n"
+    typed = load(text, start=START, date_order="dmy")
+    assert read(workbook(A=rows), start=START).cost.due.tolist() == typed.cost.due.tolist() == [38.5, 72]
+    assert list(typed.ids) == ["07", "08"]
 
 
 def test_a_far_cell_is_refused_before_it_takes_memory(tmp_path):

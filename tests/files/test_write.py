@@ -124,6 +124,20 @@ def test_json_is_strict():
     assert (document["format"], document["cost"], document["a"], document["orders"][0]["b"]) == (1, 17, None, None)
 
 
+@pytest.mark.parametrize("suffix", [".csv", ".tsv"])
+def test_a_spreadsheet_finds_no_formula_in_a_text_file(load, tmp_path, suffix):
+    ids, path = ["=1+1", "'=1+1", "@A", "-B", "+1+1", "'C", "-5"], tmp_path / f"plan{suffix}"
+    write_plan(dw.schedule(load("id,duration,due\n" + "".join(f"{name},1,2\n" for name in ids))), path)
+    written = [line.replace("\t", ",").split(",")[0] for line in path.read_text().splitlines()[1:]]
+    assert written == ["'=1+1", "''=1+1", "'@A", "'-B", "'+1+1", "'C", "-5"]
+    assert list(dw.read(path).ids) == ids
+
+
+def test_a_workbook_holds_an_end_past_the_year_9999_as_text(load, tmp_path):
+    write_plan(dw.schedule(load("duration,due\n1e8,2027-03-01\n", start="2027-03-01")), tmp_path / "plan.xlsx")
+    assert "13435-" in openpyxl.load_workbook(tmp_path / "plan.xlsx")["Plan"]["C2"].value
+
+
 def test_the_workbook_is_ready_to_hand_out(load, tmp_path):
     problem = load("id,duration,due\n=1+1,30,2027-03-01\nB,1,2027-03-05\n", start="2027-03-01")
     write_plan(dw.schedule(problem), tmp_path / "plan.xlsx")

@@ -7,14 +7,11 @@ from duewise.files.faults import Faults
 from duewise.files.names import known_machines
 from duewise.files.notes import Notes
 from duewise.files.order_columns import OrderColumns
-from duewise.files.order_times import Times
+from duewise.files.order_times import FAR_YEARS, Times
 from duewise.model.arrays import Floats
 from duewise.model.errors import InputError
 from duewise.model.labels import Groups
 from duewise.model.setups import ANY
-from duewise.shop.units import SECONDS
-
-_FAR_YEARS = 30  # a date further than this from the plan's start stands for "never"
 
 
 def calendar_periods(
@@ -29,7 +26,7 @@ def calendar_periods(
     """`work` bounds each order's duration and setup."""
     if (clock := times.clock) is None:
         raise InputError(f"A calendar needs dates, but the times in {orders.table.name} are plain numbers.")
-    first, last = _reach(orders, times, 365.25 * SECONDS["days"] / SECONDS[clock.unit], faults, notes)
+    first, last = _reach(orders, times, clock.year, faults, notes)
     own = known_machines([name for name in calendar.hours if name != ANY], machines, calendar.name, notes)
     if ANY not in calendar.hours:
         lacking = ["the orders"] if machines is None else [repr(m) for m in machines.names if m not in own.values()]
@@ -46,14 +43,12 @@ def calendar_periods(
 
 def _reach(orders: OrderColumns, times: Times, year: float, faults: Faults, notes: Notes) -> tuple[float, float]:
     """From the earliest date to well past the latest."""
-    far = _FAR_YEARS * year
+    far = FAR_YEARS * year
     for role, values in times.values.items():
         header = orders.roles[role]
         if role in ("release", "fixed_start"):
             beyond = (values if role == "release" else np.abs(values)) > far
-            faults.add(
-                header, beyond, f"is more than {_FAR_YEARS} years from the plan's start, where the calendar ends"
-            )
+            faults.add(header, beyond, f"is more than {FAR_YEARS} years from the plan's start, where the calendar ends")
         elif role != "deadline" and (values > far).any():
             notes.warn(
                 f"{orders.table.name}: the {role} in {orders.table.rows_text(values > far)} lies beyond the calendar, "

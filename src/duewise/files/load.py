@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,14 @@ import numpy as np
 
 from duewise.files.decoding import read_bytes, to_utf8
 from duewise.files.delimited import delimited_table
+from duewise.files.formula_guard import unguarded
 from duewise.files.frames import frame_table, parquet_table
 from duewise.files.headers import Vocabulary
 from duewise.files.json_file import json_table
 from duewise.files.notes import Notes
 from duewise.files.spare_rows import with_units_in_headers
 from duewise.files.table import Table, table_of
+from duewise.files.vocabulary import is_written_plan
 from duewise.files.workbook import Workbook
 from duewise.model.errors import InputError
 
@@ -76,4 +79,5 @@ class Input:
             )
         if _JSON.match(data) or (self.name.lower().endswith(".json") and b"{" in data):
             return json_table(data, self.name, vocabulary, kind)
-        return delimited_table(data, self.name, vocabulary)
+        table = delimited_table(data, self.name, vocabulary)
+        return replace(table, cells=unguarded(table.cells)) if is_written_plan(table.cells.columns) else table

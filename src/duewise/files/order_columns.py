@@ -9,8 +9,9 @@ from duewise.files.headers import Vocabulary, candidates, key_of, settle
 from duewise.files.notes import Notes, quoted
 from duewise.files.plan_table import free_name
 from duewise.files.spare_rows import without_spare_rows
+from duewise.files.split_dates import with_joined_dates
 from duewise.files.table import Table
-from duewise.files.vocabulary import EXPLANATIONS, ORDERS, PLAN_MARKS, RESULTS, SETTINGS
+from duewise.files.vocabulary import EXPLANATIONS, ORDERS, RESULTS, SETTINGS, is_written_plan
 from duewise.model.errors import InputError
 from duewise.model.wording import listing
 
@@ -58,7 +59,7 @@ def order_vocabulary(columns: Mapping[str, str] | None) -> Vocabulary:
 def order_columns(table: Table, vocabulary: Vocabulary, notes: Notes) -> OrderColumns:
     headers = table.cells.columns
     keys = {key_of(header): header for header in headers}
-    is_plan = all(key_of(name) in keys for name in PLAN_MARKS)
+    is_plan = is_written_plan(headers)
     if is_plan:
         # A plan has the standard names, so the --column options of the run that wrote it no longer apply.
         standard = {role: keys[key_of(role)] for role in ORDERS.names if key_of(role) in keys}
@@ -74,12 +75,13 @@ def order_columns(table: Table, vocabulary: Vocabulary, notes: Notes) -> OrderCo
             if role in vocabulary.chosen or key_of(same[0]) not in _PAPER_COSTS
         }
     starts = found.pop("start", [])
+    table, found = with_joined_dates(table, found, notes)
     instead_of_due = [role for role in ("cost_formula", "fixed_start") if role in found]
     if not instead_of_due:
         vocabulary = replace(vocabulary, required=("duration", "due"))
     explained = is_plan and all(key_of(name) in keys for name in EXPLANATIONS)
     own = {keys.get(key_of(name), "") for name in SETTINGS + RESULTS * is_plan + EXPLANATIONS * explained}
-    others = [header for header in headers if header not in own and header not in starts]
+    others = [header for header in table.cells.columns if header not in own and header not in starts]
     roles = settle(found, others, vocabulary, table.name, notes, option=True)
     needed = [roles[role] for role in ("due", *instead_of_due) if role in roles]
     table = without_spare_rows(table, roles["duration"], needed, roles.get("id"), notes)

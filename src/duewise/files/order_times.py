@@ -28,6 +28,7 @@ from duewise.shop.units import SECONDS
 from duewise.shop.zones import stamp_of, zone_named
 
 MOMENTS = ("due", "due_from", "release", "deadline", "fixed_start")
+FAR_YEARS = 30  # a date further than this from the plan's start stands for "never"
 _CLOSING = ("due", "deadline")  # a bare day means its end
 _SAMPLE = 100
 _SERIAL_DAYS = (43_831, 54_789)  # 2020 to 2050, as spreadsheets count
@@ -150,6 +151,11 @@ def dated_times(
             times.due_opens = opens
             if dates.filled.any() and not (times.values[role] >= 0).any():
                 notes.warn(f"Every order is due before the plan's start, {when}. Check the dates and --start.")
+            if not has_calendar and (far := opens > FAR_YEARS * clock.year).any():
+                notes.warn(
+                    f"{table.name}: the due in {table.rows_text(far)} is more than {FAR_YEARS} years away. If it "
+                    "stands for 'never', give an early_cost of 0, or the order is put off until then."
+                )
         if role in _CLOSING and dates.filled.any() and (dates.at_midnight() == dates.filled).all():
             notes.warn(f"Every {role} is at 00:00, when its day begins. To allow the whole day, leave out the time.")
     later = Faults(table)

@@ -1,6 +1,8 @@
 """The headers that duewise knows, in English, Portuguese and Spanish. Case, accents and "of" or "de" do not count."""
 
-from duewise.files.headers import Vocabulary
+from collections.abc import Iterable
+
+from duewise.files.headers import Vocabulary, key_of
 
 _MACHINE = (
     "machine id, machine name, machine no, maquina;"
@@ -14,7 +16,8 @@ ORDERS = Vocabulary(
             "production order, ordem de producao, orden de produccion, id da ordem, id do pedido, numero da ordem, "
             "no da ordem, numero de orden, no de orden, numero do pedido, no do pedido, op, wo, order, ordem, orden, "
             "job, pedido, task, tarefa, tarea, trabajo, n ordem, n orden, n pedido, order name, job name, "
-            "name, nome, nombre, j"
+            "no op, n op, num op, numero op, no of, ordem de fabricacao, orden de fabricacion, ordem de servico, "
+            "orden de trabajo, ot, work order no, work order number, wo no, wo number, name, nome, nombre, j"
         ),
         "duration": (
             "processing time, process time, proc time, run time, production time, duracao, duracion, "
@@ -85,3 +88,7 @@ PLAN_MARKS = ("start", "end", "idle_before", "earliness", "tardiness")
 SETTINGS = ("plan_start", "plan_unit", "plan_cost_per", "plan_timezone")
 RESULTS = (*PLAN_MARKS, "cost", "setup", "setup_cost", "idle_cost", "exact_start")
 EXPLANATIONS = ("explanation", "marginal_cost", "marginal_note", "reason", "reason_orders")
+
+
+def is_written_plan(headers: Iterable[str]) -> bool:
+    return set(map(key_of, PLAN_MARKS)) <= set(map(key_of, headers))

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,11 @@ class Workbook:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         from duewise.files.workbook_scan import Archive
+        from duewise.files.xls_scan import scan_xls
 
         self._name = name
         with self._reading():
-            self._archive = Archive(data, name) if data.startswith(b"PK") else None
+            self._scan = Archive(data, name).scan if data.startswith(b"PK") else partial(scan_xls, data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self._sheets = [sheet.name for sheet in sheets]
@@ -79,12 +81,12 @@ class Workbook:
 
     def _grid(self, sheet: str, name: str) -> list[list[Any]]:
         with self._reading():
-            passed_over = {} if self._archive is None else self._archive.scan(sheet)
+            passed_over, merged = self._scan(sheet)
             cells = self._book.get_sheet_by_name(sheet)
             height, width = (edge + 1 for edge in cells.end or (-1, -1))
             require_shape(name, height, width, MAX_SHEET_CELLS)
             grid: list[list[Any]] = cells.to_python(skip_empty_area=False)
-            merged = cells.merged_cell_ranges or []
+            merged = cells.merged_cell_ranges or merged
         # The reader gives these as empty cells, which would pass for "no deadline" or "the default cost".
         for (row, column), text in passed_over.items():
             height, width = max(height, row + 1), max(width, column + 1)

@@ -7,6 +7,8 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from duewise.files.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, require_shape, require_within
+from duewise.files.ods_scan import scan_ods
+from duewise.files.overlooked import Overlooked
 from duewise.model.errors import InputError
 
 _CELL = rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']"
@@ -17,10 +19,8 @@ _ERROR = re.compile(_CELL + rb'([A-Z]+)([0-9]+)"[^<>]*?\bt="e"[^<>]*>(?:<f[^<>]*
 _UNCOMPUTED = re.compile(
     _CELL + rb'([A-Z]+)([0-9]+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>([^<>]*)</f>(?:<v ?/>|<v></v>)?</c>'
 )
-_ODS_ROW = re.compile(rb"<table:table-row\b([^<>]*)>|<table:(?:covered-)?table-cell\b([^<>]*)>|<table:table\s")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si\b")
 _SHARED_CELL = re.compile(rb"\bt=[\"']s[\"'][^<>]*>\s*<(?:\w+:)?v>([0-9]+)")
-_REPEATS = re.compile(rb'-repeated="([0-9]{1,18})')
 
 
 class Archive:
@@ -32,11 +32,12 @@ class Archive:
         require_within(name, unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
         if self._zip.testzip() is not None:  # also catches a part that is larger than it claims
             raise InputError(f"{name} is a damaged workbook. Open it and save it again.")
-        if "content.xml" in self._zip.namelist():
-            _require_ods_extent(self._zip.read("content.xml"), name)
+        self._ods = scan_ods(self._zip.read("content.xml"), name) if "content.xml" in self._zip.namelist() else None
 
-    def scan(self, sheet: str) -> dict[tuple[int, int], str]:
-        """Check a sheet's extent. Returns, by row and column, its error cells and its formulas with no stored value."""
+    def scan(self, sheet: str) -> Overlooked:
+        """Check a sheet's extent, and find what the reader would overlook."""
+        if self._ods is not None:
+            return self._ods[sheet]
         xml = self._sheet_xml(sheet)
         width = max(map(_column_index, set(_COLUMN.findall(xml))), default=0) + 1
         height = max((int(row[:18]) for row in set(_ROW.findall(xml))), default=0)
@@ -45,7 +46,8 @@ class Archive:
         found = _ERROR.findall(xml) if b't="e"' in xml else []
         if b"</f>" in xml:
             found += [(column, row, b"=" + formula) for column, row, formula in _UNCOMPUTED.findall(xml)]
-        return {(int(row) - 1, _column_index(column)): text.decode(errors="replace") for column, row, text in found}
+        cells = {(int(row) - 1, _column_index(column)): text.decode(errors="replace") for column, row, text in found}
+        return Overlooked(cells, [])
 
     def _require_text_within_limit(self, xml: bytes) -> None:
         """A long text is stored once, but the reader copies it for every cell that shows it."""
@@ -59,8 +61,6 @@ class Archive:
 
     def _sheet_xml(self, sheet: str) -> bytes:
         parts = {part.lower().replace("\\", "/"): part for part in self._zip.namelist()}
-        if "content.xml" in parts:  # ods
-            return b""
         book, links = (
             ElementTree.fromstring(self._zip.read(parts[part]))
             for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
@@ -77,23 +77,3 @@ def _column_index(letters: bytes) -> int:
     for letter in letters[:7]:
         index = 26 * index + letter - ord("A") + 1
     return index - 1
-
-
-def _require_ods_extent(xml: bytes, name: str) -> None:
-    """An ods file may repeat a cell a million times in a few bytes, and all its sheets are loaded at once."""
-    row = column = height = width = earlier = row_count = text = 0
-    for match in _ODS_ROW.finditer(xml):
-        attributes = match[1] or match[2] or b""
-        count = int(repeats[1]) if (repeats := _REPEATS.search(attributes)) else 1
-        if match[1] is not None:
-            row, column, row_count = row + count, 0, count
-        elif match[2] is None:
-            earlier, row, height, width = earlier + height * width, 0, 0, 0
-        else:
-            column += count
-            if b"value" in attributes or b"formula" in attributes:
-                height, width = row, max(width, column)
-                if count * row_count > 1 and not attributes.endswith(b"/"):
-                    text += count * row_count * (xml.find(b"table-cell>", match.end()) - match.end())
-                    require_within(name, text, MAX_UNPACKED_BYTES, "bytes when unpacked")
-                require_within(name, earlier + height * width, MAX_SHEET_CELLS, "cells, counting the empty ones")

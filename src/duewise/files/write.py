@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from duewise.files.date_columns import with_iso_text
+from duewise.files.formula_guard import guarded
 from duewise.files.output import PathLike, atomic
 from duewise.files.plan_json import plan_json, plan_summary
 from duewise.files.plan_table import OrderExtra, plan_table
@@ -50,7 +51,7 @@ def write_table(table: pl.DataFrame, path: Path, suffix: str, zone: tzinfo | Non
             flat = table.with_columns(
                 as_text(column) for column in table if column.dtype.is_nested() or column.dtype == pl.Duration
             )
-            with_iso_text(flat, zone).write_csv(path, separator="\t" if suffix == ".tsv" else ",")
+            with_iso_text(guarded(flat), zone).write_csv(path, separator="\t" if suffix == ".tsv" else ",")
     except pl.exceptions.ComputeError as error:  # how Polars reports some failures of the disk
         raise OSError(errno.EIO, str(error).splitlines()[0].rpartition(": ")[2]) from None
 

@@ -18,7 +18,7 @@ from duewise.files.limits import MAX_CELL_LENGTH
 from duewise.files.table import as_text, cell_text
 from duewise.model.arrays import Bools
 from duewise.model.errors import InputError
-from duewise.shop.zones import wall_offsets
+from duewise.shop.zones import stamp_of, wall_offsets
 
 _MOST_ROWS = 1_048_575  # below Excel's header row
 _WIDEST = 70
@@ -101,7 +101,8 @@ def _cells(column: pl.Series, zone: tzinfo | None) -> list[Any]:
     inexact = (stamps % 1000 != 0) & (column.name not in ("start", "end"))
     if zone is not None:
         inexact |= wall_offsets(stamps, zone) != wall_offsets(stamps, zone, fold=1)
-    cells, chosen = wall.to_list(), np.flatnonzero(inexact)
+    inexact |= stamps > stamp_of(datetime.max)
+    cells, chosen = wall.set(pl.Series(inexact), None).to_list(), np.flatnonzero(inexact)
     for at, text in zip(chosen, iso_text(column.gather(chosen), zone), strict=True):
         cells[at] = text
     return cells

@@ -18,6 +18,10 @@ class Clock:
     unit: str
     zone: tzinfo | None = None
 
+    @property
+    def year(self) -> float:
+        return 365.25 * SECONDS["days"] / SECONDS[self.unit]
+
     def to_datetime(self, time: float) -> datetime:
         """The local date and time of a model time, kept within the years 1 to 9999."""
         moment = datetime_of(min(max(int(self.stamps(np.array(time))), FIRST), LAST))
