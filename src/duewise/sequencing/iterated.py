@@ -32,7 +32,7 @@ class Iterated(NamedTuple):
         size = len(tour.order) - 2
         state = np.array([np.inf, 0.0, 0.0, 6.0 * size, 1.0, size])
         restless = np.append(np.full(size, BEFORE | AFTER), [0, 0])
-        return cls(Shortlist.of(engine.shortlist), tour.order.copy(), restless, state, seeded(rng))
+        return cls(Shortlist.of(engine.shortlist, tour), tour.order.copy(), restless, state, seeded(rng))
 
     def advance(self, engine: Engine, land: Landscape, tour: Tour, record: Record, kicks: int, effort: float) -> int:
         return _advance(engine, land, tour, record, self, kicks, effort)

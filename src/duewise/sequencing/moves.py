@@ -19,7 +19,7 @@ from duewise.sequencing.pricing.tour import (
     OWN_COST,
     PRESSURE,
     ROOM,
-    SLOPE_SUM,
+    SLOPE_SUM,SLOPE_AT,SETUP_TIME,SETUP_COST,COST_SUM,
     TOTAL,
     WORK_SUM,
     Move,
@@ -28,7 +28,7 @@ from duewise.sequencing.pricing.tour import (
 )
 
 BEFORE, AFTER = 1, 2  # an order's seams, as flags
-_BLOCK_CHOICES = 8
+_BLOCK_CHOICES = 10
 
 
 class Shortlist(NamedTuple):
@@ -36,10 +36,12 @@ class Shortlist(NamedTuple):
 
     moves: Ints
     estimates: Floats
+    everywhere: Ints  # every position before which a block may go,
+    places: Ints  # and room for a choice of them
 
     @classmethod
-    def of(cls, length: int) -> "Shortlist":
-        return cls(np.zeros((length, 4), np.int64), np.zeros(length))
+    def of(cls, length: int, tour: Tour) -> "Shortlist":
+        return cls(np.zeros((length, 4), np.int64), np.zeros(length), np.arange(1, len(tour.order)), tour.order.copy())
 
 
 @helper
@@ -52,14 +54,16 @@ def best_move(engine: Any, land: Landscape, tour: Tour, found: Shortlist, positi
     for rank in range(len(found.estimates)):
         found.estimates[rank], found.moves[rank, 1] = np.inf if nearby else -land.tolerance, 0
     _swaps(land, tour, found, position, nearby + 1)
+    _insertions(land, tour, found, position, position + 1, found.everywhere, position, nearby)
     for seam in (BEFORE, AFTER):
-        outwards = 1 if seam == BEFORE else -1
-        for choice in range(seam == AFTER, 1 + _BLOCK_CHOICES * (land.has_setups and seams & seam != 0)):
-            length = _block_length(land, tour, position, outwards, choice, spin)
-            first = min(position, position + outwards * (length - 1))
-            if length and first >= 1 and first + length <= last:
-                _later(land, tour, found, first, length, nearby * (length == 1))
-                _earlier(land, tour, found, first, length, nearby * (length == 1))
+        if land.has_setups and seams & seam:
+            count, earlier = _good_places(land, tour, found.places, position, seam)
+            outwards = 1 if seam == BEFORE else -1
+            for choice in range(_BLOCK_CHOICES):
+                length = _block_length(land, tour, position, outwards, choice, spin)
+                first = min(position, position + outwards * (length - 1))
+                if length and first >= 1 and first + length <= last:
+                    _insertions(land, tour, found, first, first + length, found.places[:count], earlier, signed(0))
 
     best, total = Move(0, 0, 0, 0), tour.state[TOTAL]
     limit = total - land.tolerance
@@ -79,16 +83,36 @@ def best_move(engine: Any, land: Landscape, tour: Tour, found: Shortlist, positi
 
 
 @inline
+def _good_places(land: Landscape, tour: Tour, places: Ints, position: int, seam: int) -> tuple[int, int]:
+    """List the positions before which an order's seam would make a fair setup. Counts them, and the earlier ones."""
+    count = earlier = 0
+    order, own = tour.order, tour.order[position]
+    for place in range(unsigned(1), unsigned(len(order))):
+        time, cost = setup(land, order[place - unsigned(1)], own) if seam == BEFORE else setup(land, own, order[place])
+        places[count] = place
+        count += (time <= tour.at[place, SETUP_TIME] + land.fair_setup[0]) & (cost <= tour.at[place, SETUP_COST] + land.fair_setup[1])
+        earlier = count if signed(place) <= position else earlier
+    tour.state[EFFORT] += len(order)
+    return count, earlier
+
+
+@inline
+def _insertions(land: Landscape, tour: Tour, found: Shortlist, first: int, stop: int, places: Ints, earlier: int, skip: int) -> None:
+    _later(land, tour, found, first, stop, places[earlier:], skip)
+    _earlier(land, tour, found, first, stop, places[:earlier], skip)
+
+
+@inline
 def _block_length(land: Landscape, tour: Tour, position: int, outwards: int, choice: int, spin: int) -> int:
     """All short blocks, a few longer ones, and the rest of the order's batch. 0 stands for none."""
-    if choice < 5:
-        return choice + 1
-    if choice < _BLOCK_CHOICES:
-        return 6 + 4 * (choice - 5) + spin % 4
+    if choice < 6:
+        return choice + 2
+    if choice < _BLOCK_CHOICES - 1:
+        return 8 + 4 * (choice - 6) + spin % 4
     end = position
     while land.kind[tour.order[end + outwards]] == land.kind[tour.order[position]]:
         end += outwards
-    return abs(end - position) + 1 if abs(end - position) >= 5 else 0
+    return abs(end - position) + 1 if abs(end - position) >= 7 else 0
 
 
 @inline
@@ -136,76 +160,82 @@ def _slid(land: Landscape, tour: Tour, first: int, stop: int, shift: float) -> f
 def _cut_out(land: Landscape, tour: Tour, first: int, stop: int) -> tuple[float, float, float]:
     """For the block `first:stop`: its own length, the time that taking it out frees, and the change in setup cost."""
     order = tour.order
-    into, out, bridge = (
-        setup(land, order[first - 1], order[first]),
-        setup(land, order[stop - 1], order[stop]),
-        setup(land, order[first - 1], order[stop]),
-    )
-    length = tour.at[stop - 1, WORK_SUM] - tour.at[first - 1, WORK_SUM] - into[0]
-    return length, length + into[0] + out[0] - bridge[0], bridge[1] - into[1] - out[1]
+    at, bridge = tour.at, setup(land, order[first - 1], order[stop])
+    taken = at[stop - 1, WORK_SUM] - at[first - 1, WORK_SUM]
+    saved = at[first, SETUP_COST] + at[stop, SETUP_COST] - bridge[1]
+    return taken - at[first, SETUP_TIME], taken + at[stop, SETUP_TIME] - bridge[0], -saved
 
 
 @helper
-def _later(land: Landscape, tour: Tour, found: Shortlist, first: int, size: int, skip: int) -> None:
-    at, order, stop = tour.at, tour.order, first + size
-    length, freed, passed = _cut_out(land, tour, first, stop)
+def _later(land: Landscape, tour: Tour, found: Shortlist, first: int, stop: int, places: Ints, skip: int) -> None:
+    """Try a block before each of these later positions. Slopes stand in for the orders passed until one looks good."""
+    at, order, one = tour.at, tour.order, unsigned(1)
+    length, freed, change = _cut_out(land, tour, first, stop)
     front, back, old_end = order[first], order[stop - 1], at[stop - 1, END]
-    slope, shift = at[stop - 1, SLOPE_SUM] - at[first - 1, SLOPE_SUM], -freed
-    for target in range(unsigned(stop), unsigned(len(order) - 1)):
-        before, after = unsigned(order[target]), order[target + unsigned(1)]
-        shift = max(shift, land.orders[before, EARLIEST] - at[target, END])
-        passed += cost_and_slope(land, before, at[target, END] + shift)[0] - at[target, OWN_COST]
-        into, out, bridge = setup(land, before, front), setup(land, back, after), setup(land, before, after)
-        added = shift + into[0] + length
-        estimate = (
-            passed + into[1] + out[1] - bridge[1] + _knock_on(tour, signed(target) + 1, added + out[0] - bridge[0])
-        )
-        moved = at[target, END] + added - old_end
-        if estimate + moved * slope < found.estimates[-1] and signed(target) >= stop + skip:
-            estimate += _slid(land, tour, first, stop, moved)
-            if estimate < found.estimates[-1]:
-                _note(found, estimate, Move(first, signed(target) + 1, size, 0))
-    tour.state[EFFORT] += 3 * (len(order) - stop)
+    slope, shift, counted = at[stop - 1, SLOPE_SUM] - at[first - 1, SLOPE_SUM], -freed, unsigned(stop - 1)
+    for place in places:
+        if place <= stop + skip:
+            continue
+        after, before = unsigned(place), unsigned(place - 1)
+        into, out = setup(land, order[before], front), setup(land, back, order[after])
+        moved = at[before, END] + into[0] + length - old_end
+        extra, seams = into[0] + length + out[0] - at[after, SETUP_TIME], into[1] + out[1] - at[after, SETUP_COST]
+        rest = change + seams + _knock_on(tour, after, shift + extra)
+        if not skip and (
+            rest + shift * (at[before, SLOPE_SUM] - at[counted, SLOPE_SUM]) + (moved + shift) * slope >= found.estimates[-1]
+        ):
+            continue
+        while counted < before:
+            counted += one
+            shift = max(shift, land.orders[unsigned(order[counted]), EARLIEST] - at[counted, END])
+            change += cost_and_slope(land, order[counted], at[counted, END] + shift)[0] - at[counted, OWN_COST]
+        rest = change + seams + _knock_on(tour, after, shift + extra)
+        if rest + (moved + shift) * slope < found.estimates[-1]:
+            own = _slid(land, tour, first, stop, moved + shift)
+            if rest + own < found.estimates[-1]:
+                _note(found, rest + own, Move(first, place, stop - first, 0))
+            elif not skip and change + own > at[-1, COST_SUM] - at[before, COST_SUM] + max(found.estimates[-1], 0.0):
+                break  # the block alone now loses more than all the rest costs
+    tour.state[EFFORT] += 3 * len(places) + 5
 
 
 @helper
-def _earlier(land: Landscape, tour: Tour, found: Shortlist, first: int, size: int, skip: int) -> None:
-    at, order, stop = tour.at, tour.order, first + size
-    length, freed, passed = _cut_out(land, tour, first, stop)
+def _earlier(land: Landscape, tour: Tour, found: Shortlist, first: int, stop: int, places: Ints, skip: int) -> None:
+    """The same before each of these earlier positions."""
+    at, order, one = tour.at, tour.order, unsigned(1)
+    length, freed, change = _cut_out(land, tour, first, stop)
     front, back, old_end = order[first], order[stop - 1], at[stop - 1, END]
-    slope, passed_slope = at[stop - 1, SLOPE_SUM] - at[first - 1, SLOPE_SUM], 0.0
-    soonest = -np.inf
+    slope, soonest = at[stop - 1, SLOPE_SUM] - at[first - 1, SLOPE_SUM], -np.inf
     for position in range(first, stop):
-        soonest = max(
-            soonest, land.orders[order[position], EARLIEST] + at[stop - 1, WORK_SUM] - at[position, WORK_SUM] - length
-        )
-    for step in range(1, first):
-        target = unsigned(first - step)
-        before, after = order[target - unsigned(1)], order[target]
-        cost, rise = cost_and_slope(land, after, at[target, END] + freed)
-        passed, passed_slope = passed + cost - at[target, OWN_COST], passed_slope + rise
-        into, out, bridge = setup(land, before, front), setup(land, back, after), setup(land, before, after)
-        free = at[target - unsigned(1), END] + max(at[target, GAP] - length, 0.0)
+        behind = at[stop - 1, WORK_SUM] - at[position, WORK_SUM]
+        soonest = max(soonest, land.orders[order[position], EARLIEST] + behind - length)
+    counted, passed_slope = unsigned(first), 0.0
+    for rank in range(len(places) - 1, -1, -1):
+        if places[rank] >= first - skip:
+            continue
+        after, before = unsigned(places[rank]), unsigned(places[rank] - 1)
+        into, out = setup(land, order[before], front), setup(land, back, order[after])
+        free = at[before, END] + max(at[after, GAP] - length, 0.0)
         wait = max(soonest - free - into[0], 0.0)
         if wait > length:
             break
-        end = free + into[0] + wait + length
+        moved = free + into[0] + wait + length - old_end
         # How much further than `freed` the orders that it passes are pushed.
-        extra = end + out[0] - bridge[0] - free - freed
-        estimate = (
-            passed
-            + extra * passed_slope
-            - wait * min(passed_slope, 0.0)
-            + into[1]
-            + out[1]
-            - bridge[1]
-            + _knock_on(tour, stop, extra)
-        )
-        if estimate + (end - old_end) * slope < found.estimates[-1] and step > skip:
-            estimate += _slid(land, tour, first, stop, end - old_end)
-            if estimate < found.estimates[-1]:
-                _note(found, estimate, Move(first - step, stop, 0, size))
-    tour.state[EFFORT] += 3 * first
+        extra = into[0] + wait + length + out[0] - at[after, SETUP_TIME] - freed
+        rest = into[1] + out[1] - at[after, SETUP_COST] + _knock_on(tour, stop, extra)
+        uncounted = (freed + extra) * (at[counted - one, SLOPE_SUM] - at[before, SLOPE_SUM])
+        if not skip and rest + change + extra * passed_slope + uncounted + moved * slope >= found.estimates[-1]:
+            continue
+        while counted > after:
+            counted -= one
+            cost, rise = cost_and_slope(land, order[counted], at[counted, END] + freed)
+            change, passed_slope = change + cost - at[counted, OWN_COST], passed_slope + rise
+        rest += change + extra * passed_slope - wait * min(passed_slope, 0.0)
+        if rest + moved * slope < found.estimates[-1]:
+            rest += _slid(land, tour, first, stop, moved)
+            if rest < found.estimates[-1]:
+                _note(found, rest, Move(signed(after), stop, 0, stop - first))
+    tour.state[EFFORT] += 3 * len(places) + 5
 
 
 @helper

@@ -21,6 +21,7 @@ from duewise.timing.segments import SLOPE, START, VALUE, row_at
 DURATION, EARLIEST, LATEST, DUE_FROM, DUE, EARLY, LATE = range(7)
 TIME, COST = 0, 1
 FORWARDS, BACKWARDS = 0, 1
+_FAIR = 0.4  # of the mean setup
 
 
 class Landscape(NamedTuple):
@@ -32,6 +33,7 @@ class Landscape(NamedTuple):
     blur: float
     tolerance: float  # a saving below this is rounding
     has_setups: bool
+    fair_setup: tuple[float, float]  # blocks go only where a seam adds at most this much time and cost
 
 
 class Surroundings(NamedTuple):
@@ -85,8 +87,9 @@ def landscape(
     penalty = float(2 * min(steepest, 1e6 * scale / reach) + 100 * scale / reach)
     _both_ways(table.first, table.rows, orders, penalty, first, rows)
     tolerance = 1e-10 * scale + 4 * blur * float((targets.early + targets.late).sum() + frame.idle_cost)
+    fair = (_FAIR * float(np.abs(setups[..., TIME]).mean()), _FAIR * float(np.abs(setups[..., COST]).mean()))
     kind = np.append(around.setups.kind, [kinds, kinds])
-    return Landscape(orders, kind, setups, first, rows, blur, tolerance, frame.setups is not None), table.error
+    return Landscape(orders, kind, setups, first, rows, blur, tolerance, frame.setups is not None, fair), table.error
 
 
 @kernel

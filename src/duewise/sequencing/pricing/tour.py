@@ -9,7 +9,7 @@ from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.pricing.landscape import DURATION, EARLIEST, LATEST, Landscape, cost_and_slope, setup
 
 # Columns of `Tour.at`, by position. The sums run up to and including it.
-END, OWN_COST, SLOPE_AT, COST_SUM, SLOPE_SUM, WORK_SUM, PRESSURE, GAP, ROOM = range(9)
+END, OWN_COST, SLOPE_AT, COST_SUM, SLOPE_SUM, WORK_SUM, PRESSURE, GAP, ROOM, SETUP_TIME, SETUP_COST = range(11)
 TOTAL, EFFORT = 0, 1
 
 
@@ -22,7 +22,7 @@ class Tour(NamedTuple):
     @classmethod
     def of(cls, sequence: Ints) -> "Tour":
         order = np.concatenate([[len(sequence)], sequence, [len(sequence) + 1]])
-        return cls(order, order.copy(), np.full((len(order), 9), np.nan), np.zeros(2))
+        return cls(order, order.copy(), np.full((len(order), 11), np.nan), np.zeros(2))
 
 
 class Move(NamedTuple):
@@ -59,6 +59,7 @@ def summarise(land: Landscape, tour: Tour, first: int) -> None:
         at[0, COST_SUM], at[0, SLOPE_SUM], at[0, WORK_SUM], at[0, GAP] = at[0, OWN_COST], 0.0, 0.0, 0.0
     for position in range(max(first, 1), last + 1):
         time, cost = setup(land, order[position - 1], order[position])
+        at[position, SETUP_TIME], at[position, SETUP_COST] = time, cost
         time += land.orders[order[position], DURATION]
         at[position, COST_SUM] = at[position - 1, COST_SUM] + (cost + at[position, OWN_COST])
         at[position, SLOPE_SUM] = at[position - 1, SLOPE_SUM] + at[position, SLOPE_AT]
