@@ -123,3 +123,18 @@ def test_never(load):
 def test_a_due_that_stands_for_never_gets_a_warning(load):
     problem = load("duration,due\n1,2027-03-02\n1,9999-12-31\n", start=START)
     assert "due in row 3 is more than 30 years away" in source_of(problem).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "message"), [("Duration (mm:ss)", "10:30", "hours first"), ("Duration (ms)", "2", "not known")]
+)
+def test_a_small_unit_is_not_taken_for_hours(load, header, cell, message):
+    with pytest.raises(InputError, match=message):
+        load(f"{header},due\n{cell},2027-03-02\n", start=START)
+    assert load("Duration (hh:mm:ss),due\n10:30,2027-03-02\n", start=START).duration[0] == 10.5
+
+
+@pytest.mark.parametrize(("header", "message"), [("Run time (min/unit)", "per piece"), ("Duration (days)", "24 hours")])
+def test_a_duration_that_may_mean_something_else_gets_a_warning(load, save, header, message):
+    calendar = save('[week]\nmon-fri = ["08:00-17:00"]\n', "calendar.toml")
+    assert message in source_of(load(f"{header},due\n2,2027-03-09\n", start=START, calendar=calendar)).warnings[0]

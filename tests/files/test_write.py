@@ -178,3 +178,14 @@ def test_outputs_are_checked_early(save, tmp_path):
             check_output(tmp_path / name, [source])
     check_output(tmp_path / "plan.csv", [source])
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_plan_warns_of_the_options_that_it_lacks(load, save, tmp_path):
+    calendar = save('[week]\nmon-fri = ["08:00-17:00"]\n', "calendar.toml")
+    rules = {"calendar": calendar, "cost_clock": "working", "idle_cost": 2}
+    plan = dw.schedule(load("id,duration,due\nA,12,2027-03-05\n", start="2027-03-01", **rules))
+    for path in (tmp_path / f"plan{suffix}" for suffix in SUFFIXES):
+        write_plan(plan, path)
+        assert not source_of(dw.read(path, **rules)).warnings
+        with pytest.warns(UserWarning, match="planned with --calendar, --cost-clock and --idle-cost"):
+            assert "plan_needs" not in plan_table(dw.schedule(dw.read(path)))

@@ -45,7 +45,7 @@ def to_utf8(data: bytes, name: str, encoding: str | None, notes: Notes) -> bytes
         return data
     try:
         text = data.decode(codec or "utf-8")
-    except LookupError:
+    except (LookupError, TypeError):
         raise InputError(f"--encoding is {encoding!r}, which is not known. Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1

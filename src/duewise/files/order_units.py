@@ -9,7 +9,7 @@ from duewise.model.errors import InputError
 from duewise.shop.units import unit_named
 
 HOURS_GUESSED = "Some lengths of time carry a unit, so plain numbers are taken as hours. Give --unit if they are not."
-_OTHER_UNITS = re.compile(r"\b(months?|mes|meses|years?|anos?|shifts?|turnos?)\b")
+_OTHER_UNITS = re.compile(r"\b(months?|mes|meses|years?|anos?|shifts?|turnos?|ms|milliseconds?)\b")
 
 
 class Units(NamedTuple):
@@ -32,7 +32,7 @@ def units_of(orders: OrderColumns, unit: str | None, cost_per: str | None, *, da
         header = orders.roles.get(role, "")
         if dated and _OTHER_UNITS.search(folded(header)):
             raise InputError(
-                f"{orders.table.name}: the unit of the column {header!r} has no fixed length. "
+                f"{orders.table.name}: the unit of the column {header!r} is not known, or has no fixed length. "
                 "Convert it to minutes, hours or days, and say which in its header."
             )
     plain, rates = named("--unit", unit, "plan_unit"), named("--cost-per", cost_per, "plan_cost_per")

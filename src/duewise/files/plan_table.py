@@ -53,7 +53,19 @@ def plan_settings(problem: Problem) -> dict[str, str | float]:
         settings["plan_cost_per"] = clock.unit
     if clock is not None and clock.zone is not None:
         settings["plan_timezone"] = str(clock.zone)
+    if needs := outside_rules(problem):
+        settings["plan_needs"] = " ".join(needs)
     return settings
+
+
+def outside_rules(problem: Problem) -> list[str]:
+    """The options that shape this problem but that its table does not hold, apart from the setups."""
+    used = {
+        "calendar": problem._calendars is not None,
+        "cost_clock": problem._calendars is not None and problem.cost_clock == "working",
+        "idle_cost": problem.idle_cost > 0,
+    }
+    return [option for option, is_used in used.items() if is_used]
 
 
 def free_name(name: str, taken: list[str]) -> str:

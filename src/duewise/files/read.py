@@ -12,7 +12,6 @@ import numpy as np
 from duewise.files.calendar_file import Calendar, read_calendar
 from duewise.files.calendar_periods import calendar_periods
 from duewise.files.faults import Faults
-from duewise.files.headers import unit_in
 from duewise.files.load import Input
 from duewise.files.names import Texts, read_ids, read_machines
 from duewise.files.notes import Notes
@@ -20,15 +19,18 @@ from duewise.files.number_cells import NumberCells
 from duewise.files.options import option_length, option_number
 from duewise.files.order_columns import OrderColumns, order_columns, order_vocabulary
 from duewise.files.order_costs import AMOUNTS, read_costs
+from duewise.files.order_durations import read_durations
 from duewise.files.order_setups import order_setups
 from duewise.files.order_times import MOMENTS, dated_times, has_dates, plain_times
-from duewise.files.order_units import HOURS_GUESSED, Units, units_of
+from duewise.files.order_units import units_of
+from duewise.files.plan_table import outside_rules
 from duewise.files.problem_table import number_column
 from duewise.files.source import Source
 from duewise.model.arrays import Floats
 from duewise.model.errors import InputError
 from duewise.model.labels import Ids
 from duewise.model.problem import Problem
+from duewise.model.wording import listing
 from duewise.shop.units import SECONDS
 from duewise.shop.zones import zone_named
 
@@ -89,7 +91,7 @@ def read(
     numbers = NumberCells(table, numeric, decimal, faults, written_by_us=orders.is_plan)
     ids = read_ids(table, roles.get("id"), faults, notes)
     machines = read_machines(table, roles.get("machine"), faults, notes)
-    duration, plain_duration = _durations(orders, numbers, units, dated, faults, notes)
+    duration, plain_duration = read_durations(orders, numbers, units, dated, hours is not None, faults, notes)
     if dated:
         zone = _zone(timezone, hours, orders)
         times = dated_times(orders, start, units.model, date_order, zone, hours is not None, faults, notes)
@@ -118,6 +120,7 @@ def read(
         idle_cost=option_number("--idle-cost", idle_cost) * (SECONDS[units.model] / SECONDS[units.rates]),
         step=None if step is None else option_length("--step", step, units.plain, units.model),
     )
+    _warn_of_lost_rules(orders, problem, notes)
     standard |= times.columns | {"id": ids, "duration": number_column(plain_duration)}
     standard |= {role: table.text(roles[role]) for role in ("family", "machine") if role in roles}
     for text in notes.warnings:
@@ -137,19 +140,12 @@ def read(
     return problem._with(_wording=origin)
 
 
-def _durations(
-    orders: OrderColumns, numbers: NumberCells, units: Units, dated: bool, faults: Faults, notes: Notes
-) -> tuple[Floats, Floats]:
-    """The durations in the model's unit, and in that of plain numbers."""
-    header = orders.roles["duration"]
-    written_in = unit_in(header) or units.plain
-    duration = numbers.lengths(header, written_in, units.model)
-    faults.add(header, np.isnan(duration), "is empty. Give the order's duration")
-    if dated:
-        notes.add(f"Plain durations are in {written_in}, and cost rates are per {units.rates.removesuffix('s')}.")
-    elif not units.stated and numbers.carries_units(header).any():
-        notes.warn(HOURS_GUESSED)
-    return duration, duration if units.plain == units.model else numbers.lengths(header, written_in, units.plain)
+def _warn_of_lost_rules(orders: OrderColumns, problem: Problem, notes: Notes) -> None:
+    needs = orders.settings.get("plan_needs", "").split()
+    if lost := [f"--{option.replace('_', '-')}" for option in needs if option not in outside_rules(problem)]:
+        notes.warn(
+            f"{orders.table.name} was planned with {listing(lost)}. Give the same again, or its cost will differ."
+        )
 
 
 def _zone(given: str | tzinfo | None, hours: Calendar | None, orders: OrderColumns) -> tzinfo | None:

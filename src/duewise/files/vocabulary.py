@@ -85,7 +85,7 @@ SETUPS = Vocabulary(
 
 # The columns that duewise adds to a plan. A table with all of the first group is taken for a written plan.
 PLAN_MARKS = ("start", "end", "idle_before", "earliness", "tardiness")
-SETTINGS = ("plan_start", "plan_unit", "plan_cost_per", "plan_timezone")
+SETTINGS = ("plan_start", "plan_unit", "plan_cost_per", "plan_timezone", "plan_needs")
 RESULTS = (*PLAN_MARKS, "cost", "setup", "setup_cost", "idle_cost", "exact_start")
 EXPLANATIONS = ("explanation", "marginal_cost", "marginal_note", "reason", "reason_orders")
 
