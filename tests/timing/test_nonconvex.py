@@ -89,6 +89,13 @@ def test_an_instant_pinned_at_an_opening_takes_none_of_the_shift(due, sequence, 
     assert plan.explain()["2"].marginal_cost == dw.schedule(longer, sequence).cost - plan.cost
 
 
+@pytest.mark.parametrize("clock", ["wall", "working"])
+def test_an_instant_pinned_at_a_closing_cannot_grow(clock):
+    rules = {"fixed_start": [None, 8], "calendar": [(0, 8), (24, 32)], "cost_clock": clock}
+    why = dw.schedule(dw.Problem(duration=[2, 0], cost=dw.costs.DueDate([2, 8]), **rules)).explain()
+    assert (why["1"].marginal_cost, why["2"].impossible) == (1, True)
+
+
 def test_an_instant_released_in_closed_time_waits_for_the_shop():
     problem = dw.Problem(duration=[0], cost=DueDate(0), release=12, calendar=[(0, 8), (24, 32)], step=0.5)
     assert_best(problem, 24.5)

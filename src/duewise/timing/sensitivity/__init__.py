@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.model.errors import InfeasibleError
+from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.problem import Problem
 from duewise.timing.machine import Machine
 from duewise.timing.sensitivity.chain import Chain
@@ -36,8 +36,8 @@ def one_more_unit(problem: Problem, sequence: Ints, out_of_time: Callable[[], bo
             rise[machine.open[to_come]] = convex_rises(chain, out_of_time)
         elif can_split(chain.frame):
             rise[machine.open[to_come]] = stretch_rises(chain, out_of_time)
-    if machine.frame.calendar is not None:
-        # The frame may price a pinned instant at the closing before it.
+    if problem._calendar is not None:
+        # The frame cannot tell an instant pinned at a closing from one pinned at the next opening.
         rise[(problem.duration == 0) & ~np.isnan(problem.fixed_start)] = np.nan
     for order in sequence[np.isnan(rise[sequence])].tolist():
         if out_of_time():
@@ -52,6 +52,6 @@ def _cost_with_longer(problem: Problem, sequence: Ints, order: int) -> float:
     duration[order] += 1
     try:
         machine = Machine.of(problem._with(duration=duration))
-    except InfeasibleError:
+    except (InfeasibleError, InputError):  # the latter for work pinned at a closing
         return math.inf
     return Timer(machine.frame).price(machine.to_frame(sequence))
