@@ -39,6 +39,16 @@ def shown_ids(page):
     return page.locator("tbody tr:not([hidden]) td:nth-child(2)").all_text_contents()
 
 
+def test_the_widest_table_fits_a_laptop(opened, tmp_path):
+    orders, setups = tmp_path / "orders.csv", dw.Setups([("*", "*", 0.75)])
+    orders.write_text(
+        "id,family,duration,due,fixed_start\nPO-1001,white,2:45,2027-03-09,\nPO-1002,black,3:15,2027-02-20,\n"
+        "Filter change,maintenance,3:30,,2027-03-02 10:30\nPO-1003,black,3:10,2027-03-04,\n"
+    )
+    page = opened(dw.schedule(dw.read(orders, setups=setups, start="2027-03-01 06:07")))
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1300
+
+
 def test_bars_lie_on_the_axis(opened, small_plan):
     page = opened(small_plan)
     ticks = page.locator(".ruler[display=inline] text").evaluate_all(
