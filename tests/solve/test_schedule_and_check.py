@@ -49,7 +49,9 @@ def test_an_impossible_sequence_names_the_run_its_limits_and_the_shortfall():
     with pytest.raises(dw.InfeasibleError) as caught:
         dw.schedule(example(release=[None, 6, None, None], deadline=[None, None, 11, None]))
     assert (caught.value.orders, caught.value.shortfall) == (("B", "C"), 2)
-    assert "B has its release at 6 and C has its deadline at 11, which is 2 too little" in str(caught.value)
+    assert "B has its release at 6 and C has its deadline at 11, so the time for the work is short by 2." in str(
+        caught.value
+    )
 
 
 def test_a_setup_may_run_before_the_release_but_not_before_the_start():

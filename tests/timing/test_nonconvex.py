@@ -101,6 +101,11 @@ def test_an_instant_released_in_closed_time_waits_for_the_shop():
     assert_best(problem, 24.5)
 
 
+def test_an_instant_may_happen_at_the_first_opening_of_the_plan():
+    problem = dw.Problem(duration=[0], cost=DueDate(0, late_fee=3), calendar=[(-10, -2), (0, 8)], step=1)
+    assert_best(problem, 0)
+
+
 def test_powers_below_one_are_exact_on_the_grid_of_the_data():
     rng = np.random.default_rng(4)
     for case in range(60):

@@ -46,6 +46,11 @@ class WorkingTime(NamedTuple):
         marks += start - cls(opens, closes, marks).worked(np.array(start))
         return cls(frozen(opens), frozen(closes), frozen(marks))
 
+    def since(self, wall: float) -> "WorkingTime":
+        """Without the periods that close before a time, so that work at the next opening is not put at their end."""
+        first = min(int(np.searchsorted(self.closes, wall)), len(self.closes) - 1)
+        return WorkingTime(self.opens[first:], self.closes[first:], self.marks[first:])
+
     def worked(self, wall: Floats) -> Floats:
         """The working clock at each wall-clock time."""
         period = np.maximum(np.searchsorted(self.opens, wall, side="right") - 1, 0)

@@ -78,9 +78,11 @@ def _repair(engine: Any, land: Landscape, tour: Tour, search: Iterated, effort: 
 
 @helper
 def _apply(engine: Any, land: Landscape, tour: Tour, search: Iterated, move: Move) -> None:
+    before = tour.state[TOTAL]
     draft(tour, move)
     commit(engine, land, tour, move.first, move.stop)
-    _wake_seams(tour, search, move)
+    if tour.state[TOTAL] < before:  # always, unless a price was approximate; a repair must still end then
+        _wake_seams(tour, search, move)
 
 
 @helper

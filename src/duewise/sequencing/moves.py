@@ -13,13 +13,16 @@ from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.pricing.engine import price
 from duewise.sequencing.pricing.landscape import DURATION, EARLIEST, Landscape, cost_and_slope, setup
 from duewise.sequencing.pricing.tour import (
+    COST_SUM,
     EFFORT,
     END,
     GAP,
     OWN_COST,
     PRESSURE,
     ROOM,
-    SLOPE_SUM,SLOPE_AT,SETUP_TIME,SETUP_COST,COST_SUM,
+    SETUP_COST,
+    SETUP_TIME,
+    SLOPE_SUM,
     TOTAL,
     WORK_SUM,
     Move,
@@ -90,14 +93,18 @@ def _good_places(land: Landscape, tour: Tour, places: Ints, position: int, seam:
     for place in range(unsigned(1), unsigned(len(order))):
         time, cost = setup(land, order[place - unsigned(1)], own) if seam == BEFORE else setup(land, own, order[place])
         places[count] = place
-        count += (time <= tour.at[place, SETUP_TIME] + land.fair_setup[0]) & (cost <= tour.at[place, SETUP_COST] + land.fair_setup[1])
+        count += (time <= tour.at[place, SETUP_TIME] + land.fair_setup[0]) & (
+            cost <= tour.at[place, SETUP_COST] + land.fair_setup[1]
+        )
         earlier = count if signed(place) <= position else earlier
     tour.state[EFFORT] += len(order)
     return count, earlier
 
 
 @inline
-def _insertions(land: Landscape, tour: Tour, found: Shortlist, first: int, stop: int, places: Ints, earlier: int, skip: int) -> None:
+def _insertions(
+    land: Landscape, tour: Tour, found: Shortlist, first: int, stop: int, places: Ints, earlier: int, skip: int
+) -> None:
     _later(land, tour, found, first, stop, places[earlier:], skip)
     _earlier(land, tour, found, first, stop, places[:earlier], skip)
 
@@ -182,7 +189,8 @@ def _later(land: Landscape, tour: Tour, found: Shortlist, first: int, stop: int,
         extra, seams = into[0] + length + out[0] - at[after, SETUP_TIME], into[1] + out[1] - at[after, SETUP_COST]
         rest = change + seams + _knock_on(tour, after, shift + extra)
         if not skip and (
-            rest + shift * (at[before, SLOPE_SUM] - at[counted, SLOPE_SUM]) + (moved + shift) * slope >= found.estimates[-1]
+            rest + shift * (at[before, SLOPE_SUM] - at[counted, SLOPE_SUM]) + (moved + shift) * slope
+            >= found.estimates[-1]
         ):
             continue
         while counted < before:

@@ -38,7 +38,7 @@ class _Runs:
         task, size = self._task, len(self._task.frame)
         main, scout = self._new_walker(), self._new_walker()
         patience, hint, followed = _PATIENCE * size, None, task.best.sequence
-        while self.iterations > 0 and not 0 < task.excess < 1e-3 * self._excess:
+        while self.iterations > 0 and not 0 < task.excess < self._excess / 3:
             if task.board.hint is not hint and scout.effort * (1 - _HINT_SHARE) <= main.effort * _HINT_SHARE:
                 hint = task.board.hint
                 assert hint is not None

@@ -12,7 +12,7 @@ from duewise.model.arrays import Ints, number, positive
 from duewise.model.errors import InfeasibleError, InputError, PlanningError
 from duewise.model.problem import Problem
 from duewise.plan import Plan
-from duewise.solve.options import choice, permutation, require_problem, worker_count
+from duewise.solve.options import choice, permutation, require_problem, whole, worker_count
 from duewise.solve.plant import Answer, combine
 
 if TYPE_CHECKING:
@@ -65,6 +65,8 @@ def schedule(
             raise InputError(f"alpha is {alpha:g}; it must lie between 0 and 1.")
         options = (method, None if tolerance is None else positive("tolerance", tolerance), float(alpha))
     order = None if sequence is None else permutation(problem, sequence)
+    if workers is not None:
+        whole("workers", workers, 1)
     if problem._machine is None:
         return Plan(problem, *_timed(problem, options).answer(np.arange(len(problem)) if order is None else order))
 

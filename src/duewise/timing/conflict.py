@@ -63,4 +63,4 @@ def describe(machine: Machine, conflict: Conflict) -> str:
     if len(pinned) == 2 and len(names) == 2:
         subject = f"The pinned orders {listing(names)} collide"
     needs = "work" if frame.setups is None else "work and setups"
-    return f"{subject}: {since} and {until}, which is {words.span(conflict.shortfall)} too little time for the {needs}."
+    return f"{subject}: {since} and {until}, so the time for the {needs} is short by {words.span(conflict.shortfall)}."

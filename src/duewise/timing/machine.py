@@ -63,9 +63,8 @@ class Machine:
         if problem._calendar is not None:
             self._require_best_end(sequence, end, problem._calendar)
             pin = problem.fixed_start[self.open]
-            end = snap_to(
-                problem._calendar.end_at(end, self.frame.slack), self.frame.slack, problem.deadline[self.open]
-            )
+            end = problem._calendar.since(problem.start).end_at(end, self.frame.slack)
+            end = snap_to(end, self.frame.slack, problem.deadline[self.open])
             end = np.where((self.frame.duration == 0) & ~np.isnan(pin), pin, end)
         if not len(self.past):
             return sequence, end
@@ -97,7 +96,8 @@ def ends_from_starts(problem: Problem, index: Ints, start: Floats) -> Floats:
 
 
 def _frame(problem: Problem) -> Frame:
-    calendar, duration, pin = problem._calendar, problem.duration, problem.fixed_start
+    calendar = problem._calendar and problem._calendar.since(problem.start)
+    duration, pin = problem.duration, problem.fixed_start
     release = np.maximum(problem.release, problem.start) if problem._has_releases else np.array(problem.start)
     latest = problem.deadline
     if problem._has_pins:
@@ -120,13 +120,12 @@ def _frame(problem: Problem) -> Frame:
         ids=problem.ids,
         wording=problem._wording,
     )
-    return frame if calendar is None else _within_calendar(problem, frame, release, latest)
+    return frame if calendar is None else _within_calendar(problem, calendar, frame, release, latest)
 
 
-def _within_calendar(problem: Problem, frame: Frame, release: Floats, deadline: Floats) -> Frame:
+def _within_calendar(problem: Problem, calendar: WorkingTime, frame: Frame, release: Floats, deadline: Floats) -> Frame:
     """Settle the cases in which the working clock alone cannot tell a closing from the next opening."""
-    calendar, pin, slack = problem._calendar, problem.fixed_start, frame.slack
-    assert calendar is not None
+    pin, slack = problem.fixed_start, frame.slack
     instant, pinned = frame.duration == 0, pin >= problem.start
     opening = calendar.start_at(calendar.worked(np.where(pinned, pin, problem.start)), slack)
     closing = calendar.end_at(calendar.worked(np.where(pinned, pin, problem.start)), slack)

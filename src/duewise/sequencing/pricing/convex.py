@@ -11,7 +11,7 @@ from duewise.jit import helper, inline, unsigned
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.pricing.landscape import BACKWARDS, EARLIEST, FORWARDS, Landscape, read_row
 from duewise.sequencing.pricing.table import CURVE
-from duewise.sequencing.pricing.tour import EFFORT, Tour
+from duewise.sequencing.pricing.tour import EFFORT, Step, Tour
 from duewise.timing.segments import SLOPE, START
 
 _PLACE, _JUMP, _BEND, _WIDTH = 0, 1, 2, 3
@@ -24,7 +24,7 @@ class Convex(NamedTuple):
     least: Floats
     frame: Floats  # [slot, column]: the _SHIFT of its events, the _WALL before which it is undefined, its _BEST time
     valid: Ints  # the last position with a valid prefix, and the first with a valid suffix
-    floor: Floats  # by order: its least cost, with that of a setup
+    floor: Floats  # by order: its least cost
     lowest: Floats  # [side, order]: where its cost is least
     shortlist: int = 6
     nearby: int = 2
@@ -40,21 +40,11 @@ class Convex(NamedTuple):
 
 
 @inline
-def extend(
-    engine: Convex,
-    land: Landscape,
-    tour: Tour,
-    side: int,
-    source: int,
-    target: int,
-    order: int,
-    time: float,
-    cost: float,
-    room: float,
-) -> int:
-    """Add an order that ends at least `time` after the source's last. Returns the slot that holds the result."""
+def extend(engine: Convex, land: Landscape, tour: Tour, source: int, target: int, step: Step) -> int:
+    """Add an order to the source's function. Returns the slot that holds the result."""
+    side, order, time, cost = step.side, step.order, step.time, step.cost
     rows, frame, count = land.rows, engine.frame, engine.size[source]
-    if room < np.inf and source >= len(engine.size) - 2:
+    if source >= len(engine.size) - 2:  # a slot for pricing is changed in place
         target = source
     events = engine.events[target]
     if target != source:
@@ -181,6 +171,12 @@ def join(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float) -> t
             slope, curve = slope - theirs[_WIDTH * passed + _JUMP], curve - theirs[_WIDTH * passed + _BEND]
             passed += 1
     return value, now
+
+
+@inline
+def corridor(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float, room: float) -> tuple[float, float]:
+    """No bounds: these functions cost no more to extend for being long."""
+    return -np.inf, np.inf
 
 
 @inline

@@ -8,7 +8,7 @@ from duewise.jit import by_engine, helper
 from duewise.sequencing.pricing import packed, stored
 from duewise.sequencing.pricing.convex import Convex
 from duewise.sequencing.pricing.general import General
-from duewise.sequencing.pricing.landscape import COST, EARLIEST, FORWARDS, Landscape
+from duewise.sequencing.pricing.landscape import EARLIEST, FORWARDS, Landscape
 from duewise.sequencing.pricing.packed import Packed
 from duewise.sequencing.pricing.table import CURVE
 from duewise.sequencing.pricing.tour import Tour
@@ -43,7 +43,7 @@ def engine_for(land: Landscape, convex: bool) -> Engine:
     matters = rows[:, START] + width > land.orders[owner, EARLIEST] + 4 * land.blur
     if not (matters & (drops | (lowest < rows[:, VALUE]))).any():
         return Packed()
-    floor = np.minimum.reduceat(lowest, starts) + land.setups[:, :, COST].min(axis=0)[land.kind] - land.tolerance
+    floor = np.minimum.reduceat(lowest, starts) - land.tolerance
     if not convex:
         return General.of(land, floor)
     best_row = np.lexsort((lowest, owner))[starts]

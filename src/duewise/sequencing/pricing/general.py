@@ -7,11 +7,11 @@ import numpy as np
 from duewise.jit import helper, inline
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.pricing.landscape import BACKWARDS, DURATION, EARLIEST, LATEST, TIME, Landscape
-from duewise.sequencing.pricing.tour import EFFORT, Tour
+from duewise.sequencing.pricing.tour import EFFORT, Step, Tour
 from duewise.timing import segments
 from duewise.timing.segments import SLOPE, START, VALUE, best_time, put, row_at, value_at
 
-_MOST_ROWS = 512
+_MOST_ROWS, _STEPS = 512, 6
 _NEVER = -1e200
 
 
@@ -21,7 +21,7 @@ class General(NamedTuple):
     least: Floats
     scratch: Floats
     valid: Ints  # the last position with a valid prefix, and the first with a valid suffix
-    floor: Floats  # by order: its least cost, with that of a setup
+    floor: Floats  # by order: its least cost
     settles: Floats  # [side, order]: its cost does not fall after this
     horizon: float  # no order ends later, even with every deadline broken
     blur: float
@@ -51,40 +51,46 @@ class General(NamedTuple):
 
 
 @helper
-def extend(
-    engine: General,
-    land: Landscape,
-    tour: Tour,
-    side: int,
-    source: int,
-    target: int,
-    order: int,
-    time: float,
-    cost: float,
-    room: float,
-) -> int:
-    """Add an order that ends at least `time` after the source's last, and drop what costs more than `room`."""
+def extend(engine: General, land: Landscape, tour: Tour, source: int, target: int, step: Step) -> int:
+    """Add an order to the source's function. Returns the slot that holds the result."""
+    side, order, time, cost, since, until = step
     before, rows = engine.functions[source, : engine.size[source]], engine.scratch
     own = land.rows[land.first[side, order] : land.first[side, order + 1]]
-    since = land.orders[order, EARLIEST] - land.blur / 2
-    until = max(before[-1, START] + time, engine.settles[side, order]) + land.blur
+    earliest = land.orders[order, EARLIEST] - land.blur / 2
+    settled = max(before[-1, START] + time, engine.settles[side, order]) + land.blur
     if side == BACKWARDS:
-        since, until = -engine.horizon, min(max(until, own[1, START]), -since)
+        since, until = -engine.horizon, min(max(settled, own[1, START]), -earliest)
     else:
-        until = max(until, since)
+        since = max(since, earliest)
+        until = min(until, max(settled, since))
     count = segments.extend(before, time, own, since, until, rows)
-    first = 0
-    while first + 1 < count and rows[first + 1, VALUE] + cost >= room:
-        first += 1
-    # A function that outgrows its slot keeps only steps where it is dearest, which can overprice but not underprice.
-    stride, kept, out = 1 + 2 * (count - first) // _MOST_ROWS, 0, engine.functions[target]
-    while count - first > _MOST_ROWS - kept:
-        kept, first = put(out, kept, rows[first, START], rows[first, VALUE] + cost, 0.0), first + stride
-    for row in range(min(first, count - 1), count):
+    tour.state[EFFORT] += 25 + 5 * count
+    if not count:
+        engine.least[target] = np.inf
+        return target
+    # Where a function is dearer than any good plan could bear, or too long for its slot, a few steps stand in for it.
+    # That can overprice a bad sequence, but never underprices one.
+    out, kept = engine.functions[target], 0
+    exact = max(_first_below(rows, count, rows[count - 1, VALUE] + land.excess), count + _STEPS - _MOST_ROWS)
+    for row in range(0, exact, 1 + exact // _STEPS):
+        kept = put(out, kept, rows[row, START], rows[row, VALUE] + cost, 0.0)
+    for row in range(exact, count):
         kept = put(out, kept, rows[row, START], rows[row, VALUE] + cost, rows[row, SLOPE])
     engine.size[target], engine.least[target] = kept, out[kept - 1, VALUE]
-    tour.state[EFFORT] += 20 + 4 * len(before) + count
     return target
+
+
+@inline
+def _first_below(rows: Floats, count: int, cost: float) -> int:
+    """The first row of a falling function that may reach below a cost; the last row if none does."""
+    low, high = 0, count - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if rows[middle + 1, VALUE] < cost:
+            high = middle
+        else:
+            low = middle + 1
+    return low
 
 
 @helper
@@ -108,6 +114,28 @@ def join(engine: General, tour: Tour, prefix: int, suffix: int, time: float) -> 
         now = stop
         one += one_ends <= stop
         other -= other_ends <= stop and other > 0
+
+
+@helper
+def corridor(engine: General, tour: Tour, prefix: int, suffix: int, time: float, room: float) -> tuple[float, float]:
+    """Times outside which a prefix, with a suffix `time` after it, costs at least `room`.
+
+    One falls and the other rises, so each bound found tightens the other.
+    """
+    ours, theirs = engine.functions[prefix], engine.functions[suffix]
+    least_ours, least_theirs = engine.least[prefix], engine.least[suffix]
+    first = last = -1
+    since = until = 0.0
+    while True:
+        tour.state[EFFORT] += 15
+        rows = first, last
+        first = _first_below(ours, engine.size[prefix], room - least_theirs)
+        last = _first_below(theirs, engine.size[suffix], room - least_ours)
+        since, until = ours[first, START], -theirs[last, START] - time
+        if rows == (first, last) or since > until or least_ours + least_theirs >= room:
+            return since, until if least_ours + least_theirs < room else -np.inf
+        least_ours = value_at(ours, row_at(ours, engine.size[prefix], until), until)
+        least_theirs = value_at(theirs, row_at(theirs, engine.size[suffix], -since - time), -since - time)
 
 
 @inline

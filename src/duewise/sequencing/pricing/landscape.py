@@ -21,7 +21,7 @@ from duewise.timing.segments import SLOPE, START, VALUE, row_at
 DURATION, EARLIEST, LATEST, DUE_FROM, DUE, EARLY, LATE = range(7)
 TIME, COST = 0, 1
 FORWARDS, BACKWARDS = 0, 1
-_FAIR = 0.4  # of the mean setup
+_FAIR = 0.3  # of the mean setup
 
 
 class Landscape(NamedTuple):
@@ -32,6 +32,7 @@ class Landscape(NamedTuple):
     rows: Floats
     blur: float
     tolerance: float  # a saving below this is rounding
+    excess: float  # a known plan costs no more than this above every order's least
     has_setups: bool
     fair_setup: tuple[float, float]  # blocks go only where a seam adds at most this much time and cost
 
@@ -89,7 +90,9 @@ def landscape(
     tolerance = 1e-10 * scale + 4 * blur * float((targets.early + targets.late).sum() + frame.idle_cost)
     fair = (_FAIR * float(np.abs(setups[..., TIME]).mean()), _FAIR * float(np.abs(setups[..., COST]).mean()))
     kind = np.append(around.setups.kind, [kinds, kinds])
-    return Landscape(orders, kind, setups, first, rows, blur, tolerance, frame.setups is not None, fair), table.error
+    return Landscape(
+        orders, kind, setups, first, rows, blur, tolerance, scale, frame.setups is not None, fair
+    ), table.error
 
 
 @kernel

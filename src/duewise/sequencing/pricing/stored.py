@@ -12,11 +12,12 @@ import numpy as np
 from duewise.jit import by_engine, helper, inline, signed
 from duewise.sequencing.pricing import convex, general
 from duewise.sequencing.pricing.landscape import BACKWARDS, DURATION, FORWARDS, Landscape, setup
-from duewise.sequencing.pricing.tour import END, TOTAL, Tour, set_end, summarise
+from duewise.sequencing.pricing.tour import END, TOTAL, Step, Tour, set_end, summarise
 
 # A slot holds one function. Slot 0 is that of no orders, then come the prefixes, the suffixes, and two for pricing.
 _extend = by_engine({convex.Convex: convex.extend, general.General: general.extend})
 _join = by_engine({convex.Convex: convex.join, general.General: general.join})
+_corridor = by_engine({convex.Convex: convex.corridor, general.General: general.corridor})
 _best_by = by_engine({convex.Convex: convex.best_by, general.General: general.best_by})
 
 
@@ -43,7 +44,8 @@ def _refresh(engine: Any, land: Landscape, tour: Tour, prefix: int, suffix: int)
             time = cost = 0.0
             if source:
                 time, cost = _link(land, order[position - 1 + side], order[position + side])
-            _extend(engine, land, tour, side, source, _slot(tour, side, position), order[position], time, cost, np.inf)
+            added = Step(side, order[position], time, cost, -np.inf, np.inf)
+            _extend(engine, land, tour, source, _slot(tour, side, position), added)
             valid[side] = position
 
 
@@ -51,23 +53,27 @@ def _refresh(engine: Any, land: Landscape, tour: Tour, prefix: int, suffix: int)
 def price(engine: Any, land: Landscape, tour: Tour, first: int, stop: int, limit: float) -> float:
     _refresh(engine, land, tour, first - 1, stop)
     source, suffix = _slot(tour, FORWARDS, first - 1), _slot(tour, BACKWARDS, stop)
+    # No order costs less than its least, so what the setups and those leave is all that the rest may cost.
+    previous, work, room = tour.order[first - 1], 0.0, limit
+    for position in range(first, stop + 1):
+        order = tour.draft[position] if position < stop else tour.order[stop]
+        time, cost = _link(land, previous, order)
+        previous, work, room = order, work + time, room - cost - (engine.floor[order] if position < stop else 0.0)
+    since, until = _corridor(engine, tour, source, suffix, work, room)
+    since, until, room = since - land.blur, until + land.blur, room - engine.least[suffix]
     previous, spare = tour.order[first - 1], 2 * len(tour.order) + 1
-    # No order costs less than its least, so a prefix that has used up what the others leave can be given up.
-    last_time, last_cost = _link(land, tour.draft[stop - 1], tour.order[stop])
-    room = limit - engine.least[suffix] - last_cost
     for position in range(first, stop):
-        room -= engine.floor[tour.draft[position]]
-    for position in range(first, stop):
+        if engine.least[source] >= room or since > until:
+            return np.inf
         order = tour.draft[position]
         time, cost = _link(land, previous, order)
-        room += engine.floor[order]
-        source = _extend(
-            engine, land, tour, signed(FORWARDS), source, spare + (source == spare), order, time, cost, room
-        )
-        if engine.least[source] >= room:
-            return np.inf
-        previous = order
-    return _join(engine, tour, source, suffix, last_time)[0] + last_cost
+        previous, since, until, room = order, since + time, until + time, room + cost + engine.floor[order]
+        step = Step(signed(FORWARDS), order, time, cost, since, until)
+        source = _extend(engine, land, tour, source, spare + (source == spare), step)
+    if engine.least[source] >= room:
+        return np.inf
+    time, cost = _link(land, previous, tour.order[stop])
+    return _join(engine, tour, source, suffix, time)[0] + cost
 
 
 @helper

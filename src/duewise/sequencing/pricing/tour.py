@@ -34,6 +34,17 @@ class Move(NamedTuple):
     back: int
 
 
+class Step(NamedTuple):
+    """Adds an order to a prefix or suffix. Its end matters only from `since` to `until`."""
+
+    side: int
+    order: int
+    time: float  # at least this long after the previous end
+    cost: float  # of the setup
+    since: float
+    until: float
+
+
 @inline
 def draft(tour: Tour, move: Move) -> None:
     first, stop, front, back = move
