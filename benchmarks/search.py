@@ -3,8 +3,9 @@
 import argparse
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import permutations
+from itertools import permutations, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,7 +45,7 @@ GROUPS = [
 def run(
     problem: dw.Problem, seconds: float, method: str = "auto", optimum: float | None = None, **options: Any
 ) -> dict[str, Any]:
-    """One run, repriced by `check`. Given a proved `optimum`, it stops on reaching it, since it can do no better."""
+    """One run, repriced by `check`. It stops early if it reaches `optimum`."""
     began = time.perf_counter()
     if method == "CP-SAT":
         from benchmarks import cp_sat
@@ -72,7 +73,8 @@ class Bench:
         self.references = list(references(folder))
 
     def on(self, reference: Reference, seconds: float, method: str = "auto", early: bool = True) -> dict[str, Any]:
-        optimum = reference.value if reference.optimal and early else None
+        # No run can beat a proved optimum, and sch's old bounds are only to be reached.
+        optimum = reference.value if early and (reference.optimal or reference.set == "sch") else None
         key = f"{reference.name} {method} {seconds} {'early' if early else 'whole'}"
         result = self.journal.result(key, lambda: run(load(self.folder, reference), seconds, method, optimum))
         assert (result["bound"] or 0) <= reference.value + 1e-6, f"a bound above the optimum: {key}"
@@ -98,11 +100,13 @@ class Bench:
         methods = ("auto", "tabu", "beam", "dispatch", "CP-SAT")
         yield ["Set", "Limit", "Run", *methods]
         for group in GROUPS:
+            if "bounds" in group.name:
+                continue
             members = [reference for reference in self.references if group.holds(reference) and reference.value]
-            count = min(len(members), max(int(12 / group.seconds) // self.every, 1))
+            count = min(len(members), max(int(10 / group.seconds) // self.every, 1))
             chosen = [members[(2 * at + 1) * len(members) // (2 * count)] for at in range(count)]
-            means = (f"{np.mean(self.gaps(chosen, group.seconds, method)):.2%}" for method in methods)
-            yield [group.name, f"{group.seconds} s", count if count > 1 else chosen[0].name, *means]
+            means = (f"{np.mean(self.gaps(chosen, min(group.seconds, 10), method)):.2%}" for method in methods)
+            yield [group.name, f"{min(group.seconds, 10)} s", count if count > 1 else chosen[0].name, *means]
 
     def proofs(self) -> Rows:
         yield ["Set", "Run", "Proved", "Total time", "Longest", "SiPSi's total"]
@@ -151,12 +155,17 @@ class Bench:
 
     def shops(self) -> Rows:
         yield ["Shops", "Mean: 10 s above the best of five 60 s runs", "Worst"]
-        gaps = []
-        for seed in range(10)[:: self.every]:
-            problem = made_up.shop(seed)
-            short = self.journal.result(f"shop {seed}", partial(run, problem, 10))
-            long = [self.journal.result(f"shop {seed} {k}", partial(run, problem, 60, seed=k)) for k in range(1, 6)]
-            gaps.append(short["cost"] / min(result["cost"] for result in long) - 1)
+        shops = range(10)[:: self.every]
+        short = [self.journal.result(f"shop {shop}", partial(run, made_up.shop(shop), 10))["cost"] for shop in shops]
+
+        def long(shop: int, seed: int) -> float:
+            return self.journal.result(
+                f"shop {shop} {seed}", partial(run, made_up.shop(shop), 60, seed=seed, workers=1)
+            )["cost"]
+
+        with ThreadPoolExecutor(WORKERS) as pool:  # each long run has one core
+            costs = list(pool.map(long, *zip(*product(shops, range(1, 6)), strict=True)))
+        gaps = np.array(short) / np.reshape(costs, (-1, 5)).min(axis=1) - 1
         yield [len(gaps), f"{np.mean(gaps):.3%}", f"{max(gaps):.3%}"]
 
     def plant(self) -> Rows:

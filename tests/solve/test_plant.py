@@ -49,6 +49,11 @@ def test_time_goes_on_until_every_machine_is_proved():
     assert (plan.status, plan.cost, plan.lower_bound) == ("optimal", approx(sum(alone)), approx(sum(alone)))
 
 
+def test_a_method_that_ends_by_itself_is_not_run_again():
+    problem = generated.plant(3, 20)
+    assert dw.optimize(problem, method="dispatch", time_limit=float("inf")).cost < dw.schedule(problem).cost
+
+
 def test_workers_and_processes_do_not_change_the_plan():
     problem = generated.plant(4, 30)
     expected = dw.optimize(problem, workers=1, **REPEATABLE)

@@ -19,11 +19,11 @@ from duewise.sequencing.deadlines import lateness_frame, overload
 from duewise.sequencing.dispatch import dispatch
 from duewise.sequencing.methods import searches
 from duewise.sequencing.pricer import Pricer
-from duewise.sequencing.targets import find_targets
+from duewise.sequencing.stopwatch import Stopwatch
+from duewise.sequencing.targets import Targets, find_targets
 from duewise.sequencing.task import Task
 from duewise.solve.crew import run_freely, run_in_step
 from duewise.solve.plant import Answer
-from duewise.solve.stopwatch import Stopwatch
 from duewise.solve.timed import TimedMachine
 from duewise.timing.conflict import describe, sequence_conflict
 from duewise.timing.timer import Timer
@@ -56,6 +56,7 @@ class MachineSearch:
         self.board = Board(self._pricer, settings.gap)
         self._closest = np.arange(len(self._frame))  # the sequence that misses its deadlines by least
         self._exhausted = False
+        self._longest_step: float | None = 0.0  # in seconds, while preparing: on a million orders no step is short
 
     def run(self, watch: Stopwatch) -> None:
         frame, board, settings = self._frame, self.board, self._settings
@@ -74,20 +75,19 @@ class MachineSearch:
         targets, bound = found
         board.raise_bound(-np.inf if bound is None else bound)
         starts = [self._closest]
-        rules = dispatch(frame, targets)
-        while self._may_go_on(watch) and (sequence := next(rules, None)) is not None:
-            if board.offer(sequence) == np.inf:
-                starts.append(sequence)
+        self._until(watch, self._try_rules(targets, starts))
         if board.cost == np.inf and self._may_go_on(watch):
             self._find_feasible(watch, starts, proof)
         if settings.method == "auto" and (best := self._pricer.best) and transport.suits(frame):
             board.hint = self._until(watch, transport.flowed(frame, best.sequence, best.timing.end))
             if board.hint is not None:
                 board.offer(board.hint)
+        self._longest_step = None
         if board.cost < np.inf and self._may_go_on(watch):
             self._search(watch, Task(frame, targets, board, self._pricer), proof)
         if settings.iterations is not None:
             self._until(watch, proof)
+        self._exhausted |= self._may_go_on(watch)  # the method has ended by itself
 
     def standing(self) -> tuple[float, float]:
         """The cost and bound so far."""
@@ -114,16 +114,29 @@ class MachineSearch:
 
     def _may_go_on(self, watch: Stopwatch) -> bool:
         # What a search last found must still be priced.
-        return watch.allows(1.5 * self._pricer.seconds) and not (self.board.settled or self._exhausted)
+        needed = 1.5 * (self._pricer.seconds if self._longest_step is None else self._longest_step)
+        return watch.allows(needed) and not (self.board.settled or self._exhausted)
 
     def _until(self, watch: Stopwatch, steps: Generator[None, None, Result] | Iterator[None]) -> Result | None:
         """Take steps while there is time, and give their result if they end."""
         try:
             while self._may_go_on(watch):
+                began = watch.elapsed
                 next(steps)
+                if self._longest_step is not None:
+                    self._longest_step = max(self._longest_step, watch.elapsed - began)
         except StopIteration as stop:
             return stop.value
         return None
+
+    def _try_rules(self, targets: Targets, infeasible: list[Ints]) -> Iterator[None]:
+        slowest = self._pricer.seconds
+        for sequence in dispatch(self._frame, targets):
+            if self.board.offer(sequence) == np.inf:
+                infeasible.append(sequence)
+            # The first rule is the quickest to time. Others may scatter due dates as much as the input does.
+            self._longest_step = max(self._longest_step or 0.0, slowest)
+            yield
 
     def _search(self, watch: Stopwatch, task: Task, proof: Iterator[None]) -> None:
         settings = self._settings

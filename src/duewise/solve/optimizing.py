@@ -60,9 +60,9 @@ def optimize(
     >>> plan.sequence.tolist(), plan.cost, plan.status
     ([2, 1, 0], 0.0, 'optimal')
     """
+    from duewise.sequencing.stopwatch import Stopwatch
     from duewise.solve.machine_search import MachineSearch, Settings
     from duewise.solve.plant_search import PlantSearch
-    from duewise.solve.stopwatch import Stopwatch
 
     require_problem(problem)
     settings = Settings(

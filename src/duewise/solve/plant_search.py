@@ -9,9 +9,9 @@ import numpy as np
 
 from duewise.model.errors import NoPlanFoundError, PlanningError
 from duewise.model.problem import Problem
+from duewise.sequencing.stopwatch import Stopwatch
 from duewise.solve.machine_search import Outcome, Settings, search_machine
 from duewise.solve.plant import Answer
-from duewise.solve.stopwatch import Stopwatch
 
 _FIRST_SHARE = 0.4  # of the time, for a round that treats all machines alike
 _SHORTEST = 0.02  # seconds; a shorter turn would be all preparation
@@ -79,7 +79,8 @@ class PlantSearch:
             seed=settings.seed + 1_000_003 * number,
             memory=settings.memory // (places if local and not repeatable else 1),
         )
-        reserve = 0.0 if number or repeatable or len(turns) <= places else (1 - _FIRST_SHARE) * watch.left
+        is_survey = number == 0 and not repeatable and len(turns) > places and watch.left < np.inf
+        reserve = (1 - _FIRST_SHARE) * watch.left if is_survey else 0.0
         claims, waiting = sum(claim for _, claim in turns), list(reversed(turns))
         running: dict[Future[Outcome], int] = {}
         try:

@@ -71,11 +71,23 @@ def first_link() -> Link:
 
 
 @inline
+def exact_sum(total: float, lost: float, length: float) -> tuple[float, float]:
+    """Add to a running sum, and to the tally of what rounding has taken from it."""
+    rounded = total + length
+    added = rounded - total
+    return rounded, lost + ((total - (rounded - added)) + (length - added))
+
+
+@inline
+def on_mark(start: float, elapsed: float, end: float, mark: float) -> float:
+    """The mark, if only rounding keeps the end from it."""
+    return mark if abs(end - mark) <= 1e-15 * (abs(start) + elapsed) else end
+
+
+@inline
 def next_link(link: Link, orders: Orders, order: int, setup_time: Floats, position: int) -> Link:
     length = orders.duration[order] + (setup_time[position] if len(setup_time) else 0.0)
-    total = link.total + length
-    added = total - link.total
-    lost = link.lost + ((link.total - (total - added)) + (length - added))
+    total, lost = exact_sum(link.total, link.lost, length)
     offset = total + lost
     low = max(link.low, (orders.earliest[order] - orders.start) - offset)
     high = (orders.latest[order] - orders.start) - offset
@@ -87,10 +99,7 @@ def next_link(link: Link, orders: Orders, order: int, setup_time: Floats, positi
 @inline
 def clean_end(orders: Orders, order: int, elapsed: float, due_from: float, due: float) -> float:
     """The end that lies `elapsed` after the start. Rounding must not make an order that is on time early or late."""
-    end = orders.start + elapsed
-    blur = 1e-15 * (abs(orders.start) + elapsed)
-    end = due_from if abs(end - due_from) <= blur else end
-    end = due if abs(end - due) <= blur else end
+    end = on_mark(orders.start, elapsed, on_mark(orders.start, elapsed, orders.start + elapsed, due_from), due)
     return min(max(end, orders.earliest[order]), orders.latest[order])
 
 

@@ -24,6 +24,8 @@ class ShapeTimer:
         self._frame = frame
         self._shapes = Shapes.of(frame, pieces)
         self._rises_from = rises_from(frame, self._shapes)
+        first_knot = np.where(pieces.lead < 0, pieces.time[pieces.first[:-1]], -np.inf)
+        self._falls_until = first_knot if frame.calendar is None else frame.calendar.worked(first_knot) - frame.step
 
     def __call__(self, chain: Chain) -> Floats:
         """The best x at each position.
@@ -51,6 +53,7 @@ class ShapeTimer:
 
     def _run(self, chain: Chain, own: Floats) -> Floats:
         size, cells = len(chain.sequence), 32
+        self._confine(chain)
         while size > 12:
             extent = float((chain.high - chain.low).sum())
             width = extent / min(size * cells, max(_MOST_CELLS, 4 * size))
@@ -71,6 +74,15 @@ class ShapeTimer:
                 "Plan fewer orders at a time."
             )
         return x
+
+    def _confine(self, chain: Chain) -> None:
+        """No order waits longer than it or one before it could gain by, or less than it and all after it would like."""
+        if chain.tilt[0] >= 0:
+            wanted = np.maximum.accumulate(self._rises_from[chain.sequence] - chain.base)
+            np.clip(wanted, chain.low, chain.high, out=chain.high)
+        if chain.tilt[-1] <= 0:
+            wanted = np.minimum.accumulate((self._falls_until[chain.sequence] - chain.base)[::-1])[::-1]
+            np.clip(wanted, chain.low, chain.high, out=chain.low)
 
     def _horizon(self, chain: Chain) -> float:
         """An x that the earliest best timing does not pass."""

@@ -4,7 +4,8 @@ import numpy as np
 
 from duewise.jit import inline, kernel, unsigned
 from duewise.model.arrays import Floats, Ints
-from duewise.timing.chain import Orders, clean_end, first_link, next_link
+from duewise.timing.chain import Orders, clean_end, exact_sum, first_link, next_link, on_mark
+from duewise.timing.frame import Frame
 from duewise.timing.linear import Rates
 
 _X, _WEIGHT, _MOMENT, _HIGH, _FIRST = range(5)
@@ -14,6 +15,49 @@ def time_squares(orders: Orders, rates: Rates, sequence: Ints, setup_time: Float
     """Fill `end` by order, and return the cost of orders and idle time: NaN if the sequence is impossible."""
     # NumPy asks for huge pages and Numba does not, which makes a large array several times cheaper to touch.
     return _pool(orders, rates, sequence, setup_time, np.empty((len(sequence) + 1, 5)), end)
+
+
+def time_free_squares(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, end: Floats) -> float:
+    """The same for frames that `are_free`, where it is twice as fast."""
+    return _pool_freely(orders, rates, sequence, np.empty(2 * len(sequence)), np.empty(len(sequence)), end)
+
+
+def are_free(frame: Frame, rates: Rates) -> bool:
+    """Whether nothing but the plan's start limits the orders, and every order has a cost."""
+    if frame.setups is not None or frame.idle_cost or not len(frame):
+        return False
+    at_once = frame.earliest is frame.duration or (frame.earliest <= frame.start + frame.duration).all()
+    return bool(at_once and frame.latest.min() == np.inf and rates.late.min() > 0)
+
+
+@kernel
+def _pool_freely(orders: Orders, rates: Rates, sequence: Ints, blocks: Floats, best: Floats, end: Floats) -> float:
+    """Blocks are pairs of weight and moment, compared without dividing. `best` is each prefix's last x."""
+    top, one, two = unsigned(0), unsigned(1), unsigned(2)
+    weight, moment, total, lost = 0.0, -1.0, 0.0, 0.0
+    for position in range(unsigned(len(sequence))):
+        order = unsigned(sequence[position])
+        total, lost = exact_sum(total, lost, orders.duration[order])
+        end[order] = offset = total + lost
+        own_weight, target = rates.late[order], (rates.due[order] - orders.start) - offset
+        if moment <= target * weight:
+            blocks[top], blocks[top + one], top = weight, moment, top + two
+            weight, moment = own_weight, own_weight * target
+        else:
+            weight, moment = weight + own_weight, moment + own_weight * target
+            while blocks[top - one] * weight > moment * blocks[top - two]:
+                top -= two
+                weight, moment = weight + blocks[top], moment + blocks[top + one]
+        best[position] = moment / weight
+
+    cost, x = 0.0, np.inf
+    for position in range(len(sequence) - 1, -1, -1):
+        order, own_x = unsigned(sequence[unsigned(position)]), best[unsigned(position)]
+        x = own_x if own_x < x else x
+        elapsed = end[order] + (x if x > 0 else 0.0)
+        end[order] = own = on_mark(orders.start, elapsed, orders.start + elapsed, rates.due[order])
+        cost += rates.late[order] * (own - rates.due[order]) ** 2
+    return cost
 
 
 @kernel

@@ -15,7 +15,7 @@ from duewise.timing.corridor import corridor
 from duewise.timing.curves import HUGE, CostOverflowError, Curves, overflow_error
 from duewise.timing.frame import Frame, falls_for_ever
 from duewise.timing.linear import NO_BOUNDS, Rates, time_due_dates, time_pieces
-from duewise.timing.quadratic import time_squares
+from duewise.timing.quadratic import are_free, time_free_squares, time_squares
 from duewise.timing.scaling import time_convex
 
 
@@ -49,8 +49,9 @@ class Timer:
                     "wall-clock costs on a calendar are not. Use the method 'auto'."
                 )
         elif isinstance(cost, DueDate) and frame.calendar is None and _has_fused_kernel(cost):
-            self._fused_name, run = ("heap", _time_linear) if cost._linear else ("pool", time_squares)
-            self._fused = partial(run, Orders.of(frame), Rates(cost.due_from, cost.due, cost.early, cost.late))
+            rates = Rates(cost.due_from, cost.due, cost.early, cost.late)
+            run = _time_linear if cost._linear else time_free_squares if are_free(frame, rates) else time_squares
+            self._fused, self._fused_name = partial(run, Orders.of(frame), rates), "heap" if cost._linear else "pool"
         elif frame.convex:
             self._general = self._by_scaling if frame.pieces is None else self._by_heap
         elif frame.pieces is not None and len(frame):
