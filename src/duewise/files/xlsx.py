@@ -102,7 +102,7 @@ def _cells(column: pl.Series, zone: tzinfo | None) -> list[Any]:
     if zone is not None:
         inexact |= wall_offsets(stamps, zone) != wall_offsets(stamps, zone, fold=1)
     inexact |= stamps > stamp_of(datetime.max)
-    cells, chosen = wall.set(pl.Series(inexact), None).to_list(), np.flatnonzero(inexact)
+    cells, chosen = pl.select(pl.when(~pl.Series(inexact)).then(wall)).to_series().to_list(), np.flatnonzero(inexact)
     for at, text in zip(chosen, iso_text(column.gather(chosen), zone), strict=True):
         cells[at] = text
     return cells

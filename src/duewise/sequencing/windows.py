@@ -128,8 +128,10 @@ class _Window:
             earlier[-1] = min(earlier[-1], self._gap[0])
         away, back = (later, earlier) if outwards > 0 else (earlier, later)
         limits = max(back[cushion == 0].min(), 0.0), max((away + cushion).min(), 0.0)
-        shifts = np.unique(np.clip(reach * np.r_[-_SHIFTS, 0, _SHIFTS], -limits[0], limits[1]))
-        shifts = shifts[(np.abs(shifts) > 1e-6 * reach) | (shifts == 0)][:, None]
+        shifts = np.clip(reach * np.r_[-_SHIFTS[::-1], 0, _SHIFTS], -limits[0], limits[1])
+        distinct = 1e-6 * reach + frame.slack
+        shifts[np.abs(shifts) <= distinct] = 0.0
+        shifts = shifts[np.diff(shifts, prepend=-np.inf) > distinct][:, None]
         moved = outwards * np.where(shifts > 0, np.maximum(shifts - cushion, 0.0), shifts * (cushion == 0))
         cost = np.minimum(frame.cost_at((end + moved).ravel(), np.resize(orders, moved.size)), HUGE).reshape(
             moved.shape
@@ -140,4 +142,4 @@ class _Window:
         ):
             change += outwards * frame.idle_cost * moved[:, -1]
         time, change = (end[0] + outwards * shifts[:, 0])[::outwards], np.minimum(change, 1e30)[::outwards]
-        return (time, change) if len(time) > 1 else (time + np.array([0.0, frame.slack or 1e-300]), np.zeros(2))
+        return (time, change) if len(time) > 1 else (time + np.array([0.0, frame.slack + 1e-12 * reach]), np.zeros(2))

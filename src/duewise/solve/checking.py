@@ -89,7 +89,10 @@ def _processing_order(problem: Problem, given: Ints, start: Floats) -> Ints:
 
 def _slack(problem: Problem, time: Floats) -> Floats:
     # Files hold 15 digits or more, and a plan must pass after a trip through one.
-    return 8 * rounding_slack(problem.start, np.abs(time - problem.start))
+    elapsed = np.abs(time - problem.start)
+    # Solvers round on the scale of the whole plan, though one far-off order must not blur the others.
+    typical = max(float(np.median(elapsed)) if len(time) else 0.0, problem.release.max(initial=-np.inf) - problem.start)
+    return 8 * rounding_slack(problem.start, np.maximum(elapsed, typical + problem.duration.sum()))
 
 
 def _violations(problem: Problem, order: Ints, start: Floats, end: Floats) -> Iterator[Violation]:
