@@ -22,11 +22,12 @@ def spread_out(folder: Path, seed: int, draws: int = 100) -> tuple[dw.Problem, f
 
 
 def curved(size: int, kind: str, seed: int) -> dw.Problem:
-    """Orders with "quadratic" costs, or with a "formula" that is linear when early and exponential when late."""
+    """Costs that are "quadratic", "symmetric quadratic", or a "formula": linear if early, exponential if late."""
     rng = np.random.default_rng(seed)
     duration, early, late = rng.uniform(1, 10, size), rng.uniform(1, 5, size), rng.uniform(1, 10, size)
     due = duration.sum() * rng.uniform(0.3, 1.1, size)
-    if kind == "quadratic":
+    if kind != "formula":
+        early = late if kind == "symmetric quadratic" else early
         return dw.Problem(duration=duration, cost=dw.costs.DueDate(due, early, late, early_power=2, late_power=2))
     formulas = [f"{h:.2f}*E + {w:.2f}*(exp(T/8) - 1)" for h, w in zip(early, late, strict=True)]
     return dw.Problem(duration=duration, cost=dw.costs.Formula(formulas, due))

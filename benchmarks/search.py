@@ -142,16 +142,17 @@ class Bench:
 
     def curved(self) -> Rows:
         yield ["Costs", "Orders", "Limit", "Run", "Against", "Equal or better", "Mean difference"]
-        for kind in ("quadratic", "formula"):
-            for size, seconds, count in ((9 if kind == "quadratic" else 7, 1, 4), (100, 10, 2)):
-                differences = []
-                for seed in range(count)[:: self.every]:
-                    problem, key = made_up.curved(size, kind, seed), f"{kind} {size} {seed}"
-                    own = self.journal.result(key, partial(run, problem, seconds))
-                    rival = partial(brute_force, problem) if size < 10 else partial(run, problem, 60, "tabu")
-                    differences.append(own["cost"] / self.journal.result(f"{key} rival", rival)["cost"] - 1)
-                against, good = "brute force" if size < 10 else "tabu, 60 s", sum(d <= 1e-9 for d in differences)
-                yield [kind, size, f"{seconds} s", len(differences), against, good, f"{np.mean(differences):.3%}"]
+        # Brute force times every sequence, which at 9 orders is quick enough only for symmetric squares.
+        small_cases = [("symmetric quadratic", 9, 1, 4), ("quadratic", 7, 1, 2), ("formula", 7, 1, 2)]
+        for kind, size, seconds, count in [*small_cases, ("quadratic", 100, 10, 2), ("formula", 100, 10, 2)]:
+            differences = []
+            for seed in range(count)[:: self.every]:
+                problem, key = made_up.curved(size, kind, seed), f"{kind} {size} {seed}"
+                own = self.journal.result(key, partial(run, problem, seconds))
+                rival = partial(brute_force, problem) if size < 10 else partial(run, problem, 60, "tabu")
+                differences.append(own["cost"] / self.journal.result(f"{key} rival", rival)["cost"] - 1)
+            against, good = "brute force" if size < 10 else "tabu, 60 s", sum(d <= 1e-9 for d in differences)
+            yield [kind, size, f"{seconds} s", len(differences), against, good, f"{np.mean(differences):.3%}"]
 
     def shops(self) -> Rows:
         yield ["Shops", "Mean: 10 s above the best of five 60 s runs", "Worst"]
@@ -196,7 +197,8 @@ def brute_force(problem: dw.Problem) -> dict[str, float]:
 def warm_up(bench: Bench) -> None:
     """Compile and load the kernels, so that no measured time includes that."""
     problems = [load(bench.folder, r) for r in bench.references if r.name in ("sks922a", "sch100_k1_h0.2", "wt100_1")]
-    problems += [made_up.shop(0, 30), made_up.plant(2, 10), made_up.curved(20, "formula", 0)]
+    problems += [made_up.plant(1, 10_000)._with(_machine=None), made_up.plant(2, 10)]
+    problems += [made_up.shop(0, 30), made_up.curved(20, "formula", 0)]
     for problem in problems:
         dw.optimize(problem, time_limit=1, workers=WORKERS)
 

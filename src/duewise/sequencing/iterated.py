@@ -7,7 +7,8 @@ import numpy as np
 from duewise.jit import helper, kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.chance import State, below, seeded, uniform
-from duewise.sequencing.moves import AFTER, BEFORE, Shortlist, best_move
+from duewise.sequencing.estimates import Shortlist
+from duewise.sequencing.moves import AFTER, BEFORE, best_move
 from duewise.sequencing.pricing.engine import Engine, commit
 from duewise.sequencing.pricing.landscape import EARLIEST, LATEST, Landscape
 from duewise.sequencing.pricing.tour import EFFORT, END, TOTAL, Move, Tour, draft, keeps_deadlines
@@ -16,7 +17,7 @@ from duewise.sequencing.record import Record, note_if_best
 # The share of worse local optima that are accepted, at the start and the end of a cycle. It needs no unit of cost.
 _HOT, _COLD = 0.15, 0.01
 _LONGEST_KICKED = 8
-_MOST_REVIEWED = 250
+_MOST_REVIEWED = 250  # orders; in a longer tour, looking at them all would take most of the time
 _BASE_COST, _HEAT, _AGE, _CYCLE, _CURSOR, _RESTLESS = range(6)
 
 
@@ -157,10 +158,7 @@ def _kick(engine: Any, land: Landscape, tour: Tour, search: Iterated) -> None:
 @helper
 def _breaks_limits(land: Landscape, tour: Tour, move: Move) -> bool:
     """Whether a move takes an order well before its release or past its deadline. Repairs would only undo that."""
-    soon, late = (
-        tour.at[min(move.first + 1, len(tour.order) - 1), END],
-        tour.at[max(move.stop - 2, 0), END],
-    )
+    soon, late = tour.at[move.first + 1, END], tour.at[move.stop - 2, END]
     for step in range(move.back):
         if land.orders[tour.order[move.stop - move.back + step], EARLIEST] > soon:
             return True

@@ -24,9 +24,15 @@ class Curves:
         self._anchors: Floats | None = None
 
     def values(self, x: Floats, position: Ints) -> Floats:
-        cost = self._raw_values(x, position)
+        return self.values_of(self.chain.base[position] + x, self.chain.sequence[position], position)
+
+    def values_of(self, end: Floats, order: Ints, position: Ints) -> Floats:
+        """The same, for a caller that already knows the ends and orders."""
+        cost = self._raw_values(end, order)
         if (over := cost > HUGE).any():
-            cost[over] = self.overflow(x[over], position[over])
+            if self._anchors is None:
+                self._anchors = self.chain.base + self._find_anchors()
+            cost[over] = HUGE * (2 + np.abs(end[over] - self._anchors[position[over]]) / self.scale)
         return cost
 
     def slopes(self, x: Floats) -> Floats:
@@ -38,11 +44,6 @@ class Curves:
             slope[batch] = self.frame.cost._slopes(end, order)
             self.frame.require_defined(~np.isnan(slope[batch]), end, order)
         return np.clip(slope, -HUGE, HUGE, out=slope)
-
-    def overflow(self, x: Floats, position: Ints) -> Floats:
-        if self._anchors is None:
-            self._anchors = self._find_anchors()
-        return HUGE * (2 + np.abs(x - self._anchors[position]) / self.scale)
 
     def horizon(self) -> float:
         """A power of two that no x of the earliest best timing reaches."""
@@ -59,7 +60,7 @@ class Curves:
             # Nothing goes further if every tail of the sequence would lose by it.
             gain = -np.cumsum((rise + chain.tilt[free] * (reach / 2) + 1e-15 * size)[::-1])[::-1]
             if not (gain > 0).any():
-                return float(2 * reach)
+                return float(2 * reach if self.frame.cost._has_slopes else reach)
             if reach > FARTHEST * self.scale and chain.high[-1] == np.inf:
                 falls_for_ever(self.frame, chain.sequence[free[np.argmax(gain)]])
             reach *= 16
@@ -69,7 +70,7 @@ class Curves:
         last = np.flatnonzero((x == x[-1]) & (self.chain.high == np.inf) & (x > self.chain.low[-1]))
         if len(last):
             nearer = x[-1] - (x[-1] - self.chain.low[-1]) / 64
-            before, at = self.values(np.repeat([nearer, x[-1]], len(last)), np.tile(last, 2)).reshape(2, -1)
+            before, at = (self.values(np.full(len(last), place), last) for place in (nearer, x[-1]))
             if 0 < (before - at).sum() < 1e-290:
                 falls_for_ever(self.frame, self.chain.sequence[last[np.argmax(before - at)]])
 
@@ -81,22 +82,22 @@ class Curves:
             "Correct the function, or pass convex=False with it."
         )
 
-    def _raw_values(self, x: Floats, position: Ints) -> Floats:
-        end, order = self.chain.base[position] + x, self.chain.sequence[position]
+    def _raw_values(self, end: Floats, order: Ints) -> Floats:
         cost = self.frame.cost(end, order)
         self.frame.require_defined(cost > -np.inf, end, order)
         return cost
 
     def _find_anchors(self) -> Floats:
-        low, high = self.chain.low, self.chain.high
+        sequence, base, low, high, _ = self.chain
         anchors = low.copy()
-        lost = self.positions[self._raw_values(anchors, self.positions) > HUGE]
+        lost = self.positions[self._raw_values(base + low, sequence) > HUGE]
         for samples in (1, 64, 4096):
             reach = self.scale
             while 0 < len(lost) * samples <= max(len(low), 1 << 20) and reach < FARTHEST * self.scale:
                 shares = np.arange(1, samples + 1) / samples
                 x = low[lost, None] + np.minimum(reach, (high - low)[lost, None]) * shares
-                finite = self._raw_values(x.ravel(), np.repeat(lost, samples)).reshape(x.shape) <= HUGE
+                ends = (base[lost, None] + x).ravel()
+                finite = self._raw_values(ends, np.repeat(sequence[lost], samples)).reshape(x.shape) <= HUGE
                 anchors[lost] = x[np.arange(len(lost)), finite.argmax(axis=1)]
                 lost, reach = lost[~finite.any(axis=1)], 4 * reach
         if len(lost):

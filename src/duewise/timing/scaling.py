@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import inline, kernel
+from duewise.jit import inline, kernel, signed, unsigned
 from duewise.model.arrays import Floats
 from duewise.timing.chain import Chain
 from duewise.timing.curves import HUGE, Curves
 
 _EPSILON = 2.0**-52
+_SETTLED = 1e-12  # the share of the cost that is still at stake when a search by differences stops
 _MOST_ROUNDS = 160
 
 
@@ -67,6 +68,7 @@ class _Sampler:
     def __init__(self, curves: Curves, x: Floats) -> None:
         self.curves = curves
         self.twice = np.tile(curves.positions, 2)
+        self.orders = curves.chain.sequence[self.twice]
         self.known = np.full((4, len(x)), np.inf)  # at x - 2 steps, x, x + 2 steps; and the largest cost seen
         self.known[1] = curves.values(curves.chain.low, curves.positions)
         self.known[3] = 0.0
@@ -76,7 +78,7 @@ class _Sampler:
         """Fill `edges`, and say whether the cost has stopped changing."""
         chain = self.curves.chain
         _probes(chain, x, step, self.probed)
-        self.probed = self.curves.values(self.probed.ravel(), self.twice).reshape(2, -1)
+        self.probed = self.curves.values_of(self.probed.ravel(), self.orders, self.twice).reshape(2, -1)
         settled, fault = _from_values(chain, x, step, self.known, self.probed, edges)
         if fault >= 0:
             self.curves.not_convex(fault, x[fault])
@@ -85,15 +87,15 @@ class _Sampler:
 
 @kernel
 def _probes(chain: Chain, x: Floats, step: float, out: Floats) -> None:
-    for at in range(len(x)):
-        out[0, at] = min(max(x[at] - step, chain.low[at]), chain.high[at])
-        out[1, at] = min(max(x[at] + step, chain.low[at]), chain.high[at])
+    for at in range(unsigned(len(x))):
+        out[0, at] = chain.base[at] + min(max(x[at] - step, chain.low[at]), chain.high[at])
+        out[1, at] = chain.base[at] + min(max(x[at] + step, chain.low[at]), chain.high[at])
 
 
 @kernel
 def _from_values(chain: Chain, x: Floats, step: float, known: Floats, probed: Floats, edges: Edges) -> tuple[bool, int]:
     bend = size = 0.0
-    for at in range(len(x)):
+    for at in range(unsigned(len(x))):
         left, centre, right, down, up = known[0, at], known[1, at], known[2, at], probed[0, at], probed[1, at]
         room_below, room_above = x[at] - chain.low[at], chain.high[at] - x[at]
         # The end itself is rounded, and a steep cost magnifies that.
@@ -101,12 +103,17 @@ def _from_values(chain: Chain, x: Floats, step: float, known: Floats, probed: Fl
         if max(down, up) < HUGE:
             known[3, at] = max(known[3, at], abs(down), abs(up))
         allowed = 1e-6 * (abs(down) + abs(up)) + 1e-10 * known[3, at] + 4 * blur
-        if min(room_below, room_above) >= 0 and (
-            (min(room_below, room_above) >= step and _bulges(down, centre, up, allowed))
-            or (room_below >= 2 * step and _bulges(left, down, centre, allowed))
-            or (room_above >= 2 * step and _bulges(centre, up, right, allowed))
+        bulge = max(2 * centre - down - up, 2 * down - left - centre, 2 * up - centre - right)
+        if (
+            bulge > allowed
+            and min(room_below, room_above) >= 0
+            and (
+                (min(room_below, room_above) >= step and _bulges(down, centre, up, allowed))
+                or (room_below >= 2 * step and _bulges(left, down, centre, allowed))
+                or (room_above >= 2 * step and _bulges(centre, up, right, allowed))
+            )
         ):
-            return False, at
+            return False, signed(at)
         edges.below[at], edges.above[at] = centre - down, up - centre
         edges.noise[at] = 2 * _EPSILON * abs(centre)
         edges.wall[at] = left - centre if room_below >= 2 * step else np.inf
@@ -116,7 +123,7 @@ def _from_values(chain: Chain, x: Floats, step: float, known: Floats, probed: Fl
         bend += abs(left + centre - 2 * down) if room_below > 0 else 0.0
         bend += abs(right + centre - 2 * up) if room_above > 0 else 0.0
         bend += abs(down + up - 2 * centre) if room_below > 0 and room_above > 0 else 0.0
-    return bend < 16 * _EPSILON * size, -1
+    return bend < _SETTLED * size, -1
 
 
 @inline
@@ -126,14 +133,12 @@ def _bulges(left: float, middle: float, right: float, allowed: float) -> bool:
 
 @kernel
 def _recentre(known: Floats, probed: Floats, move: Floats) -> None:
-    for at in range(len(move)):
-        centre, down, up = known[1, at], probed[0, at], probed[1, at]
-        if move[at] < 0:
-            known[1, at], known[2, at] = down, centre
-        elif move[at] > 0:
-            known[0, at], known[1, at] = centre, up
-        else:
-            known[0, at], known[2, at] = down, up
+    for at in range(unsigned(len(move))):
+        left, centre, right, down, up = known[0, at], known[1, at], known[2, at], probed[0, at], probed[1, at]
+        earlier, later = move[at] < 0, move[at] > 0
+        known[0, at] = left if earlier else centre if later else down
+        known[1, at] = down if earlier else up if later else centre
+        known[2, at] = centre if earlier else right if later else up
 
 
 @kernel
@@ -147,6 +152,9 @@ def _split(chain: Chain, x: Floats, step: float, edges: Edges, move: Floats) -> 
         stop = first + 1
         while stop < len(x) and x[stop] == x[first]:
             stop += 1
+        if stop == first + 1 and chain.low[first] + 2 * step < x[first] < chain.high[first] - 2 * step:
+            move[first], first = step * _alone(chain, edges, step, unsigned(first)), stop
+            continue
         head, gain, noise, wall = first, 0.0, 0.0, 0.0
         for at in range(first, stop):
             if x[at] - step < chain.low[at]:
@@ -168,3 +176,12 @@ def _split(chain: Chain, x: Floats, step: float, edges: Edges, move: Floats) -> 
         for at in range(first, stop):
             move[at] = -step if at < head else step if at >= tail else 0.0
         first = stop
+
+
+@inline
+def _alone(chain: Chain, edges: Edges, step: float, at: int) -> float:
+    """The direction of a lone order that is far from its bounds: the same rule, with no branch to mispredict."""
+    lean, below, above = chain.tilt[at] * step, edges.below[at], edges.above[at]
+    noise = edges.noise[at] + _EPSILON * abs(below)
+    earlier = (below + lean > noise) | ((below + lean >= -noise) & (edges.wall[at] - 2 * lean > 64 * noise))
+    return -1.0 if earlier else 1.0 * (-above - lean > edges.noise[at] + _EPSILON * abs(above))

@@ -24,7 +24,7 @@ class Packed(NamedTuple):
     """Needs no memory beyond the tour."""
 
     shortlist: int = 48  # its estimates are lower bounds, and a price is cheap
-    nearby: int = 0
+    nearby: int = 0  # how far the moves go that are priced whatever their estimate
 
 
 @helper

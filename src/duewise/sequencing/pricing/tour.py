@@ -8,7 +8,7 @@ from duewise.jit import helper, inline
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.pricing.landscape import DURATION, EARLIEST, LATEST, Landscape, cost_and_slope, setup
 
-# Columns of `Tour.at`, by position. The sums run up to and including it.
+# Columns of `Tour.at`, by position. The sums run up to and including it; GAP and SETUP_ are for what comes before it.
 END, OWN_COST, SLOPE_AT, COST_SUM, SLOPE_SUM, WORK_SUM, PRESSURE, GAP, ROOM, SETUP_TIME, SETUP_COST = range(11)
 TOTAL, EFFORT = 0, 1
 
