@@ -11,6 +11,7 @@ from duewise.timing.chain import Chain
 from duewise.timing.frame import Frame, falls_for_ever
 from duewise.timing.narrowing import narrow
 from duewise.timing.segments import SLOPE, START, VALUE, Shapes, best_time, extend, order_cost, put
+from duewise.timing.valleys import valleys_of_pieces
 
 MOST_ROWS = 40_000_000  # about 1 GB
 _MOST_CELLS = 16_000_000
@@ -23,7 +24,8 @@ class ShapeTimer:
         assert pieces is not None
         self._frame = frame
         self._shapes = Shapes.of(frame, pieces)
-        self._rises_from = rises_from(frame, self._shapes)
+        settles = valleys_of_pieces(pieces).settles
+        self._rises_from = settles if frame.calendar is None else frame.calendar.worked(settles) + frame.step
         first_knot = np.where(pieces.lead < 0, pieces.time[pieces.first[:-1]], -np.inf)
         self._falls_until = first_knot if frame.calendar is None else frame.calendar.worked(first_knot) - frame.step
 
@@ -98,16 +100,6 @@ class ShapeTimer:
                 falls_for_ever(frame, chain.sequence[~limited][np.argmax(gain)])
             rises = np.where(limited, np.inf, shapes.time[last])
         return float(max(np.minimum(rises - chain.base, chain.high).max(), chain.low[-1]))
-
-
-def rises_from(frame: Frame, shapes: Shapes) -> Floats:
-    """For each order, a working time after which its cost never falls."""
-    arriving = np.roll(shapes.slope, 1)
-    arriving[shapes.first[:-1]] = shapes.lead
-    falls_to = np.where((arriving < 0) | (shapes.after < shapes.before), shapes.time, -np.inf)
-    wall = np.maximum.reduceat(falls_to, shapes.first[:-1])
-    wall[shapes.slope[shapes.first[1:] - 1] < 0] = np.inf
-    return wall if frame.calendar is None else frame.calendar.worked(wall) + shapes.step
 
 
 @kernel

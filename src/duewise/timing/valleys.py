@@ -39,7 +39,7 @@ def can_bound(frame: Frame) -> bool:
 def find_valleys(frame: Frame) -> Generator[None, None, Valleys | None]:
     """The valleys of a cost that `can_bound`, or None if the bottom of one cannot be found."""
     if frame.pieces is not None:
-        return _of_pieces(frame.pieces)
+        return valleys_of_pieces(frame.pieces)
     one_each = np.arange(len(frame) + 1)
     if isinstance(frame.cost, DueDate):
         return Valleys(
@@ -82,7 +82,7 @@ def least_costs(frame: Frame, valleys: Valleys) -> Floats:
     return least
 
 
-def _of_pieces(pieces: Pieces) -> Valleys:
+def valleys_of_pieces(pieces: Pieces) -> Valleys:
     opening, closing = pieces.first[:-1], pieces.first[1:] - 1
     rising = (pieces.slope > 0) | (pieces.after > pieces.before)
     falling = (pieces.slopes_before() < 0) | (pieces.after < pieces.before)
