@@ -41,7 +41,7 @@ class Plan(Schedule):
 
     def to_polars(self) -> pl.DataFrame:
         """One row per order, in processing order."""
-        from duewise.files.plan_table import plan_table
+        from duewise.files.writing.plan_table import plan_table
 
         return plan_table(self)
 

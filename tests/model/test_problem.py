@@ -5,7 +5,7 @@ import pytest
 
 import duewise as dw
 from duewise.costs import DueDate, PerOrder, PiecewiseLinear, Vectorized
-from duewise.model.grid import common_step
+from duewise.model.common_step import common_step
 
 
 @pytest.mark.parametrize(

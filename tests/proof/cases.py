@@ -7,10 +7,10 @@ import numpy as np
 import duewise as dw
 from duewise.proof.prover import prove
 from duewise.proof.staging import Effort, GridProof
-from duewise.sequencing.board import Board
+from duewise.sequencing.incumbent import Board
 from duewise.timing.machine import Machine
+from duewise.timing.nonconvex.valleys import find_valleys
 from duewise.timing.timer import Timer
-from duewise.timing.valleys import find_valleys
 from tests import made_up
 from tests.made_up import finish
 

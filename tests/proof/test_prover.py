@@ -7,7 +7,7 @@ import pytest
 import duewise as dw
 from duewise.model.setups import SetupTable
 from duewise.proof import notes
-from duewise.proof.kinds import merge_twins
+from duewise.proof.grid.families import merge_twins
 from duewise.proof.prover import prove
 from tests.proof.cases import MEMORY, at_most, board_for, deaf_board, frame_of, on_grid, proved
 

@@ -5,8 +5,8 @@ import pytest
 
 import duewise as dw
 from duewise.proof import prover
-from duewise.proof.layout import lay_out
-from duewise.timing.valleys import find_valleys
+from duewise.proof.grid.layout import lay_out
+from duewise.timing.nonconvex.valleys import find_valleys
 from tests.made_up import finish
 from tests.proof.cases import at_most, board_for, brute_force, deaf_board, on_grid, proved, random_frame
 

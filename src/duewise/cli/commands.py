@@ -101,7 +101,7 @@ def template(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A new .xlsx or .csv file.", show_default=False)],
 ) -> None:
     """Write a small table of orders to fill in."""
-    from duewise.files.template import write_template
+    from duewise.files.writing.template import write_template
 
     with exit_on_error():
         write_template(file)

@@ -21,8 +21,8 @@ BAD_INPUT, INFEASIBLE, NONE_FOUND, INTERRUPTED = 2, 3, 4, 130
 def run(command: Command, shared: Shared, solve: Callable[[Problem], Schedule | Verdict[Schedule]]) -> None:
     reading = shared.reading()
     with exit_on_error():
+        from duewise.files.orders.source import source_of
         from duewise.files.read import read
-        from duewise.files.source import source_of
         from duewise.report.outputs import require_writable
 
         # The warnings are among the notes, which are told in the command's own form.

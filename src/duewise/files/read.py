@@ -9,26 +9,26 @@ from typing import Any, Literal
 
 import numpy as np
 
-from duewise.files.calendar_file import Calendar, read_calendar
-from duewise.files.calendar_periods import calendar_periods
-from duewise.files.faults import Faults
-from duewise.files.load import Input
-from duewise.files.names import Texts, read_ids, read_machines
+from duewise.files.calendars.calendar_file import Calendar, read_calendar
+from duewise.files.calendars.periods import calendar_periods
+from duewise.files.cells.faults import Faults
+from duewise.files.cells.names import Texts, read_ids, read_machines
+from duewise.files.cells.numbers import NumberCells
+from duewise.files.cells.options import option_length, option_number
+from duewise.files.formats.load import Input
 from duewise.files.notes import Notes
-from duewise.files.number_cells import NumberCells
-from duewise.files.options import option_length, option_number
-from duewise.files.order_columns import OrderColumns, order_columns, order_vocabulary
-from duewise.files.order_costs import AMOUNTS, read_costs
-from duewise.files.order_durations import read_durations
-from duewise.files.order_setups import order_setups
-from duewise.files.order_times import MOMENTS, dated_times, has_dates, plain_times
-from duewise.files.order_units import units_of
-from duewise.files.plan_table import outside_rules
-from duewise.files.problem_table import number_column
-from duewise.files.source import Source
+from duewise.files.orders.columns import OrderColumns, order_columns, order_vocabulary
+from duewise.files.orders.costs import AMOUNTS, read_costs
+from duewise.files.orders.durations import read_durations
+from duewise.files.orders.setups import order_setups
+from duewise.files.orders.source import Source
+from duewise.files.orders.times import MOMENTS, dated_times, has_dates, plain_times
+from duewise.files.orders.units import units_of
+from duewise.files.writing.plan_table import outside_rules
+from duewise.files.writing.problem_table import number_column
 from duewise.model.arrays import Floats
 from duewise.model.errors import InputError
-from duewise.model.labels import Ids
+from duewise.model.names import Ids
 from duewise.model.problem import Problem
 from duewise.model.wording import listing
 from duewise.shop.units import SECONDS

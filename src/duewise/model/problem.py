@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from duewise.model.arrays import Floats, Ints, common_size, frozen, number, numbers, positive, spread
 from duewise.model.costs.base import Cost
 from duewise.model.errors import InputError
-from duewise.model.labels import Groups, Ids
+from duewise.model.names import Groups, Ids
 from duewise.model.setups import Setups, SetupTable
 from duewise.model.wording import Wording
 from duewise.model.working_time import WorkingTime

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from duewise.model.arrays import LARGEST, Floats, Ints
 from duewise.model.errors import InputError
-from duewise.model.labels import Groups
+from duewise.model.names import Groups
 
 MAX_FAMILIES = 5_000
 ANY = "*"

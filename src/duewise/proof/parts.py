@@ -4,7 +4,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.timing.frame import Frame
-from duewise.timing.valleys import Valleys, on_working_clock
+from duewise.timing.nonconvex.valleys import Valleys, on_working_clock
 
 LARGEST_PART = 1_000
 _HANDY_PART = 150

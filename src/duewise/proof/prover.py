@@ -7,15 +7,15 @@ import numpy as np
 
 from duewise.model.arrays import Ints
 from duewise.proof import notes
-from duewise.proof.few import is_few, prove_few
-from duewise.proof.kinds import without_setups
+from duewise.proof.grid.families import without_setups
 from duewise.proof.parts import LARGEST_PART, split
 from duewise.proof.staging import PROVABLE_SIZE, Effort, GridProof
-from duewise.proof.subsets import MOST_FEW
-from duewise.sequencing.board import Board
+from duewise.proof.subsets.few import is_few, prove_few
+from duewise.proof.subsets.programme import MOST_FEW
+from duewise.sequencing.incumbent import Board
 from duewise.timing.frame import Frame
+from duewise.timing.nonconvex.valleys import Valleys, can_bound, find_valleys, least_costs, time_span
 from duewise.timing.timer import Timer
-from duewise.timing.valleys import Valleys, can_bound, find_valleys, least_costs, time_span
 
 _MOST_ORDERS = 20_000
 _MOST_WHOLE = 500  # a frame that splits, but whose parts prove nothing, is tried whole up to this size

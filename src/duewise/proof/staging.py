@@ -7,20 +7,20 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.callables import PerOrder
-from duewise.proof.ascent import Ascent, evaluate
-from duewise.proof.grid import build_grid
-from duewise.proof.guess import prices_along
-from duewise.proof.layout import lay_out
-from duewise.proof.linking import link
-from duewise.proof.market import market_prices
-from duewise.proof.network import Room
+from duewise.proof.grid.layout import lay_out
+from duewise.proof.grid.time_indexed import build_grid
+from duewise.proof.multipliers.ascent import Ascent, evaluate
+from duewise.proof.multipliers.from_capacity import market_prices
+from duewise.proof.multipliers.from_plan import prices_along
+from duewise.proof.network.graph import Room
+from duewise.proof.network.linking import link
+from duewise.proof.network.slots import SlotRelaxation
+from duewise.proof.network.sublimation import NetworkRelaxation
 from duewise.proof.notes import OUT_OF_MEMORY, OUT_OF_REACH, RELAXED
-from duewise.proof.slots import SlotRelaxation
-from duewise.proof.sublimation import NetworkRelaxation
 from duewise.proof.tally import Tally
-from duewise.sequencing.board import Board
+from duewise.sequencing.incumbent import Board
 from duewise.timing.frame import Frame
-from duewise.timing.valleys import Valleys
+from duewise.timing.nonconvex.valleys import Valleys
 
 _LEAST_PASSES = 30  # over the whole grid, that the budget must pay for
 _BYTES_PER_CELL = 32  # half of the memory goes to cells, and half to networks

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.proof.grid import DEAREST, Grid, Scale
-from duewise.sequencing.board import PROOF_TOLERANCE, Board
+from duewise.proof.grid.time_indexed import DEAREST, Grid, Scale
+from duewise.sequencing.incumbent import PROOF_TOLERANCE, Board
 
 
 class Path(NamedTuple):

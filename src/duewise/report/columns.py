@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.model.labels import Groups
+from duewise.model.names import Groups
 from duewise.model.schedule import Schedule
 from duewise.report.plain_text import printable
 from duewise.report.words import Words, money

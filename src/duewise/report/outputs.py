@@ -4,10 +4,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from duewise.files.output import PathLike, atomic, check_output
-from duewise.files.plan_json import plan_json
-from duewise.files.source import source_of
-from duewise.files.write import SUFFIXES, write_plan
+from duewise.files.orders.source import source_of
+from duewise.files.writing.output import PathLike, atomic, check_output
+from duewise.files.writing.plan_json import plan_json
+from duewise.files.writing.write import SUFFIXES, write_plan
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.problem import Problem
 from duewise.report.result import Result

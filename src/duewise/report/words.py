@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from duewise.files.source import source_of
+from duewise.files.orders.source import source_of
 from duewise.model.problem import Problem
 from duewise.model.wording import listing
 

@@ -4,14 +4,14 @@ import sys
 
 import numpy as np
 
-from duewise.sequencing.beam import beam_search
-from duewise.sequencing.common_due import has_common_due_date, search_sides
-from duewise.sequencing.iterated import Iterated
-from duewise.sequencing.restarts import search_whole
-from duewise.sequencing.tabu import Tabu
+from duewise.sequencing.classic.beam import beam_search
+from duewise.sequencing.classic.tabu import Tabu
+from duewise.sequencing.large.windows import search_windows
+from duewise.sequencing.local.common_due import has_common_due_date, search_sides
+from duewise.sequencing.local.iterated import Iterated
+from duewise.sequencing.local.local_search import Method
+from duewise.sequencing.local.restarts import search_whole
 from duewise.sequencing.task import Search, Task
-from duewise.sequencing.walker import Method
-from duewise.sequencing.windows import search_windows
 
 _MOST_WHOLE = 220  # longer sequences are searched a window at a time
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.timing.chain import Chain
-from duewise.timing.curves import HUGE
+from duewise.timing.convex.curves import HUGE
 from duewise.timing.frame import Frame
-from duewise.timing.grid import sampled_horizon
-from duewise.timing.valleys import can_bound, find_valleys, least_costs, on_working_clock
+from duewise.timing.nonconvex.sampled import sampled_horizon
+from duewise.timing.nonconvex.valleys import can_bound, find_valleys, least_costs, on_working_clock
 
 _SAMPLES = 128
 _BATCH = 1 << 16

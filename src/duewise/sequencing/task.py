@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from duewise.model.arrays import Ints
-from duewise.sequencing.board import Board
+from duewise.sequencing.incumbent import Board
 from duewise.sequencing.pricer import Pricer, Timed
 from duewise.sequencing.targets import Targets
 from duewise.timing.frame import Frame

@@ -38,7 +38,7 @@ def check(
     """
     require_problem(problem)
     if start is None:
-        from duewise.files.source import source_of
+        from duewise.files.orders.source import source_of
 
         start = source_of(problem).starts()
     if isinstance(start, Schedule):

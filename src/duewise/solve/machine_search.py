@@ -11,20 +11,20 @@ import numpy as np
 from duewise.model.arrays import Ints
 from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningError
 from duewise.model.problem import Problem
-from duewise.proof import enumeration
 from duewise.proof.prover import prove
-from duewise.sequencing import transport
-from duewise.sequencing.board import Board
+from duewise.proof.subsets import enumeration
+from duewise.sequencing.classic.dispatch import dispatch
 from duewise.sequencing.deadlines import lateness_frame, overload
-from duewise.sequencing.dispatch import dispatch
+from duewise.sequencing.incumbent import Board
+from duewise.sequencing.large import transport
 from duewise.sequencing.methods import searches
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.sequencing.targets import Targets, find_targets
 from duewise.sequencing.task import Task
-from duewise.solve.crew import run_freely, run_in_step
 from duewise.solve.plant import Answer
 from duewise.solve.timed import TimedMachine
+from duewise.solve.workers import run_freely, run_in_step
 from duewise.timing.conflict import describe, sequence_conflict
 from duewise.timing.timer import Timer
 

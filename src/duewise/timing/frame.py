@@ -7,11 +7,11 @@ from typing import NoReturn
 import numpy as np
 
 from duewise.model.arrays import Bools, Floats, Ints, frozen
+from duewise.model.common_step import common_step
 from duewise.model.costs.base import Cost
 from duewise.model.costs.pieces import Pieces
 from duewise.model.errors import InputError
-from duewise.model.grid import common_step
-from duewise.model.labels import Ids
+from duewise.model.names import Ids
 from duewise.model.problem import rounding_slack
 from duewise.model.setups import SetupTable
 from duewise.model.wording import Wording

@@ -11,12 +11,12 @@ from duewise.model.costs.due_date import DueDate
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.timing.chain import NO_SETUPS, Chain, Orders
 from duewise.timing.conflict import Conflict, sequence_conflict
-from duewise.timing.corridor import corridor
-from duewise.timing.curves import HUGE, CostOverflowError, Curves, overflow_error
+from duewise.timing.convex.corridor import corridor
+from duewise.timing.convex.curves import HUGE, CostOverflowError, Curves, overflow_error
+from duewise.timing.convex.linear import NO_BOUNDS, Rates, time_due_dates, time_pieces
+from duewise.timing.convex.quadratic import are_free, time_free_squares, time_squares
+from duewise.timing.convex.scaling import time_convex
 from duewise.timing.frame import Frame, falls_for_ever
-from duewise.timing.linear import NO_BOUNDS, Rates, time_due_dates, time_pieces
-from duewise.timing.quadratic import are_free, time_free_squares, time_squares
-from duewise.timing.scaling import time_convex
 
 
 class Timing(NamedTuple):
@@ -55,7 +55,7 @@ class Timer:
         elif frame.convex:
             self._general = self._by_scaling if frame.pieces is None else self._by_heap
         elif frame.pieces is not None and len(frame):
-            from duewise.timing.nonconvex import ShapeTimer
+            from duewise.timing.nonconvex.piecewise import ShapeTimer
 
             self._general = partial(self._by_programme, ShapeTimer(frame))
 
@@ -113,7 +113,7 @@ class Timer:
         return self._searched(curves, time_convex(curves, self._tolerance), "scaling")
 
     def _by_blocks(self, chain: Chain) -> Timing:
-        from duewise.timing.blocks import IdleInsertion
+        from duewise.timing.paper.blocks import IdleInsertion
 
         curves = Curves(self.frame, chain)
         return self._searched(curves, IdleInsertion(curves, self._tolerance, self._alpha).run(), "blocks")
@@ -131,7 +131,7 @@ class Timer:
         return self._priced(chain, x, "piecewise")._replace(step=None if frame.calendar is None else frame.step)
 
     def _on_grid(self, chain: Chain) -> Timing:
-        from duewise.timing.grid import time_on_grid
+        from duewise.timing.nonconvex.sampled import time_on_grid
 
         x, step, exact = time_on_grid(self.frame, chain)
         return self._priced(chain, x, "grid")._replace(step=step, exact=exact)

@@ -14,7 +14,7 @@ from duewise.model.formula.evaluate import finite_constants
 from duewise.model.formula.parser import MAX_LENGTH, count_numbers, parse, split_numbers
 from duewise.model.formula.program import NUMBER, Program, Rows
 from duewise.model.formula.shape import Shape
-from duewise.model.labels import Groups
+from duewise.model.names import Groups
 
 MAX_SHAPES = 5_000
 

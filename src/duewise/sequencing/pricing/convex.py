@@ -9,10 +9,10 @@ import numpy as np
 
 from duewise.jit import helper, inline, unsigned
 from duewise.model.arrays import Floats, Ints
-from duewise.sequencing.pricing.landscape import BACKWARDS, EARLIEST, FORWARDS, Landscape, read_row
+from duewise.sequencing.pricing.search_data import BACKWARDS, EARLIEST, FORWARDS, Landscape, read_row
+from duewise.sequencing.pricing.sequence import EFFORT, Step, Tour
 from duewise.sequencing.pricing.table import CURVE
-from duewise.sequencing.pricing.tour import EFFORT, Step, Tour
-from duewise.timing.segments import SLOPE, START
+from duewise.timing.nonconvex.segments import SLOPE, START
 
 _PLACE, _JUMP, _BEND, _WIDTH = 0, 1, 2, 3
 _SHIFT, _WALL, _BEST = 0, 1, 2

@@ -8,11 +8,11 @@ from duewise.jit import by_engine, helper
 from duewise.sequencing.pricing import packed, stored
 from duewise.sequencing.pricing.convex import Convex
 from duewise.sequencing.pricing.general import General
-from duewise.sequencing.pricing.landscape import EARLIEST, FORWARDS, Landscape
 from duewise.sequencing.pricing.packed import Packed
+from duewise.sequencing.pricing.search_data import EARLIEST, FORWARDS, Landscape
+from duewise.sequencing.pricing.sequence import Tour
 from duewise.sequencing.pricing.table import CURVE
-from duewise.sequencing.pricing.tour import Tour
-from duewise.timing.segments import SLOPE, START, VALUE
+from duewise.timing.nonconvex.segments import SLOPE, START, VALUE
 
 Engine: TypeAlias = Packed | Convex | General
 

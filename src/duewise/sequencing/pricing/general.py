@@ -6,10 +6,10 @@ import numpy as np
 
 from duewise.jit import helper, inline
 from duewise.model.arrays import Floats, Ints
-from duewise.sequencing.pricing.landscape import BACKWARDS, DURATION, EARLIEST, LATEST, TIME, Landscape
-from duewise.sequencing.pricing.tour import EFFORT, Step, Tour
-from duewise.timing import segments
-from duewise.timing.segments import SLOPE, START, VALUE, best_time, put, row_at, value_at
+from duewise.sequencing.pricing.search_data import BACKWARDS, DURATION, EARLIEST, LATEST, TIME, Landscape
+from duewise.sequencing.pricing.sequence import EFFORT, Step, Tour
+from duewise.timing.nonconvex import segments
+from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, best_time, put, row_at, value_at
 
 _MOST_ROWS, _STEPS = 512, 6
 _NEVER = -1e200

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import helper, signed, unsigned
-from duewise.sequencing.pricing.landscape import DURATION, EARLIEST, Landscape, cost_and_slope, setup
-from duewise.sequencing.pricing.tour import (
+from duewise.sequencing.pricing.search_data import DURATION, EARLIEST, Landscape, cost_and_slope, setup
+from duewise.sequencing.pricing.sequence import (
     COST_SUM,
     EFFORT,
     END,

@@ -11,8 +11,8 @@ import numpy as np
 
 from duewise.jit import by_engine, helper, inline, signed
 from duewise.sequencing.pricing import convex, general
-from duewise.sequencing.pricing.landscape import BACKWARDS, DURATION, FORWARDS, Landscape, setup
-from duewise.sequencing.pricing.tour import END, TOTAL, Step, Tour, set_end, summarise
+from duewise.sequencing.pricing.search_data import BACKWARDS, DURATION, FORWARDS, Landscape, setup
+from duewise.sequencing.pricing.sequence import END, TOTAL, Step, Tour, set_end, summarise
 
 # A slot holds one function. Slot 0 is that of no orders, then come the prefixes, the suffixes, and two for pricing.
 _extend = by_engine({convex.Convex: convex.extend, general.General: general.extend})

@@ -9,9 +9,9 @@ from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.due_date import DueDate
 from duewise.model.costs.pieces import offsets
 from duewise.sequencing.targets import Targets, typical_length
-from duewise.timing.curves import HUGE
+from duewise.timing.convex.curves import HUGE
 from duewise.timing.frame import Frame
-from duewise.timing.segments import SLOPE, START, VALUE, Shapes, order_cost
+from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, Shapes, order_cost
 
 CURVE = 3  # a row's cost is VALUE + SLOPE * d + CURVE * d**2 / 2, at d after its START
 _SHARES = np.linspace(0, 1, 5)

@@ -9,8 +9,8 @@ from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.problem import Problem
 from duewise.timing.machine import Machine
-from duewise.timing.sensitivity.chain import Chain
 from duewise.timing.sensitivity.convex import convex_rises
+from duewise.timing.sensitivity.lengthened import Chain
 from duewise.timing.sensitivity.stretches import can_split, stretch_rises
 from duewise.timing.timer import Timer
 

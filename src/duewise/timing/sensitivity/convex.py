@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.timing.sensitivity.chain import Chain
+from duewise.timing.sensitivity.lengthened import Chain
 
 _BATCH = 2_048  # orders that search together; a batch that is cut short is lost
 _CELLS = 2**15  # costs evaluated at once, which then stay in the processor's cache

@@ -14,7 +14,7 @@ import numpy as np
 from duewise.model.arrays import Floats
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.timing.frame import Frame
-from duewise.timing.sensitivity.chain import Chain, measured_like
+from duewise.timing.sensitivity.lengthened import Chain, measured_like
 from duewise.timing.timer import Timer
 
 

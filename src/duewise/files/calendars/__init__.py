@@ -1,0 +1,1 @@
+"""Calendar files -> working periods."""

@@ -1,0 +1,64 @@
+"""Lays a calendar out over all the time that a problem's plans can reach."""
+
+import numpy as np
+
+from duewise.files.calendars.calendar_file import Calendar
+from duewise.files.cells.faults import Faults
+from duewise.files.cells.names import known_machines
+from duewise.files.notes import Notes
+from duewise.files.orders.columns import OrderColumns
+from duewise.files.orders.times import FAR_YEARS, Times
+from duewise.model.arrays import Floats
+from duewise.model.errors import InputError
+from duewise.model.names import Groups
+from duewise.model.setups import ANY
+
+
+def calendar_periods(
+    calendar: Calendar,
+    orders: OrderColumns,
+    times: Times,
+    work: Floats,
+    machines: Groups | None,
+    faults: Faults,
+    notes: Notes,
+) -> Floats | dict[str, Floats]:
+    """`work` bounds each order's duration and setup."""
+    if (clock := times.clock) is None:
+        raise InputError(f"A calendar needs dates, but the times in {orders.table.name} are plain numbers.")
+    first, last = _reach(orders, times, clock.year, faults, notes)
+    own = known_machines([name for name in calendar.hours if name != ANY], machines, calendar.name, notes)
+    if ANY not in calendar.hours:
+        lacking = ["the orders"] if machines is None else [repr(m) for m in machines.names if m not in own.values()]
+        if lacking:
+            raise InputError(f"{calendar.name} has no hours for {lacking[0]}. Add a [week] section for all machines.")
+    most = float(work.sum() if machines is None else np.bincount(machines.codes, work).max(initial=0))
+    periods = {
+        own.get(name, ANY): hours.periods(clock, first, last, most)
+        for name, hours in calendar.hours.items()
+        if name == ANY or name in own
+    }
+    return periods if own else periods[ANY]
+
+
+def _reach(orders: OrderColumns, times: Times, year: float, faults: Faults, notes: Notes) -> tuple[float, float]:
+    """From the earliest date to well past the latest."""
+    far = FAR_YEARS * year
+    for role, values in times.values.items():
+        header = orders.roles[role]
+        if role in ("release", "fixed_start"):
+            beyond = (values if role == "release" else np.abs(values)) > far
+            faults.add(header, beyond, f"is more than {FAR_YEARS} years from the plan's start, where the calendar ends")
+        elif role != "deadline" and (values > far).any():
+            notes.warn(
+                f"{orders.table.name}: the {role} in {orders.table.rows_text(values > far)} lies beyond the calendar, "
+                "which ends after the other orders. With an early_cost of 0, such an order can be made at any time."
+            )
+    faults.raise_if_any()
+    # An order that is never due sits at the calendar's end, which must stay put when that plan is read back.
+    never_due = (times.values.get("due", np.zeros(0)) > far).any()
+    starts = [] if never_due or isinstance(times.given_starts, str) else [times.given_starts]
+    dates = np.concatenate([np.zeros(1), *times.values.values(), *starts])
+    near = dates[np.abs(dates) <= far]
+    # A formula may be lowest at a time that no date in the table shows.
+    return float(near.min()), float(near.max()) + year * (2 if "cost_formula" in orders.roles else 1 / 12)

@@ -1,0 +1,1 @@
+"""Text -> values: numbers, lengths, dates and names."""

@@ -1,0 +1,104 @@
+"""Ids, families and machines: text that must match across tables, however it was typed."""
+
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from duewise.files.cells.faults import Faults
+from duewise.files.formats.table import Table, distinct
+from duewise.files.notes import Notes, quoted
+from duewise.model.arrays import frozen
+from duewise.model.names import Groups
+from duewise.model.wording import listing
+
+
+class Texts(Sequence[str]):
+    """A column whose cells become Python strings only when they are asked for."""
+
+    def __init__(self, column: pl.Series) -> None:
+        self._column = column
+
+    def __len__(self) -> int:
+        return len(self._column)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self._column[at].to_list() if isinstance(at, slice) else self._column[int(at)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._column.to_list())
+
+
+def read_ids(table: Table, header: str | None, faults: Faults, notes: Notes) -> pl.Series:
+    if header is None:
+        notes.add(f"{table.name} has no id column, so the orders are numbered from 1.")
+        return pl.int_range(1, len(table) + 1, eager=True).cast(pl.String)
+    ids = table.text(header)
+    if ids.has_nulls():
+        notes.warn(f"{table.name}: no id in {table.rows_text(ids.is_null().to_numpy())}, so the row is its name.")
+        ids = ids.fill_null("row " + pl.Series(table.rows).cast(pl.String))
+    # Sorting hashes is several times faster than counting distinct texts.
+    hashes = np.sort(ids.hash().to_numpy())
+    if (hashes[1:] == hashes[:-1]).any():
+        remedy = "Give each order its own id" + ", or number the rows with --column id=" * (header != "id")
+        repeats = ~ids.is_first_distinct().to_numpy()
+        for name in ids.filter(pl.Series(repeats)).unique(maintain_order=True).head(20):
+            same = (ids == name).to_numpy()
+            faults.add(header, same & repeats, f"is also the id in row {table.rows[same][0]}. {remedy}")
+        faults.add(header, repeats, f"is the id of an earlier row. {remedy}")
+    return ids
+
+
+def read_machines(table: Table, header: str | None, faults: Faults, notes: Notes) -> Groups | None:
+    if header is None:
+        return None
+    names = table.text(header)
+    if len(names) and not names.count():
+        return None
+    faults.add(header, names.is_null().to_numpy(), "is empty. Name the machine that makes the order")
+    return read_groups(names, "machine", notes)
+
+
+def loose(name: str) -> str:
+    """What is left of a name when case, spacing and a final full stop do not count."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def read_groups(text: pl.Series, what: str, notes: Notes, apart: Collection[str] = ()) -> Groups:
+    """Names that differ only in case or spacing are one, unless `apart` spells out more than one of them."""
+    names, codes = distinct(text)
+    kept_apart = _clashing(set(apart).intersection(names))
+    if kept_apart:
+        twins = [quoted(name) for name in names if loose(name) in kept_apart]
+        notes.warn(f"{listing(twins)} differ only in spelling, but the setups name each, so each is its own {what}.")
+    first: dict[str, int] = {}
+    same = [first.setdefault(name if loose(name) in kept_apart else loose(name), at) for at, name in enumerate(names)]
+    if len(first) == len(names):
+        return Groups(frozen(codes), names)
+    joined = next(at for at, other in enumerate(same) if at != other)
+    notes.add(f"{quoted(names[joined])} and {quoted(names[same[joined]])} are taken as the same {what}.")
+    used, renumbered = np.unique(same, return_inverse=True)
+    return Groups(frozen(renumbered[codes]), [names[at] for at in used])
+
+
+def matched(names: Collection[str], known: Iterable[str]) -> dict[str, str]:
+    """The known name that each of `names` stands for, where there is one."""
+    exact = set(known)
+    by_loose = {} if exact.issuperset(names) else {loose(name): name for name in sorted(exact)}
+    found = {name: name if name in exact else by_loose.get(loose(name)) for name in names}
+    return {name: other for name, other in found.items() if other is not None}
+
+
+def known_machines(names: Collection[str], machines: Groups | None, source: str, notes: Notes) -> dict[str, str]:
+    """`matched` for the machines that another file names. A plant's files may list some that have no orders today."""
+    found = matched(names, () if machines is None else machines.names)
+    if unknown := [quoted(name) for name in names if name not in found]:
+        notes.warn(f"{source} names the machine {listing(unknown)}, which no order has, so that part is not used.")
+    return found
+
+
+def _clashing(names: Collection[str]) -> set[str]:
+    spelling = {loose(name): name for name in names}
+    return {loose(name) for name in names if spelling[loose(name)] != name}

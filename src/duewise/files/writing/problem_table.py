@@ -1,0 +1,55 @@
+"""The orders table of a problem that was made in Python."""
+
+import numpy as np
+import polars as pl
+
+from duewise.model.arrays import Floats
+from duewise.model.costs.base import Cost
+from duewise.model.costs.due_date import DueDate
+from duewise.model.formula.cost import Formula
+from duewise.model.names import Groups
+from duewise.model.problem import Problem
+
+_DEFAULTS = {"early_power": 1, "late_power": 1, "late_fee": 0}
+
+
+def problem_table(problem: Problem) -> pl.DataFrame:
+    columns = {"id": pl.Series(list(problem.ids), dtype=pl.String), "duration": number_column(problem.duration)}
+    columns |= _cost_columns(problem.cost, len(problem))
+    for name in ("release", "deadline", "fixed_start"):
+        if np.isfinite(getattr(problem, name)).any():
+            columns[name] = number_column(getattr(problem, name))
+    for name, groups in (("family", problem._family), ("machine", problem._machine)):
+        if groups is not None:
+            columns[name] = _texts(groups)
+    return pl.DataFrame(columns)
+
+
+def number_column(values: Floats) -> pl.Series:
+    """Whole numbers as integers, as they were most likely typed, and nulls for what is not set."""
+    column = pl.Series(values)
+    present = np.isfinite(values)
+    if not present.all():
+        column, values = column.set(pl.Series(~present), None), values[present]
+    whole = np.array_equal(values, np.rint(values)) and np.abs(values).max(initial=0) < 2**53
+    return column.cast(pl.Int64) if whole else column
+
+
+def _cost_columns(cost: Cost, size: int) -> dict[str, pl.Series]:
+    due_from, due = cost._window(size)
+    amounts = {} if np.isnan(due).all() and size else {"due": due}
+    if (due_from < due).any():
+        amounts["due_from"] = due_from
+    if isinstance(cost, DueDate):
+        amounts |= {"early_cost": cost.early, "late_cost": cost.late}
+        amounts |= {
+            name: getattr(cost, name) for name, usual in _DEFAULTS.items() if (getattr(cost, name) != usual).any()
+        }
+    columns = {name: number_column(values) for name, values in amounts.items()}
+    if isinstance(cost, Formula):
+        columns["cost_formula"] = _texts(cost._texts)
+    return columns
+
+
+def _texts(groups: Groups) -> pl.Series:
+    return pl.Series(list(groups.names), dtype=pl.String).gather(groups.codes)

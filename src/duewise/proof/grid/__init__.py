@@ -1,0 +1,1 @@
+"""From a frame to a time-indexed problem whose optimum is no higher."""

@@ -1,0 +1,1 @@
+"""Lagrange multipliers: where they start, and how they are tuned."""

@@ -1,0 +1,1 @@
+"""Relaxations as cheapest paths through time, and their sublimation."""

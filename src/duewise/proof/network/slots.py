@@ -1,0 +1,246 @@
+"""The first relaxation: a cheapest path through time, on which only the same order twice running is forbidden.
+
+A slot is an order ending at a tick. Between slots the path passes through a hub, which knows only the tick and the
+kind last made, so a pass costs one visit per slot.
+"""
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.jit import inline, kernel
+from duewise.model.arrays import Floats, Ints
+from duewise.proof.grid.time_indexed import Grid
+from duewise.proof.indices import Indices, signed, unsigned
+from duewise.proof.network.labels import BEST, NOBODY, SECOND, VIA, avoiding, improve, put
+from duewise.proof.pacing import spans
+from duewise.proof.tally import Path, Tally
+
+
+class Slots(NamedTuple):
+    """The slots still in play: those of tick t are `first[t]:first[t + 1]`."""
+
+    first: Ints
+    order: Indices
+    cost: Floats
+    onward: Floats  # the cheapest way on from each, as of the last backward pass
+
+
+class Hubs(NamedTuple):
+    made: Floats  # a label by kind * ticks + tick: the cheapest path that has last made this kind
+    best: Floats  # by kind and tick: the same values alone, side by side for vector code
+    switched: Floats  # by kind and tick: the cheapest path that has just set up for this kind from another
+    onward: Floats  # labels like `made`, of the cheapest way on
+    starting: Floats  # and of the cheapest way on that starts an order of this kind at once
+
+
+class SlotRelaxation:
+    def __init__(self, grid: Grid, tally: Tally) -> None:
+        self.grid, self._tally = grid, tally
+        self.ceiling = np.inf
+        (ticks, _), cells, rows = grid.cost.shape, grid.cost.size, len(grid.idle)
+        self.slots = Slots(np.zeros(ticks + 1, np.int64), np.empty(cells, np.int32), np.empty(cells), np.empty(cells))
+        labels, values = (rows * ticks, 4), (rows, ticks)
+        self.hubs = Hubs(np.empty(labels), np.empty(values), np.empty(values), np.empty(labels), np.empty(labels))
+
+    def fill(self) -> Iterator[None]:
+        # A pass visits every kind at once, and its first step would otherwise wait for all of this memory.
+        for flat in map(np.ravel, self.hubs):
+            for begin, end in spans(len(flat), 4):
+                flat[begin:end] = np.inf
+                yield
+        for begin, end in spans(len(self.grid.cost), 4 * len(self.grid.length)):
+            _fill(self.grid, self.slots, begin, end)
+            yield
+
+    @property
+    def size(self) -> int:
+        """The work of one pass."""
+        rows = len(self.grid.idle)
+        return int(self.slots.first[-1]) + len(self.grid.cost) * (3 * rows + rows**2 // 3)
+
+    def solve(self, price: Floats) -> Generator[None, None, float]:
+        ticks = len(self.grid.cost)
+        for begin, end in spans(ticks, self.size // ticks):
+            _forward(self.grid, self.slots, self.hubs, price, begin, end)
+            yield
+        return _trace(self.grid, self.slots, self.hubs, price, self._tally.path)
+
+    def prune(self, price: Floats) -> Iterator[None]:
+        """Drop the slots that no plan of interest uses. Follows `solve` at the same prices."""
+        ticks, limit = len(self.grid.cost), self._tally.limit(price, self.ceiling)
+        steps = list(spans(ticks, 6 * self.size // ticks))
+        self._tally.work += 6 * self.size
+        for begin, end in reversed(steps):
+            _backward(self.grid, self.slots, self.hubs, price, limit, begin, end)
+            yield
+        first = np.zeros_like(self.slots.first)
+        for begin, end in steps:
+            _compact(self.slots, first, begin, end)
+            yield
+        self.slots = self.slots._replace(first=first)
+
+
+@kernel
+def _fill(grid: Grid, slots: Slots, begin: int, end: int) -> None:
+    slot = slots.first[begin]
+    for tick in range(begin, end):
+        for order in range(len(grid.length)):
+            if grid.cost[tick, order] < np.inf and tick >= grid.length[order]:
+                slots.order[slot], slots.cost[slot] = order, grid.cost[tick, order]
+                slot += 1
+        slots.first[tick + 1] = slot
+
+
+@inline
+def _arrival(grid: Grid, hubs: Hubs, order: int, tick: int) -> float:
+    """The cheapest path after which `order` can end at `tick`."""
+    kind, start = grid.kind[order], tick - grid.length[order]
+    value, before = hubs.switched[kind, start], start - grid.setup_time[kind, kind]
+    if before < 0:
+        return value
+    return min(value, avoiding(hubs.made, kind * len(grid.cost) + before, order) + grid.setup_cost[kind, kind])
+
+
+@kernel
+def _forward(grid: Grid, slots: Slots, hubs: Hubs, price: Floats, begin: int, end: int) -> None:
+    ticks, kinds, made = len(grid.cost), len(grid.idle) - 1, hubs.made
+    # No order starts and ends within a block, so a whole block's setups can wait until its orders are done.
+    block = ticks
+    for length in grid.length:
+        block = min(block, length)
+    for opening in range(begin, end, block):
+        closing = min(opening + block, end)
+        for tick in range(opening, closing):
+            slot, stop = slots.first[tick], slots.first[tick + 1]
+            for kind in range(kinds):
+                hub, idle = kind * ticks + tick, grid.idle[kind]
+                best, second, via = np.inf, np.inf, NOBODY
+                if tick:
+                    best, second, via = made[hub - 1, BEST] + idle, made[hub - 1, SECOND] + idle, made[hub - 1, VIA]
+                while slot < stop:
+                    order = unsigned(slots.order[unsigned(slot)])
+                    if grid.kind[order] != kind:
+                        break
+                    # Most slots fail this cheaper test, which ignores which order came before.
+                    own = slots.cost[unsigned(slot)] - price[order]
+                    if hubs.best[kinds, unsigned(tick - grid.length[order])] + own < second:
+                        value = _arrival(grid, hubs, signed(order), tick) + own
+                        best, second, via = improve(best, second, via, value, float(order))
+                    slot += 1
+                put(made, hub, best, second, via)
+                hubs.best[kind, tick] = best
+        _switch(grid, hubs, opening, closing)
+
+
+@inline
+def _switch(grid: Grid, hubs: Hubs, opening: int, closing: int) -> None:
+    """Set up for each kind at these ticks. The last row of `best` becomes the least over all kinds and setups."""
+    kinds, best, switched = len(grid.idle) - 1, hubs.best, hubs.switched
+    for tick in range(opening, closing):
+        best[kinds, tick] = np.inf
+    for kind in range(kinds):
+        for tick in range(opening, closing):
+            waited = tick - grid.setup_time[kinds, kind]
+            switched[kind, tick] = grid.setup_cost[kinds, kind] + waited * grid.idle[kinds] if waited >= 0 else np.inf
+        for other in range(kinds):
+            if other != kind:
+                lag, toll = grid.setup_time[other, kind], grid.setup_cost[other, kind]
+                low = min(max(opening, lag), closing)
+                source, target = best[other, low - lag : closing - lag], switched[kind, low:closing]
+                for at in range(len(target)):
+                    target[at] = min(target[at], source[at] + toll)
+        lag = grid.setup_time[kind, kind]
+        for tick in range(opening, closing):
+            same = best[kind, tick - lag] + grid.setup_cost[kind, kind] if tick >= lag else np.inf
+            best[kinds, tick] = min(best[kinds, tick], same, switched[kind, tick])
+
+
+@kernel
+def _trace(grid: Grid, slots: Slots, hubs: Hubs, price: Floats, path: Path) -> float:
+    """Follow the cheapest path back from its end, by repeating the sums that made it. Returns its cost."""
+    ticks, kinds = len(grid.cost), len(grid.idle) - 1
+    for order in range(len(path.times)):
+        path.times[order] = 0
+    total, kind, tick, banned = np.inf, kinds, 0, -1
+    for row in range(kinds):
+        for at in range(ticks):
+            if hubs.best[row, at] < total:
+                total, kind, tick = hubs.best[row, at], row, at
+    while kind < kinds and tick > 0:
+        hub, order = kind * ticks + tick, -1
+        value = avoiding(hubs.made, hub, banned)
+        if avoiding(hubs.made, hub - 1, banned) + grid.idle[kind] > value:
+            for slot in range(slots.first[tick], slots.first[tick + 1]):
+                other = signed(slots.order[slot])
+                mine = other != banned and grid.kind[other] == kind
+                if mine and _arrival(grid, hubs, other, tick) + (slots.cost[slot] - price[other]) <= value:
+                    order = other
+                    break
+        if order < 0:
+            tick -= 1
+            continue
+        path.times[order] += 1
+        path.tick[order] = tick
+        value, start, made = _arrival(grid, hubs, order, tick), tick - grid.length[order], kind
+        kind, banned = kinds, order
+        for row in range(kinds):
+            at = start - grid.setup_time[row, made]
+            if at >= 0 and avoiding(hubs.made, row * ticks + at, order) + grid.setup_cost[row, made] <= value:
+                kind, tick = row, at
+    return total
+
+
+@kernel
+def _backward(grid: Grid, slots: Slots, hubs: Hubs, price: Floats, limit: float, begin: int, end: int) -> None:
+    """Find the cheapest way on from each hub and slot; infinite for a slot whose best path exceeds `limit`."""
+    ticks, kinds, onward, starting = len(grid.cost), len(grid.idle) - 1, hubs.onward, hubs.starting
+    if end == ticks:
+        for hub in range(len(starting)):
+            put(starting, hub, np.inf, np.inf, NOBODY)
+    for tick in range(end - 1, begin - 1, -1):
+        for row in range(kinds + 1):
+            hub = row * ticks + tick
+            best, second, via = 0.0, 0.0, NOBODY
+            if tick + 1 < ticks:
+                best, second, via = _either(best, second, via, onward, hub + 1, grid.idle[row])
+            for kind in range(kinds):
+                start = tick + grid.setup_time[row, kind]
+                if start < ticks:
+                    toll = grid.setup_cost[row, kind]
+                    best, second, via = _either(best, second, via, starting, kind * ticks + start, toll)
+            put(onward, hub, best, second, via)
+        for slot in range(slots.first[tick], slots.first[tick + 1]):
+            order = signed(slots.order[slot])
+            hub = grid.kind[order] * ticks + tick
+            slots.onward[slot] = avoiding(onward, hub, order)
+            value = slots.cost[slot] - price[order] + slots.onward[slot]
+            if _arrival(grid, hubs, order, tick) + value > limit:
+                slots.onward[slot] = np.inf
+            else:
+                hub -= grid.length[order]
+                best, second, via = improve(
+                    starting[hub, BEST], starting[hub, SECOND], starting[hub, VIA], value, float(order)
+                )
+                put(starting, hub, best, second, via)
+
+
+@inline
+def _either(
+    best: float, second: float, via: float, labels: Floats, at: int, extra: float
+) -> tuple[float, float, float]:
+    """Merge another label into this one."""
+    best, second, via = improve(best, second, via, labels[at, BEST] + extra, labels[at, VIA])
+    return best, min(second, labels[at, SECOND] + extra), via
+
+
+@kernel
+def _compact(slots: Slots, first: Ints, begin: int, end: int) -> None:
+    kept = first[begin]
+    for tick in range(begin, end):
+        for slot in range(slots.first[tick], slots.first[tick + 1]):
+            slots.order[kept], slots.cost[kept] = slots.order[slot], slots.cost[slot]
+            slots.onward[kept] = slots.onward[slot]
+            kept += slots.onward[slot] < np.inf
+        first[tick + 1] = kept

@@ -1,0 +1,1 @@
+"""Exact search over the sets of a few orders."""

@@ -1,0 +1,1 @@
+"""The textbook methods: dispatch rules, beam search and tabu search."""

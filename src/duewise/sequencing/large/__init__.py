@@ -1,0 +1,1 @@
+"""Long sequences: get the large scale right, then polish one window at a time."""

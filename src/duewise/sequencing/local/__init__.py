@@ -1,0 +1,1 @@
+"""The default search: iterated local search, and annealing for a common due date."""

@@ -1,0 +1,1 @@
+"""Exact timing for convex costs."""

@@ -1,0 +1,1 @@
+"""Timing for fees, calendars and costs of any other shape."""
