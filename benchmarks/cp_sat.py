@@ -7,6 +7,7 @@ from ortools.sat.python import cp_model
 
 import duewise as dw
 from duewise.model.arrays import Floats
+from duewise.model.problem import instance_of
 
 _CENTS = 100  # some public instances have rates with two decimals
 
@@ -14,7 +15,7 @@ _CENTS = 100  # some public instances have rates with two decimals
 def solve(problem: dw.Problem, seconds: float, workers: int) -> tuple[Floats, float]:
     """The best starts found, and the bound. It is given the due-date sequence, well timed, as a hint."""
     cost: Any = problem.cost
-    table, size, model = problem._setup_table, len(problem), cp_model.CpModel()
+    table, size, model = instance_of(problem).setup_table, len(problem), cp_model.CpModel()
     duration, due = problem.duration.astype(int).tolist(), cost.due.astype(int).tolist()
     most_setups = 0 if table is None else table.time.max() * size
     horizon = int(max(*due, problem.release.max()) + sum(duration) + most_setups)

@@ -13,6 +13,7 @@ import numpy as np
 
 import duewise as dw
 from benchmarks import made_up
+from benchmarks.copies import changed
 from benchmarks.instances import Reference, load, references
 from benchmarks.journal import Journal
 from benchmarks.markdown import print_table
@@ -183,7 +184,7 @@ class Bench:
                 f"{size:,}",
                 "linear",
                 "1 s",
-                f"{run(made_up.plant(1, size)._with(_machine=None), 1)['seconds']:.2f} s",
+                f"{run(changed(made_up.plant(1, size), machine=None), 1)['seconds']:.2f} s",
             ]
         for size in (100, 5000):
             yield [f"{size:,}", "quadratic", "1 s", f"{run(made_up.curved(size, 'quadratic', 0), 1)['seconds']:.2f} s"]
@@ -197,7 +198,7 @@ def brute_force(problem: dw.Problem) -> dict[str, float]:
 def warm_up(bench: Bench) -> None:
     """Compile and load the kernels, so that no measured time includes that."""
     problems = [load(bench.folder, r) for r in bench.references if r.name in ("sks922a", "sch100_k1_h0.2", "wt100_1")]
-    problems += [made_up.plant(1, 10_000)._with(_machine=None), made_up.plant(2, 10)]
+    problems += [changed(made_up.plant(1, 10_000), machine=None), made_up.plant(2, 10)]
     problems += [made_up.shop(0, 30), made_up.curved(20, "formula", 0)]
     for problem in problems:
         dw.optimize(problem, time_limit=1, workers=WORKERS)

@@ -14,7 +14,9 @@ import numpy as np
 
 import duewise as dw
 from benchmarks import peers
+from benchmarks.copies import changed
 from benchmarks.markdown import print_table, seconds
+from duewise.model.problem import instance_of
 
 SHAPES = ("small blocks", "one block")
 Rows = Iterator[list[object]]
@@ -47,7 +49,7 @@ def made_up(size: int, shape: str, power: float = 1, symmetric: bool = False, **
 
 def ours(problem: dw.Problem, repeats: int = 7, **options: Any) -> tuple[float, float]:
     """Each run gets a problem that has never been solved, so nothing prepared is reused."""
-    return best_time(lambda fresh: dw.schedule(fresh, **options).cost, repeats, lambda: (problem._with(),))
+    return best_time(lambda fresh: dw.schedule(fresh, **options).cost, repeats, lambda: (changed(problem),))
 
 
 def counted(problem: dw.Problem) -> tuple[dw.Problem, list[int]]:
@@ -123,7 +125,7 @@ def blocks() -> Rows:
                 def tallied(function: Callable[[float], float], calls: list[int] = calls) -> Callable[[float], float]:
                     return lambda end: (calls.__setitem__(0, calls[0] + 1), function(end))[1]
 
-                functions = [tallied(problem.cost._scalar(order)) for order in range(size)]
+                functions = [tallied(instance_of(problem).cost.scalar(order)) for order in range(size)]
                 dw.schedule(dw.Problem(duration=problem.duration, cost=dw.costs.PerOrder(functions)), method=method)
                 row += [seconds(ours(problem, 1 if method == "blocks" else 5, method=method)[0]), f"{calls[0]:,}"]
             yield row

@@ -1,8 +1,5 @@
 """What each order costs, as a function of when it ends."""
 
-from duewise.model.costs.callables import PerOrder, Vectorized
-from duewise.model.costs.due_date import DueDate
-from duewise.model.costs.piecewise import PiecewiseLinear
-from duewise.model.formula.cost import Formula
+from duewise.model.costs.public import DueDate, Formula, PerOrder, PiecewiseLinear, Vectorized
 
 __all__ = ["DueDate", "Formula", "PerOrder", "PiecewiseLinear", "Vectorized"]

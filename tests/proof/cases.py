@@ -5,9 +5,11 @@ from itertools import permutations
 import numpy as np
 
 import duewise as dw
+from benchmarks.copies import changed
+from duewise.model.problem import instance_of
 from duewise.proof.prover import prove
 from duewise.proof.staging import Effort, GridProof
-from duewise.sequencing.incumbent import Board
+from duewise.sequencing.incumbent import Incumbent
 from duewise.timing.machine import Machine
 from duewise.timing.nonconvex.valleys import find_valleys
 from duewise.timing.timer import Timer
@@ -18,7 +20,7 @@ MEMORY = 2**31
 
 
 def frame_of(problem):
-    return Machine.of(problem).frame
+    return Machine.of(instance_of(problem)).frame
 
 
 def random_frame(rng, size, style):
@@ -47,7 +49,7 @@ def random_frame(rng, size, style):
         rates.pop("late_fee", None)
         rules.pop("calendar", None)
     if style == "shapes":
-        return frame_of(made_up.problem(rules, rates)._with(cost=_any_shapes(rng, size)))
+        return frame_of(changed(made_up.problem(rules, rates), cost=_any_shapes(rng, size)))
     return frame_of(made_up.problem(rules, rates, rng.choice([1, 1, 60, 0.1, 1 / 7])))
 
 
@@ -77,30 +79,30 @@ def brute_force(frame):
     return min(price(np.array(sequence)) for sequence in permutations(range(len(frame))))
 
 
-def board_for(frame, sequence=None):
-    board = Board(Timer(frame).price)
+def incumbent_for(frame, sequence=None):
+    incumbent = Incumbent(Timer(frame).price)
     if sequence is not None:
-        board.offer(sequence)
-    return board
+        incumbent.offer(sequence)
+    return incumbent
 
 
-def deaf_board(cost):
-    """A board that keeps a made-up incumbent, so that a bound above the optimum cannot hide behind a real one."""
-    board = Board(lambda _: np.inf)
-    board.best = (cost, None)
-    return board
+def deaf_incumbent(cost):
+    """A incumbent that keeps a made-up incumbent, so that a bound above the optimum cannot hide behind a real one."""
+    incumbent = Incumbent(lambda _: np.inf)
+    incumbent.best = (cost, None)
+    return incumbent
 
 
-def proved(frame, board=None, memory=MEMORY):
-    board = board or board_for(frame)
-    finish(prove(frame, board, memory))
-    return board
+def proved(frame, incumbent=None, memory=MEMORY):
+    incumbent = incumbent or incumbent_for(frame)
+    finish(prove(frame, incumbent, memory))
+    return incumbent
 
 
-def on_grid(frame, board, memory=MEMORY, budget=2e7):
+def on_grid(frame, incumbent, memory=MEMORY, budget=2e7):
     """Run the grid method, even on a frame small enough for another."""
-    finish(GridProof(frame, finish(find_valleys(frame)), board, Effort(memory, budget, 100 * budget)).run())
-    return board
+    finish(GridProof(frame, finish(find_valleys(frame)), incumbent, Effort(memory, budget, 100 * budget)).run())
+    return incumbent
 
 
 def at_most(bound, optimum):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from benchmarks.instances import load, references
-from tests.proof.cases import deaf_board, frame_of, proved
+from tests.proof.cases import deaf_incumbent, frame_of, proved
 
 
 def sample(folder, pattern, stride):
@@ -20,21 +20,21 @@ def sample(folder, pattern, stride):
 )
 def test_the_bound_stops_at_the_optimum_when_the_incumbent_is_just_above_it(instances, pattern, stride):
     for frame, optimum in sample(instances, pattern, stride):
-        assert proved(frame, deaf_board(optimum + 1)).bound == pytest.approx(optimum, abs=1e-6)
+        assert proved(frame, deaf_incumbent(optimum + 1)).bound == pytest.approx(optimum, abs=1e-6)
 
 
 @pytest.mark.parametrize(("pattern", "stride"), [(r"sks[234].*", 15), (r"bky[24]0_.*", 7), (r"airland[1-7]", 2)])
 def test_it_finds_the_optimum_with_no_search_to_help(instances, pattern, stride):
     for frame, optimum in sample(instances, pattern, stride):
-        board = proved(frame)
-        assert (board.cost, board.bound) == pytest.approx((optimum, optimum))
+        incumbent = proved(frame)
+        assert (incumbent.cost, incumbent.bound) == pytest.approx((optimum, optimum))
 
 
 def test_two_hundred_orders_are_proved(instances):
     [(frame, optimum)] = sample(instances, "bky200_1", 1)
-    assert proved(frame, deaf_board(optimum + 1)).bound == optimum
+    assert proved(frame, deaf_incumbent(optimum + 1)).bound == optimum
 
 
 def test_sixty_kinds_of_setup_get_a_bound(instances):
     [(frame, optimum)] = sample(instances, "wt_sds_91", 1)
-    assert 0.8 * optimum < proved(frame, deaf_board(optimum + 1)).bound <= optimum
+    assert 0.8 * optimum < proved(frame, deaf_incumbent(optimum + 1)).bound <= optimum

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 import duewise as dw
+from benchmarks.copies import changed
 from duewise.model.setups import SetupTable
 from duewise.proof import notes
 from duewise.proof.grid.families import merge_twins
 from duewise.proof.prover import prove
-from tests.proof.cases import MEMORY, at_most, board_for, deaf_board, frame_of, on_grid, proved
+from tests.proof.cases import MEMORY, at_most, deaf_incumbent, frame_of, incumbent_for, on_grid, proved
 
 
 def busy(size, *, seed=0, unit=1.0, start=0.0, **shape):
@@ -23,15 +24,15 @@ def busy(size, *, seed=0, unit=1.0, start=0.0, **shape):
 
 @pytest.mark.parametrize(("unit", "start"), [(60, 0), (0.25, 0), (1 / 7, 0), (0.1, 0), (900, 1.8e9)])
 def test_the_unit_of_time_does_not_matter(unit, start):
-    board = proved(frame_of(busy(25, unit=unit, start=start)))
-    assert board.proved
-    assert board.bound == pytest.approx(proved(frame_of(busy(25))).cost)
+    incumbent = proved(frame_of(busy(25, unit=unit, start=start)))
+    assert incumbent.proved
+    assert incumbent.bound == pytest.approx(proved(frame_of(busy(25))).cost)
 
 
 def test_rates_with_no_common_step_are_proved():
     problem = busy(25)
     rates = np.random.default_rng(1).uniform(1, 5, (2, 25))
-    assert proved(frame_of(problem._with(cost=dw.costs.DueDate(problem.cost.due, *rates)))).proved
+    assert proved(frame_of(changed(problem, cost=dw.costs.DueDate(problem.cost.due, *rates)))).proved
 
 
 def test_the_optimum_of_a_square_cost_lies_between_the_ticks():
@@ -39,36 +40,36 @@ def test_the_optimum_of_a_square_cost_lies_between_the_ticks():
     cost = dw.costs.DueDate(10, early_power=2, late_power=2)
     frame = frame_of(dw.Problem(duration=[1, 1], cost=cost))
     assert proved(frame).bound == pytest.approx(0.5)
-    assert 0.4 < on_grid(frame, deaf_board(1.0)).bound <= 0.5
+    assert 0.4 < on_grid(frame, deaf_incumbent(1.0)).bound <= 0.5
 
 
 @pytest.mark.parametrize("power", [0.5, 2])
 def test_curved_costs_get_a_close_bound(power):
-    board = proved(frame_of(busy(18, early_power=power, late_power=power)))
-    assert 0.95 * board.cost < board.bound <= board.cost
-    assert board.bound_note == notes.RELAXED
+    incumbent = proved(frame_of(busy(18, early_power=power, late_power=power)))
+    assert 0.95 * incumbent.cost < incumbent.bound <= incumbent.cost
+    assert incumbent.bound_note == notes.RELAXED
 
 
 def test_a_convex_function_that_overflows_is_bounded():
     problem = busy(9)
     due = problem.cost.due
     cost = dw.costs.Vectorized(lambda end, index: np.exp(4 * (end - due[index] - 25)) + np.abs(end - due[index]) - 50)
-    frame = frame_of(problem._with(cost=cost))
-    board = proved(frame)
-    assert board.proved
-    assert board.cost - 1 < on_grid(frame, deaf_board(board.cost + 1), budget=1e9).bound <= board.cost
+    frame = frame_of(changed(problem, cost=cost))
+    incumbent = proved(frame)
+    assert incumbent.proved
+    assert incumbent.cost - 1 < on_grid(frame, deaf_incumbent(incumbent.cost + 1), budget=1e9).bound <= incumbent.cost
 
 
 def test_there_is_no_bound_for_a_cost_of_unknown_shape():
     cost = dw.costs.Vectorized(lambda end, _: np.sin(end) + end, convex=False)
-    board = proved(frame_of(dw.Problem(duration=np.ones(20), cost=cost)))
-    assert (board.bound, board.bound_note) == (-np.inf, notes.UNKNOWN_SHAPE)
+    incumbent = proved(frame_of(dw.Problem(duration=np.ones(20), cost=cost)))
+    assert (incumbent.bound, incumbent.bound_note) == (-np.inf, notes.UNKNOWN_SHAPE)
 
 
 def test_there_is_no_bound_for_a_cost_that_falls_for_ever():
     frame = frame_of(dw.Problem(duration=np.ones(20), cost=dw.costs.Vectorized(lambda end, _: -end)))
-    board = proved(frame, deaf_board(np.inf))
-    assert (board.bound, board.bound_note) == (-np.inf, notes.NO_BOTTOM)
+    incumbent = proved(frame, deaf_incumbent(np.inf))
+    assert (incumbent.bound, incumbent.bound_note) == (-np.inf, notes.NO_BOTTOM)
 
 
 def test_twenty_orders_that_cannot_fit_round_a_pin_are_proved_impossible():
@@ -83,11 +84,11 @@ def test_clusters_far_apart_are_proved_one_by_one():
     shift = np.repeat(np.arange(40) * 1e6, 20)
     duration = np.concatenate([cluster.duration for cluster in clusters])
     due, early, late = np.hstack([(cluster.cost.due, cluster.cost.early, cluster.cost.late) for cluster in clusters])
-    board = proved(
+    incumbent = proved(
         frame_of(dw.Problem(duration=duration, release=shift, cost=dw.costs.DueDate(due + shift, early, late)))
     )
-    assert board.proved
-    assert board.cost == sum(proved(frame_of(cluster)).cost for cluster in clusters)
+    assert incumbent.proved
+    assert incumbent.cost == sum(proved(frame_of(cluster)).cost for cluster in clusters)
 
 
 def test_a_thousand_orders_with_one_due_date_get_a_close_bound_without_a_good_plan():
@@ -95,7 +96,7 @@ def test_a_thousand_orders_with_one_due_date_get_a_close_bound_without_a_good_pl
     frame = frame_of(dw.Problem(duration=duration, cost=dw.costs.DueDate(duration.sum(), early, late)))
     # With room on both sides, a V-shaped plan in which each order takes its cheaper side is nearly the best.
     sequence = np.argsort(np.where(early < late, -duration / early, duration / late), kind="stable")
-    cost = board_for(frame, sequence).cost
+    cost = incumbent_for(frame, sequence).cost
     assert 0.9 * cost < proved(frame).bound <= cost
 
 
@@ -103,9 +104,9 @@ def test_parts_that_do_interfere_still_give_a_valid_bound():
     # The cheap orders could all run early, far from their own due date and into the other part's time.
     due, early = np.repeat([40, 90], 9), np.repeat([5, 0], 9)
     frame = frame_of(dw.Problem(duration=np.arange(18) % 5 + 2, cost=dw.costs.DueDate(due, early, 3)))
-    board = proved(frame)
-    assert board.proved
-    assert at_most(board.bound, on_grid(frame, board_for(frame)).cost)
+    incumbent = proved(frame)
+    assert incumbent.proved
+    assert at_most(incumbent.bound, on_grid(frame, incumbent_for(frame)).cost)
 
 
 def test_kinds_that_behave_alike_are_merged():
@@ -123,8 +124,8 @@ def test_two_runs_take_the_same_steps():
     frame = frame_of(busy(30))
 
     def history():
-        board = board_for(frame)
-        return [(board.cost, board.bound) for _ in prove(frame, board, MEMORY)]
+        incumbent = incumbent_for(frame)
+        return [(incumbent.cost, incumbent.bound) for _ in prove(frame, incumbent, MEMORY)]
 
     assert history() == history()
 
@@ -132,22 +133,22 @@ def test_two_runs_take_the_same_steps():
 @pytest.mark.parametrize("size", [14, 60, 400])
 def test_memory_stays_under_the_cap(size):
     frame, cap = frame_of(busy(size)), 20_000_000
-    for _ in itertools.islice(prove(frame, board_for(frame, np.arange(size)), cap), 3000):
+    for _ in itertools.islice(prove(frame, incumbent_for(frame, np.arange(size)), cap), 3000):
         pass  # compiling takes memory too, so it happens first
-    board = board_for(frame, np.arange(size))
+    incumbent = incumbent_for(frame, np.arange(size))
     tracemalloc.start()
     try:
-        for _ in itertools.islice(prove(frame, board, cap), 3000):
+        for _ in itertools.islice(prove(frame, incumbent, cap), 3000):
             pass
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
     assert peak < cap
-    assert 0 < board.bound <= board.cost
+    assert 0 < incumbent.bound <= incumbent.cost
 
 
 def test_a_large_frame_is_bounded_in_many_steps():
     frame = frame_of(busy(1000))
-    board = board_for(frame, np.argsort(frame.cost.due))
-    assert sum(1 for _ in prove(frame, board, MEMORY)) > 100
-    assert 0 < board.bound <= board.cost
+    incumbent = incumbent_for(frame, np.argsort(frame.cost.due))
+    assert sum(1 for _ in prove(frame, incumbent, MEMORY)) > 100
+    assert 0 < incumbent.bound <= incumbent.cost

@@ -8,7 +8,7 @@ from duewise.proof import prover
 from duewise.proof.grid.layout import lay_out
 from duewise.timing.nonconvex.valleys import find_valleys
 from tests.made_up import finish
-from tests.proof.cases import at_most, board_for, brute_force, deaf_board, on_grid, proved, random_frame
+from tests.proof.cases import at_most, brute_force, deaf_incumbent, incumbent_for, on_grid, proved, random_frame
 
 STRAIGHT = ["whole", "zeros", "ties", "shapes", "fractional"]
 
@@ -26,10 +26,10 @@ def frames(style, size, count):
 def test_a_few_orders_are_proved_at_the_cost_that_brute_force_finds(style):
     for rng, frame in frames(style, *((4, 10) if style == "curved" else (5, 30))):
         optimum = brute_force(frame)
-        board = proved(frame, board_for(frame, rng.permutation(len(frame)) if rng.random() < 0.5 else None))
-        assert board.proved
-        assert board.cost == pytest.approx(optimum, rel=1e-8, abs=1e-9)
-        assert at_most(board.bound, optimum)
+        incumbent = proved(frame, incumbent_for(frame, rng.permutation(len(frame)) if rng.random() < 0.5 else None))
+        assert incumbent.proved
+        assert incumbent.cost == pytest.approx(optimum, rel=1e-8, abs=1e-9)
+        assert at_most(incumbent.bound, optimum)
 
 
 @pytest.mark.parametrize("style", [*STRAIGHT, "curved"])
@@ -40,18 +40,22 @@ def test_twelve_orders_are_proved_and_the_grid_never_passes_their_optimum(style)
         assert reference.proved
         optimum = reference.cost
         exact = lay_out(frame, finish(find_valleys(frame)), 10**6).exact
-        for board in (board_for(frame, rng.permutation(len(frame))), deaf_board(optimum + 1), deaf_board(np.inf)):
-            on_grid(frame, board)
-            assert at_most(board.bound, optimum)
+        for incumbent in (
+            incumbent_for(frame, rng.permutation(len(frame))),
+            deaf_incumbent(optimum + 1),
+            deaf_incumbent(np.inf),
+        ):
+            on_grid(frame, incumbent)
+            assert at_most(incumbent.bound, optimum)
             if exact and frame.setups is None:
-                assert board.bound == pytest.approx(optimum, rel=1e-8, abs=1e-9)
+                assert incumbent.bound == pytest.approx(optimum, rel=1e-8, abs=1e-9)
 
 
 @pytest.mark.parametrize("style", STRAIGHT)
 def test_a_grid_coarsened_by_a_lack_of_memory_stays_below_the_optimum(style):
     for rng, frame in frames(style, 8, 30):
-        board = on_grid(frame, deaf_board(np.inf), memory=int(rng.choice([10_000, 40_000, 200_000])))
-        assert at_most(board.bound, proved(frame).cost)
+        incumbent = on_grid(frame, deaf_incumbent(np.inf), memory=int(rng.choice([10_000, 40_000, 200_000])))
+        assert at_most(incumbent.bound, proved(frame).cost)
 
 
 @pytest.mark.parametrize("style", STRAIGHT)
@@ -63,7 +67,7 @@ def test_parts_cut_anywhere_add_up_to_no_more_than_the_optimum(style, monkeypatc
             patch.setattr(prover, "_may_split", lambda _: True)
             patch.setattr(prover, "split", lambda *_, cut=cut: cut)
             patch.setattr(prover, "_MOST_WHOLE", 0)
-            bound = proved(frame, deaf_board(np.inf)).bound
+            bound = proved(frame, deaf_incumbent(np.inf)).bound
         assert bound > -np.inf
         assert at_most(bound, optimum)
 

@@ -7,8 +7,10 @@ from pytest import approx
 
 import duewise as dw
 from benchmarks import made_up as generated
+from benchmarks.copies import changed
 from benchmarks.instances import load, references
 from duewise.costs import DueDate, PerOrder, PiecewiseLinear, Vectorized
+from duewise.model.problem import instance_of
 from duewise.solve import machine_search
 from tests import made_up
 
@@ -104,7 +106,7 @@ def test_common_due_dates_equal_brute_force(search_alone):
 def test_public_optima_in_any_time_unit(instances, search_alone, name, unit):
     reference = next(reference for reference in references(instances) if reference.name == name)
     given = load(instances, reference)
-    table = given._setup_table
+    table = instance_of(given).setup_table
     problem = dw.Problem(
         duration=given.duration * unit,
         release=given.release * unit,
@@ -187,7 +189,7 @@ def test_a_running_order_holds_the_machine():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("size", [40, 300])
 def test_the_same_seed_gives_the_same_plan(method, size):
-    problem = generated.plant(1, size)._with(_machine=None)
+    problem = changed(generated.plant(1, size), machine=None)
     plans = [dw.optimize(problem, method=method, iterations=50, workers=2, seed=3) for _ in range(3)]
     assert len({(plan.end.tobytes(), plan.lower_bound) for plan in plans}) == 1
 
@@ -201,7 +203,7 @@ def test_it_stops_when_nothing_can_be_better(method, size):
 
 
 def test_a_gap_stops_it_early():
-    plan = dw.optimize(generated.plant(1, 150)._with(_machine=None), gap=0.2, time_limit=float("inf"))
+    plan = dw.optimize(changed(generated.plant(1, 150), machine=None), gap=0.2, time_limit=float("inf"))
     assert plan.status == "feasible"
     assert 0 < plan.gap <= 0.2
 
@@ -215,7 +217,7 @@ def test_no_time_at_all_still_gives_the_input_sequence_well_timed():
 @pytest.mark.parametrize("interrupt", [False, True])
 def test_progress_and_stopping(machines, interrupt):
     problem, seen = generated.plant(machines, 400), []
-    problem = problem._with(_machine=None) if machines == 1 else problem
+    problem = changed(problem, machine=None) if machines == 1 else problem
 
     def watch(progress):
         assert threading.current_thread() is threading.main_thread()

@@ -10,7 +10,9 @@ from pytest import approx
 
 import duewise as dw
 from benchmarks import made_up as generated
+from benchmarks.copies import changed
 from duewise.costs import DueDate, Vectorized
+from duewise.model.problem import instance_of, problem_of
 from duewise.solve.cluster import connect
 
 REPEATABLE = {"iterations": 30, "seed": 2}
@@ -45,7 +47,7 @@ def test_an_impossible_machine_is_named_and_the_others_are_planned(solve):
 def test_time_goes_on_until_every_machine_is_proved():
     problem = generated.plant(5, 18)
     plan = dw.optimize(problem, time_limit=120)
-    alone = [dw.optimize(part, time_limit=120).cost for part, _, _ in problem._lanes()]
+    alone = [dw.optimize(problem_of(part), time_limit=120).cost for part, _, _ in instance_of(problem).lanes()]
     assert (plan.status, plan.cost, plan.lower_bound) == ("optimal", approx(sum(alone)), approx(sum(alone)))
 
 
@@ -82,7 +84,7 @@ def test_a_cluster_gives_the_local_plan_even_if_a_worker_dies(cluster, tmp_path)
             os._exit(1)
         return linear(end, index)
 
-    problem = given._with(cost=Vectorized(cost))
+    problem = changed(given, cost=Vectorized(cost))
     with connect(cluster.scheduler_address) as executor:
         plan = dw.optimize(problem, executor=executor, **REPEATABLE)
         assert (dw.schedule(given, executor=executor).end == dw.schedule(given).end).all()

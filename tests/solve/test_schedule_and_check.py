@@ -3,6 +3,7 @@ import pytest
 
 import duewise as dw
 from duewise.costs import DueDate
+from duewise.model.problem import instance_of
 from duewise.timing.baseline import earliest_cost
 
 
@@ -19,7 +20,7 @@ def test_the_worked_example():
     assert plan.idle_before.tolist() == [3, 0, 0, 14]
     assert (plan.earliness.tolist(), plan.tardiness.tolist()) == ([3, 0, 0, 0], [0, 0, 2, 0])
     assert [block.tolist() for block in plan.blocks] == [[0, 1, 2], [3]]
-    assert earliest_cost(example()) == 6 + 24 + 2 + 17
+    assert earliest_cost(instance_of(example())) == 6 + 24 + 2 + 17
 
 
 def test_arrays_are_by_input_position_whatever_the_sequence():

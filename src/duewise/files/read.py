@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, timedelta, tzinfo
 from functools import partial
 from os import PathLike
@@ -27,9 +28,10 @@ from duewise.files.orders.units import units_of
 from duewise.files.writing.plan_table import outside_rules
 from duewise.files.writing.problem_table import number_column
 from duewise.model.arrays import Floats
+from duewise.model.costs.public import public_cost
 from duewise.model.errors import InputError
 from duewise.model.names import Ids
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, instance_of, problem_of
 from duewise.model.wording import listing
 from duewise.shop.units import SECONDS
 from duewise.shop.zones import zone_named
@@ -106,7 +108,7 @@ def read(
         periods = calendar_periods(hours, orders, times, duration + joined.longest(), machines, faults, notes)
     problem = Problem(
         duration=duration,
-        cost=cost,
+        cost=public_cost(cost),
         release=_limits(times.values.get("release"), -np.inf),
         deadline=_limits(times.values.get("deadline"), np.inf),
         fixed_start=times.values.get("fixed_start"),
@@ -137,7 +139,7 @@ def read(
         setups_sheet=joined.sheet,
         given_starts=times.given_starts,
     )
-    return problem._with(_wording=origin)
+    return problem_of(replace(instance_of(problem), wording=origin))
 
 
 def _warn_of_lost_rules(orders: OrderColumns, problem: Problem, notes: Notes) -> None:

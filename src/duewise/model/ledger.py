@@ -6,7 +6,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.base import snap_to
-from duewise.model.problem import Problem, rounding_slack
+from duewise.model.instance import Instance, rounding_slack
 
 
 class Ledger(NamedTuple):
@@ -25,32 +25,32 @@ class Ledger(NamedTuple):
         return float(self.order_cost.sum() + self.setup_cost.sum() + self.idle_cost.sum())
 
 
-def setups_along(problem: Problem, sequence: Ints) -> tuple[Floats, Floats]:
+def setups_along(instance: Instance, sequence: Ints) -> tuple[Floats, Floats]:
     """The time and cost of the setup before each position, on one machine."""
-    if problem._setup_table is None:
+    if instance.setup_table is None:
         return np.zeros(len(sequence)), np.zeros(len(sequence))
-    time, cost = problem._setup_table.along(sequence)
+    time, cost = instance.setup_table.along(sequence)
     # An order that began before the plan's start has had its setup, however long that took.
-    return np.where(problem.fixed_start[sequence] < problem.start, 0.0, time), cost
+    return np.where(instance.fixed_start[sequence] < instance.start, 0.0, time), cost
 
 
-def machine_ledger(problem: Problem, sequence: Ints, end: Floats) -> Ledger:
+def machine_ledger(instance: Instance, sequence: Ints, end: Floats) -> Ledger:
     """The ledger of one machine. `end` and the result are in processing order."""
-    slack, calendar = rounding_slack(problem.start, np.abs(end - problem.start)), problem._calendar
-    duration, pin = problem.duration[sequence], problem.fixed_start[sequence]
-    setup_time, setup_cost = setups_along(problem, sequence)
-    worked_end = problem._worked(end)
-    ready = np.append(problem.start, worked_end)[:-1] + setup_time
+    slack, calendar = rounding_slack(instance.start, np.abs(end - instance.start)), instance.calendar
+    duration, pin = instance.duration[sequence], instance.fixed_start[sequence]
+    setup_time, setup_cost = setups_along(instance, sequence)
+    worked_end = instance.worked(end)
+    ready = np.append(instance.start, worked_end)[:-1] + setup_time
     worked_start = snap_to(worked_end - duration, slack, ready)
     idle = np.maximum(worked_start - ready, 0.0)
     start = worked_start if calendar is None else calendar.start_at(worked_start, slack)
-    start = np.where(duration > 0, snap_to(start, slack, problem.release[sequence], np.roll(end, 1)), end)
+    start = np.where(duration > 0, snap_to(start, slack, instance.release[sequence], np.roll(end, 1)), end)
     start = np.where(np.isnan(pin), start, pin)
-    idle_cost = problem.idle_cost * idle
+    idle_cost = instance.idle_cost * idle
     idle_cost[:1] = 0.0
 
-    cost = problem._clocked_cost
-    priced_end = cost._snap(problem._cost_time(end), sequence, slack)
-    due_from, due = cost._window(len(problem))
+    cost = instance.clocked_cost
+    priced_end = cost.snap(instance.cost_time(end), sequence, slack)
+    due_from, due = cost.window(len(instance))
     earliness, tardiness = np.fmax(due_from[sequence] - priced_end, 0.0), np.fmax(priced_end - due[sequence], 0.0)
     return Ledger(start, setup_time, idle, earliness, tardiness, cost(priced_end, sequence), setup_cost, idle_cost)

@@ -1,23 +1,20 @@
-"""The orders, their costs and the rules of the shop."""
+"""The problem as callers state it. It is checked once, and becomes the `Instance` that the rest of duewise reads."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
-from typing import Any, Literal, NoReturn, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duewise.model.arrays import Floats, Ints, common_size, frozen, number, numbers, positive, spread
-from duewise.model.costs.base import Cost
+from duewise.model.arrays import Floats, common_size, number, numbers, positive, spread
+from duewise.model.costs.public import OrderCosts, model_of, public_cost
 from duewise.model.errors import InputError
+from duewise.model.instance import Instance
 from duewise.model.names import Groups, Ids
-from duewise.model.setups import Setups, SetupTable
-from duewise.model.wording import Wording
+from duewise.model.setups import Setups
 from duewise.model.working_time import WorkingTime
 
-Rule = TypeVar("Rule")
-Span = TypeVar("Span", float, Floats)
-_PER_ORDER = ("duration", "release", "deadline", "fixed_start")
+_SHOWN = ("duration", "release", "deadline", "fixed_start", "start", "ids", "idle_cost", "cost_clock", "step")
 
 
 class Problem:
@@ -45,7 +42,7 @@ class Problem:
     """
 
     duration: Floats
-    cost: Cost
+    cost: OrderCosts
     release: Floats  # -inf where there is none
     deadline: Floats  # +inf where there is none
     fixed_start: Floats  # NaN where the order is free
@@ -54,20 +51,13 @@ class Problem:
     idle_cost: float
     cost_clock: str
     step: float | None
-    _family: Groups | None
-    _machine: Groups | None
-    _setups: Setups | Mapping[str, Setups] | None
-    _calendars: WorkingTime | Mapping[str, WorkingTime] | None
-    _has_releases: bool
-    _has_pins: bool
-    _wording: Wording
-    _cache: dict[str, Any]  # what the solvers prepare once and use on every call
+    _instance: Instance
 
     def __init__(
         self,
         *,
         duration: ArrayLike,
-        cost: Cost,
+        cost: OrderCosts,
         release: ArrayLike | None = None,
         deadline: ArrayLike | None = None,
         start: float = 0,
@@ -81,7 +71,7 @@ class Problem:
         step: float | None = None,
         machine: Iterable[object] | None = None,
     ) -> None:
-        if not isinstance(cost, Cost):
+        if not isinstance(cost, OrderCosts):
             raise InputError("cost must be one of the classes in duewise.costs, such as costs.DueDate(due=[10, 12]).")
         if cost_clock not in ("wall", "working"):
             raise InputError(f"cost_clock is {cost_clock!r}; it must be 'wall' or 'working'.")
@@ -91,7 +81,7 @@ class Problem:
             "deadline": numbers("deadline", np.inf if deadline is None else deadline, absent=np.inf),
             "fixed_start": numbers("fixed_start", np.nan if fixed_start is None else fixed_start, absent=np.nan),
         }
-        size = next((size for size in (common_size(**arrays), cost._size) if size is not None), 1)
+        size = next((size for size in (common_size(**arrays), model_of(cost).size) if size is not None), 1)
         start = number("start", start)
         machines = None if machine is None else Groups.of("machine", machine, size)
         calendars: Any = _by_machine("calendar", calendar, machines)
@@ -106,23 +96,25 @@ class Problem:
             isinstance(table, Setups) for table in (tables.values() if isinstance(tables, dict) else [tables])
         ):
             raise InputError("setups must be a duewise.Setups, or a dict of them by machine.")
-        vars(self).update(
-            {name: spread(name, array, size) for name, array in arrays.items()},
-            cost=cost._sized(size),
+        instance = Instance(
+            duration=spread("duration", arrays["duration"], size),
+            release=spread("release", arrays["release"], size),
+            deadline=spread("deadline", arrays["deadline"], size),
+            fixed_start=spread("fixed_start", arrays["fixed_start"], size),
+            cost=model_of(cost).sized(size),
             start=start,
             ids=Ids.of(ids, size),
             idle_cost=number("idle_cost", idle_cost, at_least=0),
             cost_clock=cost_clock,
             step=None if step is None else positive("step", step),
-            _family=None if family is None else Groups.of("family", family, size),
-            _machine=machines,
-            _setups=tables,
-            _calendars=calendars,
-            _has_releases=bool((arrays["release"] > start).any()),
-            _has_pins=not np.isnan(arrays["fixed_start"]).all(),
-            _wording=Wording(),
-            _cache={},
+            family=None if family is None else Groups.of("family", family, size),
+            machine=machines,
+            setups=tables,
+            calendars=calendars,
+            has_releases=bool((arrays["release"] > start).any()),
+            has_pins=not np.isnan(arrays["fixed_start"]).all(),
         )
+        self._show(instance)
 
     def __len__(self) -> int:
         return len(self.duration)
@@ -135,90 +127,26 @@ class Problem:
 
     __delattr__ = __setattr__
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self._fields() | {"_cache": {}}
+    def __reduce__(self) -> tuple[Any, ...]:
+        return problem_of, (self._instance,)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state | {name: frozen(np.array(state[name])) for name in _PER_ORDER})
+    def _show(self, instance: Instance) -> None:
+        shown = {name: getattr(instance, name) for name in _SHOWN}
+        vars(self).update(shown, cost=public_cost(instance.cost), _instance=instance)
 
-    def _fields(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in Problem.__annotations__}
 
-    def _with(self, **changes: Any) -> "Problem":
-        """A copy with some fields replaced, unchecked."""
-        other = object.__new__(Problem)
-        vars(other).update(self._fields(), _cache={}, **changes)
-        return other
-
-    @cached_property
-    def _machines(self) -> list[tuple[str | None, Ints]]:
-        """Each machine's name and orders. With no `machine`, there is one, named None."""
-        if self._machine is None or not len(self):
-            return [(None, np.arange(len(self)))]
-        codes, names = self._machine
-        members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-        return [(name, index) for name, index in zip(names, members, strict=False) if len(index)]
-
-    def _part(self, name: str | None, index: Ints) -> "Problem":
-        """The problem of one of `_machines`, with its orders numbered from 0."""
-        if self._machine is None:
-            return self
-        return self._with(
-            **{field: frozen(vars(self)[field][index]) for field in _PER_ORDER},
-            cost=self.cost._take(index),
-            ids=self.ids.take(index),
-            _family=None if self._family is None else self._family.take(index),
-            _machine=None,
-            _wording=self._wording.take(index),
-            _setups=_for_machine(self._setups, name),
-            _calendars=_for_machine(self._calendars, name),
+def instance_of(problem: Problem) -> Instance:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"Expected a duewise.Problem, not {type(problem).__name__}. Make one with Problem(...) or read(...)."
         )
-
-    def _lanes(self, sequence: Ints | None = None) -> Iterator[tuple["Problem", Ints, Ints]]:
-        """Each machine's own problem, its input positions, and its part of `sequence` in its own numbering."""
-        if sequence is not None and self._machine is not None:
-            rank = np.argsort(sequence)
-        for name, index in self._machines:
-            if sequence is None:
-                own = np.arange(len(index))
-            else:
-                own = sequence if self._machine is None else np.argsort(rank[index])
-            yield self._part(name, index), index, own
-
-    # The rest is for a problem of one machine.
-
-    @property
-    def _calendar(self) -> WorkingTime | None:
-        return _for_machine(self._calendars, None)
-
-    @cached_property
-    def _setup_table(self) -> SetupTable | None:
-        setups = _for_machine(self._setups, None)
-        if setups is None:
-            return None
-        return setups._table(self._family or Groups(np.arange(len(self)), self.ids))
-
-    @cached_property
-    def _clocked_cost(self) -> Cost:
-        """The cost as a function of `_cost_time(end)`."""
-        if self._calendar is not None and self.cost_clock == "working":
-            return self.cost._on_clock(self._calendar.worked)
-        return self.cost
-
-    def _cost_time(self, wall: Floats) -> Floats:
-        return self._worked(wall) if self.cost_clock == "working" else wall
-
-    def _worked(self, wall: Floats) -> Floats:
-        return wall if self._calendar is None else self._calendar.worked(wall)
-
-    def _slack(self, end: Floats) -> float:
-        """Times this close are equal but for rounding, in a plan with these ends."""
-        return rounding_slack(self.start, float(np.abs(end - self.start).max(initial=0.0)))
+    return problem._instance
 
 
-def rounding_slack(start: float, span: Span) -> Span:
-    """How much rounding can blur a time that lies `span` after the plan's start."""
-    return 1e-15 * abs(start) + 2e-14 * span
+def problem_of(instance: Instance) -> Problem:
+    problem = object.__new__(Problem)
+    problem._show(instance)
+    return problem
 
 
 def _by_machine(name: str, given: Any, machines: Groups | None) -> Any:
@@ -230,10 +158,3 @@ def _by_machine(name: str, given: Any, machines: Groups | None) -> Any:
     if unknown := set(rules) - set(machines.names) - {"*"}:
         raise InputError(f"{name} is given for the machine {min(unknown)!r}, which no order has. Check its spelling.")
     return rules
-
-
-def _for_machine(rule: Rule | Mapping[str, Rule] | None, machine: str | None) -> Rule | None:
-    """One rule for all machines, or a dict in which "*" serves the machines that it leaves out."""
-    if isinstance(rule, Mapping):
-        return rule.get("*" if machine is None else machine, rule.get("*"))
-    return rule

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints, frozen
+from duewise.model.instance import Instance
 from duewise.model.ledger import Ledger, machine_ledger
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, instance_of
 
 Status = Literal["optimal", "feasible", "infeasible"]
 
@@ -101,30 +102,31 @@ class Schedule:
         if not len(self.sequence):
             return []
         breaks = self.idle_before[self.sequence[1:]] > 0
-        if self.problem._machine is not None:
-            breaks |= np.diff(self.problem._machine.codes[self.sequence]) != 0
+        if (machine := instance_of(self.problem).machine) is not None:
+            breaks |= np.diff(machine.codes[self.sequence]) != 0
         return np.split(self.sequence, np.flatnonzero(breaks) + 1)
-
-    def _lanes(self) -> Iterator[tuple[str | None, Problem, Ints, Ints]]:
-        """Each planned machine's name, own problem, input positions, and sequence in its own numbering."""
-        problem = self.problem
-        if problem._machine is None:
-            yield None, problem, np.arange(len(problem)), self.sequence
-            return
-        rank = np.full(len(problem), -1)
-        rank[self.sequence] = np.arange(len(self.sequence))
-        for name, index in problem._machines:
-            if len(index) and rank[index[0]] >= 0:
-                yield name, problem._part(name, index), index, np.argsort(rank[index])
 
     @cached_property
     def _ledger(self) -> Ledger:
         columns = np.full((len(Ledger._fields), len(self.problem)), np.nan)
-        for _, part, index, sequence in self._lanes():
+        for _, part, index, sequence in lanes_of(self):
             positions = index[sequence]
             for column, values in zip(columns, machine_ledger(part, sequence, self.end[positions]), strict=True):
                 column[positions] = values
         return Ledger(*frozen(columns))
+
+
+def lanes_of(schedule: Schedule) -> Iterator[tuple[str | None, Instance, Ints, Ints]]:
+    """Each planned machine's name, own instance, input positions, and sequence in its own numbering."""
+    instance = instance_of(schedule.problem)
+    if instance.machine is None:
+        yield None, instance, np.arange(len(instance)), schedule.sequence
+        return
+    rank = np.full(len(instance), -1)
+    rank[schedule.sequence] = np.arange(len(schedule.sequence))
+    for name, index in instance.machines:
+        if len(index) and rank[index[0]] >= 0:
+            yield name, instance.part(name, index), index, np.argsort(rank[index])
 
 
 def relative_gap(cost: float, lower_bound: float | None) -> float | None:

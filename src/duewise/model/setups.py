@@ -88,25 +88,30 @@ class Setups:
             for b, target in enumerate(names)
         )
 
-    def _table(self, family: Groups) -> SetupTable:
-        named = {name for pair in self._rows for name in pair}
-        codes, position, counts = np.unique(family.codes, return_inverse=True, return_counts=True)
-        names = [family.names[code] for code in codes.tolist()]
-        # Families that no row names and only one order has behave alike, so they share kind 0.
-        distinct = np.array([name in named for name in names], bool) | (counts > 1)
-        kinds = np.cumsum(distinct) * distinct
-        size = int(distinct.sum()) + 1
-        if size - 1 > MAX_FAMILIES:
-            raise InputError(f"One machine has {size - 1:,} families with setups; the limit is {MAX_FAMILIES:,}.")
-        where: dict[str | None, Any] = {name: kind for name, kind in zip(names, kinds.tolist(), strict=True) if kind}
-        where |= {None: size, ANY: slice(size)}
-        table = np.zeros((2, size + 1, size))
-        for wild in ((True, True), (True, False), (False, True), (False, False)):
-            if not any(wild):
-                own = np.arange(1, size)
-                table[:, own, own] = 0
-            for (source, target), (time, cost) in self._rows.items():
-                if (source == ANY, target == ANY) == wild and source in where and target in where:
-                    table[0, where[source], where[target]] = time
-                    table[1, where[source], where[target]] = cost
-        return SetupTable(kinds[position], table[0], table[1])
+
+def longest_setup(setups: Setups) -> float:
+    return max((time for time, _ in setups._rows.values()), default=0.0)
+
+
+def setup_table(setups: Setups, family: Groups) -> SetupTable:
+    named = {name for pair in setups._rows for name in pair}
+    codes, position, counts = np.unique(family.codes, return_inverse=True, return_counts=True)
+    names = [family.names[code] for code in codes.tolist()]
+    # Families that no row names and only one order has behave alike, so they share kind 0.
+    distinct = np.array([name in named for name in names], bool) | (counts > 1)
+    kinds = np.cumsum(distinct) * distinct
+    size = int(distinct.sum()) + 1
+    if size - 1 > MAX_FAMILIES:
+        raise InputError(f"One machine has {size - 1:,} families with setups; the limit is {MAX_FAMILIES:,}.")
+    where: dict[str | None, Any] = {name: kind for name, kind in zip(names, kinds.tolist(), strict=True) if kind}
+    where |= {None: size, ANY: slice(size)}
+    table = np.zeros((2, size + 1, size))
+    for wild in ((True, True), (True, False), (False, True), (False, False)):
+        if not any(wild):
+            own = np.arange(1, size)
+            table[:, own, own] = 0
+        for (source, target), (time, cost) in setups._rows.items():
+            if (source == ANY, target == ANY) == wild and source in where and target in where:
+                table[0, where[source], where[target]] = time
+                table[1, where[source], where[target]] = cost
+    return SetupTable(kinds[position], table[0], table[1])

@@ -12,7 +12,7 @@ from duewise.proof.parts import LARGEST_PART, split
 from duewise.proof.staging import PROVABLE_SIZE, Effort, GridProof
 from duewise.proof.subsets.few import is_few, prove_few
 from duewise.proof.subsets.programme import MOST_FEW
-from duewise.sequencing.incumbent import Board
+from duewise.sequencing.incumbent import Incumbent
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.valleys import Valleys, can_bound, find_valleys, least_costs, time_span
 from duewise.timing.timer import Timer
@@ -24,18 +24,18 @@ _PERSISTENCE = 40  # how many budgets a proof may take while it looks within rea
 _OFFERS = 30  # of the parts joined so far
 
 
-def prove(frame: Frame, board: Board, memory: int) -> Iterator[None]:
-    """Raise the board's bound, and offer it the plans met on the way, using at most about `memory` bytes.
+def prove(frame: Frame, incumbent: Incumbent, memory: int) -> Iterator[None]:
+    """Raise the incumbent's bound, and offer it the plans met on the way, using at most about `memory` bytes.
 
     Yields every few milliseconds, and returns once more work is unlikely to help.
     """
-    note = yield from _prove(frame, board, Effort(memory, _BUDGET, _PERSISTENCE * _BUDGET))
-    board.bound_note = None if board.proved else note
+    note = yield from _prove(frame, incumbent, Effort(memory, _BUDGET, _PERSISTENCE * _BUDGET))
+    incumbent.bound_note = None if incumbent.proved else note
 
 
-def _prove(frame: Frame, board: Board, effort: Effort) -> Generator[None, None, str | None]:
+def _prove(frame: Frame, incumbent: Incumbent, effort: Effort) -> Generator[None, None, str | None]:
     if not len(frame):
-        board.raise_bound(frame.sunk)
+        incumbent.raise_bound(frame.sunk)
         return None
     if len(frame) > _MOST_ORDERS:
         return notes.TOO_MANY
@@ -46,10 +46,10 @@ def _prove(frame: Frame, board: Board, effort: Effort) -> Generator[None, None, 
         return notes.NO_BOTTOM
     yield
     if _may_split(frame) and len(parts := split(plain := without_setups(frame), valleys)) > 1:
-        note = yield from _prove_parts(plain, valleys, parts, board, effort)
-        if board.settled or len(frame) > _MOST_WHOLE:
+        note = yield from _prove_parts(plain, valleys, parts, incumbent, effort)
+        if incumbent.settled or len(frame) > _MOST_WHOLE:
             return note
-    return (yield from _prove_whole(frame, valleys, board, effort))
+    return (yield from _prove_whole(frame, valleys, incumbent, effort))
 
 
 def _may_split(frame: Frame) -> bool:
@@ -57,34 +57,34 @@ def _may_split(frame: Frame) -> bool:
     return len(frame) > (LARGEST_PART if frame.setups is not None or frame.idle_cost else MOST_FEW)
 
 
-def _prove_whole(frame: Frame, valleys: Valleys, board: Board, effort: Effort) -> Generator[None, None, str]:
+def _prove_whole(frame: Frame, valleys: Valleys, incumbent: Incumbent, effort: Effort) -> Generator[None, None, str]:
     if is_few(frame):
-        return (yield from prove_few(frame, valleys, board, effort.memory))
-    if board.best[1] is None:
-        board.offer(np.argsort(np.minimum(valleys.rises, frame.cost_time(frame.latest)), kind="stable"))
+        return (yield from prove_few(frame, valleys, incumbent, effort.memory))
+    if incumbent.best[1] is None:
+        incumbent.offer(np.argsort(np.minimum(valleys.rises, frame.cost_time(frame.latest)), kind="stable"))
         yield
     while True:
-        incumbent = board.cost
-        note = yield from GridProof(frame, valleys, board, effort).run()
+        known = incumbent.cost
+        note = yield from GridProof(frame, valleys, incumbent, effort).run()
         # The unit of cost was chosen to suit the incumbent, and may be too coarse for one that is far cheaper.
-        if board.settled or note != notes.RELAXED or not abs(board.cost) < abs(incumbent) / 10:
+        if incumbent.settled or note != notes.RELAXED or not abs(incumbent.cost) < abs(known) / 10:
             return note
 
 
 def _prove_parts(
-    plain: Frame, valleys: Valleys, parts: list[Ints], board: Board, effort: Effort
+    plain: Frame, valleys: Valleys, parts: list[Ints], incumbent: Incumbent, effort: Effort
 ) -> Generator[None, None, str]:
-    """Bound each part on a board of its own. Their best plans, joined, are often the best plan of all."""
+    """Bound each part on an incumbent of its own. Their best plans, joined, are often the best plan of all."""
     least = least_costs(plain, valleys)
     bound, note = plain.sunk + float(least.sum()), notes.RELAXED
-    board.raise_bound(bound)
+    incumbent.raise_bound(bound)
     yield
     joined, done, offered = np.concatenate(parts), 0, 0
     for part in parts:
         done += len(part)
         if len(part) > 1:
             frame = replace(plain.take(part), sunk=0.0)
-            own, floor = Board(Timer(frame).price), float(least[part].sum())
+            own, floor = Incumbent(Timer(frame).price), float(least[part].sum())
             own.raise_bound(floor)
             budget = 2 * effort.budget * len(part) / len(plain)
             # Small parts are worth proving outright, until one of them shows that the whole cannot be proved.
@@ -94,30 +94,30 @@ def _prove_parts(
                 )
             else:
                 share = effort._replace(budget=budget, most=budget)
-            steps = _following(board, part, own, _prove_whole(frame, valleys.take(part), own, share))
+            steps = _following(incumbent, part, own, _prove_whole(frame, valleys.take(part), own, share))
             for _ in steps:
-                board.raise_bound(bound + (own.bound - floor))
+                incumbent.raise_bound(bound + (own.bound - floor))
                 yield
             note = own.bound_note or note
             bound += own.bound - floor
-            board.raise_bound(bound)
+            incumbent.raise_bound(bound)
             if own.best[1] is not None:
                 joined[done - len(part) : done] = part[own.best[1]]
         if done - offered > len(plain) / _OFFERS or done == len(plain):
-            offered, rest = done, joined if board.best[1] is None else board.best[1]
-            board.offer(np.append(joined[:done], rest[~np.isin(rest, joined[:done])]))
+            offered, rest = done, joined if incumbent.best[1] is None else incumbent.best[1]
+            incumbent.offer(np.append(joined[:done], rest[~np.isin(rest, joined[:done])]))
         yield
     return note
 
 
-def _following(board: Board, part: Ints, own: Board, steps: Generator[None, None, str]) -> Iterator[None]:
+def _following(incumbent: Incumbent, part: Ints, own: Incumbent, steps: Generator[None, None, str]) -> Iterator[None]:
     """Take the steps of a part's proof, passing on to it each new incumbent of the whole."""
     own.offer(np.arange(len(part)))
     followed = None
     while not own.proved:
-        if (incumbent := board.best[1]) is not followed and incumbent is not None:
-            followed = incumbent
-            own.offer(np.argsort(np.argsort(incumbent)[part]))
+        if (best := incumbent.best[1]) is not followed and best is not None:
+            followed = best
+            own.offer(np.argsort(np.argsort(best)[part]))
         try:
             next(steps)
         except StopIteration as stop:

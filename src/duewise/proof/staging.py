@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.model.costs.callables import PerOrder
+from duewise.model.costs.callables import PerOrderCost
 from duewise.proof.grid.layout import lay_out
 from duewise.proof.grid.time_indexed import build_grid
 from duewise.proof.multipliers.ascent import Ascent, evaluate
@@ -18,7 +18,7 @@ from duewise.proof.network.slots import SlotRelaxation
 from duewise.proof.network.sublimation import NetworkRelaxation
 from duewise.proof.notes import OUT_OF_MEMORY, OUT_OF_REACH, RELAXED
 from duewise.proof.tally import Tally
-from duewise.sequencing.incumbent import Board
+from duewise.sequencing.incumbent import Incumbent
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.valleys import Valleys
 
@@ -44,12 +44,12 @@ class Effort(NamedTuple):
 class GridProof:
     """Bounds one frame on a grid."""
 
-    def __init__(self, frame: Frame, valleys: Valleys, board: Board, effort: Effort) -> None:
-        self._frame, self._valleys, self._board, self._effort = frame, valleys, board, effort
+    def __init__(self, frame: Frame, valleys: Valleys, incumbent: Incumbent, effort: Effort) -> None:
+        self._frame, self._valleys, self._incumbent, self._effort = frame, valleys, incumbent, effort
         memory = effort.memory
         cells = min(int(effort.budget // _LEAST_PASSES), memory // 2 // _BYTES_PER_CELL)
         if frame.pieces is None:
-            cells = min(cells, 200_000 if isinstance(frame.cost, PerOrder) else 2_000_000)
+            cells = min(cells, 200_000 if isinstance(frame.cost, PerOrderCost) else 2_000_000)
         self._layout = lay_out(frame, valleys, cells)
         self._room = Room(min(memory // 4 // _BYTES_PER_NODE, _MOST_NODES), min(memory // 4 // _BYTES_PER_ARC, 2**30))
         self._followed: Ints | None = None
@@ -57,12 +57,12 @@ class GridProof:
     def run(self) -> Generator[None, None, str]:
         """Returns why the gap is still open, if it is."""
         yield
-        built = yield from build_grid(self._frame, self._valleys, self._layout, self._board.cost)
+        built = yield from build_grid(self._frame, self._valleys, self._layout, self._incumbent.cost)
         if built is None:
-            self._board.raise_bound(np.inf)
+            self._incumbent.raise_bound(np.inf)
             return RELAXED
         self._grid, self._scale = built
-        self._tally = tally = Tally(self._board, *built, len(self._frame))
+        self._tally = tally = Tally(self._incumbent, *built, len(self._frame))
         tally.raise_bound(0.0)
         if tally.reached() or not len(self._grid.length):
             return RELAXED
@@ -115,7 +115,7 @@ class GridProof:
         tally.offer_path()
 
     def _follow_incumbent(self) -> Generator[None, None, bool]:
-        sequence = self._board.best[1]
+        sequence = self._incumbent.best[1]
         if sequence is None or sequence is self._followed:
             return False
         self._followed = sequence

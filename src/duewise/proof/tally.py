@@ -1,4 +1,4 @@
-"""Keeps the score of a proof in the grid's units, and tells the board in the frame's."""
+"""Keeps the score of a proof in the grid's units, and tells the incumbent in the frame's."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.proof.grid.time_indexed import DEAREST, Grid, Scale
-from duewise.sequencing.incumbent import PROOF_TOLERANCE, Board
+from duewise.sequencing.incumbent import PROOF_TOLERANCE, Incumbent
 
 
 class Path(NamedTuple):
@@ -20,8 +20,8 @@ class Path(NamedTuple):
 class Tally:
     """The grid has no plan below `bound`, and none at `cutoff` or above is of any interest."""
 
-    def __init__(self, board: Board, grid: Grid, scale: Scale, size: int) -> None:
-        self._board, self._scale, self._size = board, scale, size
+    def __init__(self, incumbent: Incumbent, grid: Grid, scale: Scale, size: int) -> None:
+        self._incumbent, self._scale, self._size = incumbent, scale, size
         self._best_path = math.floor(min(scale.dearest_plan * (1 + 1e-9) + 2, DEAREST))
         self._could_be_impossible = self._best_path < DEAREST
         # Each addition along a path may round.
@@ -33,7 +33,7 @@ class Tally:
 
     @property
     def cutoff(self) -> float:
-        cost, scale = self._board.cost, self._scale
+        cost, scale = self._incumbent.cost, self._scale
         if cost == math.inf:
             return float(self._best_path)
         return float(math.ceil(min((cost - self._tolerance(cost) - scale.offset) / scale.unit, self._best_path)))
@@ -66,25 +66,25 @@ class Tally:
     def offer_path(self) -> None:
         """Offer the orders in the sequence in which the paths have them."""
         if len(self.path.tick) == self._size:
-            self._board.offer(self._sequence())
+            self._incumbent.offer(self._sequence())
 
     def hint_path(self) -> None:
         """Leave that sequence for a search to start from."""
         if len(self.path.tick) == self._size:
-            self._board.hint = self._sequence()
+            self._incumbent.hint = self._sequence()
 
     def _sequence(self) -> Ints:
         return self._scale.orders[np.argsort(self.path.tick, kind="stable")]
 
     def raise_bound(self, bound: float) -> None:
-        board, scale = self._board, self._scale
-        cost, cutoff = board.cost, self.cutoff
+        incumbent, scale = self._incumbent, self._scale
+        cost, cutoff = incumbent.cost, self.cutoff
         self.bound = max(self.bound, min(bound, cutoff))
         least = scale.offset + scale.unit * self.bound
         if cost == math.inf:
-            board.raise_bound(math.inf if self._could_be_impossible and self.bound >= self._best_path else least)
+            incumbent.raise_bound(math.inf if self._could_be_impossible and self.bound >= self._best_path else least)
         else:
-            board.raise_bound(cost if least >= cost - self._tolerance(cost) else least)
+            incumbent.raise_bound(cost if least >= cost - self._tolerance(cost) else least)
 
     def _tolerance(self, cost: float) -> float:
         return 0.01 * self._scale.unit if self._scale.whole else PROOF_TOLERANCE / 2 * abs(cost)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import LARGEST, Floats, Ints
-from duewise.model.problem import Problem
-from duewise.model.schedule import Schedule
+from duewise.model.instance import Instance
+from duewise.model.problem import instance_of
+from duewise.model.schedule import Schedule, lanes_of
 from duewise.model.working_time import WorkingTime
 from duewise.report.axis import Axis
 from duewise.report.plain_text import printable, shortened
@@ -50,7 +51,7 @@ class Chart:
 
     def __init__(self, plan: Schedule, shown: int) -> None:
         self._plan, self._orders = plan, plan.sequence[:shown]
-        self._due_from, self._due = plan.problem.cost._window(len(plan.problem))
+        self._due_from, self._due = instance_of(plan.problem).cost.window(len(plan.problem))
         costs = np.minimum(np.abs(plan.order_cost), LARGEST)
         self._cost_shares = costs / (costs[self._orders].max() or 1.0)
         first, last = float(plan.start[self._orders].min()), float(plan.end[self._orders].max())
@@ -83,19 +84,19 @@ class Chart:
 
     def _lanes(self) -> Iterator[Lane]:
         drawn = 0
-        for name, part, index, sequence in self._plan._lanes():
+        for name, part, index, sequence in lanes_of(self._plan):
             if drawn == len(self._orders):
                 return
             orders = index[sequence][: len(self._orders) - drawn]
             yield self._lane("Machine" if name is None else shortened(printable(name), 16), part, orders, drawn)
             drawn += len(orders)
 
-    def _lane(self, name: str, part: Problem, orders: Ints, drawn: int) -> Lane:
-        plan, problem, calendar, share = self._plan, self._plan.problem, part._calendar, self.axis.share
+    def _lane(self, name: str, part: Instance, orders: Ints, drawn: int) -> Lane:
+        plan, problem, calendar, share = self._plan, self._plan.problem, part.calendar, self.axis.share
         start, end, setup = plan.start[orders], plan.end[orders], plan.setup_time[orders]
-        setup_start = part._worked(start) - setup
+        setup_start = part.worked(start) - setup
         if calendar is not None:
-            setup_start = np.where(setup > 0, calendar.start_at(setup_start, part._slack(end)), start)
+            setup_start = np.where(setup > 0, calendar.start_at(setup_start, part.slack(end)), start)
         due_from, due = (self._places(np.clip(times[orders], *self.axis)) for times in (self._due_from, self._due))
         release, deadline = self._places(problem.release[orders]), self._places(problem.deadline[orders])
         bars = [

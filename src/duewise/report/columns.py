@@ -7,6 +7,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.names import Groups
+from duewise.model.problem import instance_of
 from duewise.model.schedule import Schedule
 from duewise.report.plain_text import printable
 from duewise.report.words import Words, money
@@ -22,7 +23,7 @@ class Column(NamedTuple):
 def columns(plan: Schedule, orders: Ints) -> list[Column]:
     """For these orders, by input position. A column that says nothing about this problem is left out."""
     problem, words = plan.problem, Words(plan.problem)
-    due = problem.cost._window(len(problem))[1]
+    due = instance_of(problem).cost.window(len(problem))[1]
     lateness = plan.tardiness - plan.earliness
 
     def numeric(name: str, values: Floats, spell: Callable[[float], str]) -> Column:
@@ -41,10 +42,10 @@ def columns(plan: Schedule, orders: Ints) -> list[Column]:
 
     wanted = [
         Column("Order", [printable(problem.ids[order]) for order in orders.tolist()]),
-        group("Machine", problem._machine),
-        None if problem._setups is None else group("Family", problem._family),
+        group("Machine", instance_of(problem).machine),
+        None if instance_of(problem).setups is None else group("Family", instance_of(problem).family),
         numeric("Wait", plan.idle_before, length),
-        None if problem._setups is None else numeric("Setup", plan.setup_time, length),
+        None if instance_of(problem).setups is None else numeric("Setup", plan.setup_time, length),
         numeric("Duration", problem.duration, words.span),
         numeric("Start", plan.start, words.moment),
         numeric("End", plan.end, words.moment),

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import LARGEST, Floats, Ints
-from duewise.model.problem import Problem
-from duewise.model.schedule import Schedule
+from duewise.model.instance import Instance
+from duewise.model.schedule import Schedule, lanes_of
 
 WIDTH, HEIGHT = 300, 100
 _SAMPLES = 41
@@ -23,25 +23,25 @@ class Curve(NamedTuple):
 
 def curves(plan: Schedule) -> Iterator[Curve]:
     """In processing order."""
-    for _, part, index, sequence in plan._lanes():
+    for _, part, index, sequence in lanes_of(plan):
         for first in range(0, len(sequence), 1_000):
             orders = sequence[first : first + 1_000]
             end, paid = plan.end[index[orders]], np.minimum(plan.order_cost[index[orders]], LARGEST)
             times = _sample_times(part, orders, end)
             with np.errstate(all="ignore"):
-                costs = part._clocked_cost(part._cost_time(times.ravel()), np.repeat(orders, times.shape[1]))
+                costs = part.clocked_cost(part.cost_time(times.ravel()), np.repeat(orders, times.shape[1]))
             yield from map(_drawn, times, costs.reshape(times.shape), end, paid)
 
 
-def _sample_times(part: Problem, orders: Ints, end: Floats) -> Floats:
+def _sample_times(part: Instance, orders: Ints, end: Floats) -> Floats:
     """Evenly around the end and the due dates, and on both sides of every known bend or jump."""
-    due_from, due = (marks[orders] for marks in part.cost._window(len(part)))
+    due_from, due = (marks[orders] for marks in part.cost.window(len(part)))
     first, last = np.fmin(end, due_from), np.fmax(end, due)
     margin = np.maximum(0.4 * (last - first), 2 * (float(part.duration.mean()) or 1.0))
     digit = 10 ** np.floor(np.log10(margin))
     margin = np.round(margin / digit) * digit  # so that the axis ends on round numbers
     first, last = first - margin, last + margin
-    pieces = part.cost._pieces()
+    pieces = part.cost.pieces()
     if pieces is None:
         # A function with no due date may be undefined where the order can never end.
         soonest = np.maximum(part.release[orders], part.start) + part.duration[orders]

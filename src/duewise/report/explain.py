@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from duewise.model.errors import InputError
-from duewise.model.schedule import Schedule
+from duewise.model.schedule import Schedule, lanes_of
 from duewise.report.reasons import Kind, Reasons
 from duewise.report.words import Words
 from duewise.timing.sensitivity import one_more_unit
@@ -44,7 +44,7 @@ def explanations(plan: Schedule) -> Iterator[Explanation]:
     unit, until = Words(plan.problem).unit, time.monotonic() + SECONDS_FOR_MARGINAL_COSTS
     impossible = f"One more {unit} would make this sequence impossible."
     unreached = f"The cost of one more {unit} was not worked out within {SECONDS_FOR_MARGINAL_COSTS} s."
-    for _, part, index, sequence in plan._lanes():
+    for _, part, index, sequence in lanes_of(plan):
         reasons = Reasons(plan, part, index[sequence], sequence, timed=plan.method != "given")
         try:
             rises, unknown = one_more_unit(part, sequence, lambda: time.monotonic() > until), unreached

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Bools, Floats, Ints
-from duewise.model.problem import Problem
+from duewise.model.instance import Instance
 from duewise.model.schedule import Schedule
 from duewise.report.words import Words, money, some_of
 
@@ -34,20 +34,20 @@ class Reason(NamedTuple):
 class Reasons:
     """`positions` are the machine's orders in the plan, and `sequence` the same in `part`. `at` counts along both."""
 
-    def __init__(self, plan: Schedule, part: Problem, positions: Ints, sequence: Ints, *, timed: bool) -> None:
+    def __init__(self, plan: Schedule, part: Instance, positions: Ints, sequence: Ints, *, timed: bool) -> None:
         self._words, self._part, self._sequence, self._timed = Words(plan.problem), part, sequence, timed
         self._ids = [plan.problem.ids[position] for position in positions.tolist()]
         self._end, self._early, self._late = plan.end[positions], plan.earliness[positions], plan.tardiness[positions]
         self._pin, self._release = part.fixed_start[sequence], part.release[sequence]
         self._deadline, self._cost = part.deadline[sequence], plan.order_cost[positions]
-        self._has_due = np.isfinite(part.cost._window(len(part))[1][sequence])
+        self._has_due = np.isfinite(part.cost.window(len(part))[1][sequence])
         self._fee = np.broadcast_to(getattr(part.cost, "late_fee", 0.0), len(part))[sequence]
 
         duration = part.duration[sequence]
-        near = max(1e-7 * (float(duration.mean()) or 1.0), 4 * part._slack(self._end))
-        worked_end, pinned = part._worked(self._end), ~np.isnan(self._pin)
-        self._at_release = np.isfinite(self._release) & (worked_end - duration <= part._worked(self._release) + near)
-        self._at_deadline = np.isfinite(self._deadline) & (worked_end >= part._worked(self._deadline) - near)
+        near = max(1e-7 * (float(duration.mean()) or 1.0), 4 * part.slack(self._end))
+        worked_end, pinned = part.worked(self._end), ~np.isnan(self._pin)
+        self._at_release = np.isfinite(self._release) & (worked_end - duration <= part.worked(self._release) + near)
+        self._at_deadline = np.isfinite(self._deadline) & (worked_end >= part.worked(self._deadline) - near)
         self._at_start = worked_end - duration - plan.setup_time[positions] <= part.start + near
         self._at_closing, self._at_opening = self._at_edges_of_shifts(worked_end, near, plan.step or 0.0)
         stuck_low, stuck_high = pinned | self._at_release | self._at_start, pinned | self._at_deadline
@@ -148,7 +148,7 @@ class Reasons:
 
     def _at_edges_of_shifts(self, worked_end: Floats, near: float, step: float) -> tuple[Bools, Bools]:
         """Whether each order ends as the shop closes, and whether it ends in the first step after it opens."""
-        calendar = self._part._calendar
+        calendar = self._part.calendar
         if calendar is None or self._part.cost_clock == "working":
             return np.zeros(len(worked_end), bool), np.zeros(len(worked_end), bool)
         period = np.clip(np.searchsorted(calendar.marks, worked_end - near) - 1, 0, len(calendar.opens) - 1)
@@ -156,7 +156,7 @@ class Reasons:
 
     def _leanings(self, nudge: float, stuck_low: Bools, stuck_high: Bools) -> tuple[Bools, Bools, Bools]:
         """Whether each order, left to itself, would end sooner, or later; and whether a delay would cost it more."""
-        cost, now, time = self._part._clocked_cost, self._cost, self._part._cost_time(self._end)
+        cost, now, time = self._part.clocked_cost, self._cost, self._part.cost_time(self._end)
         # A cost need not be defined beyond an order's hard limits.
         sooner = cost(time - nudge * ~stuck_low, self._sequence)
         later = cost(time + nudge * ~stuck_high, self._sequence)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats
+from duewise.model.problem import instance_of
 from duewise.model.schedule import Schedule
 from duewise.report.result import Result
 from duewise.report.words import Words, counted, money, percent
@@ -27,7 +28,7 @@ class Fact(NamedTuple):
 
 def headline(result: Result) -> list[Fact]:
     plan = result.plan
-    has_dues = not np.isnan(plan.problem.cost._window(len(plan.problem))[1]).all()
+    has_dues = not np.isnan(instance_of(plan.problem).cost.window(len(plan.problem))[1]).all()
     return [
         Fact("Cost", money(plan.cost), _parts_of_cost(result)),
         _saving(result) if result.verdict is None else _best_timing(result),
@@ -69,7 +70,7 @@ def _saving(result: Result) -> Fact:
     plan, rival = result.plan, "the input sequence started as early as possible"
     if len(plan.sequence) < len(plan.problem):
         return Fact("Saving", "unknown", "a machine has no plan")
-    baseline = earliest_cost(plan.problem)
+    baseline = earliest_cost(instance_of(plan.problem))
     if baseline is None:
         return Fact("Saving", "unknown", f"{rival} breaks a rule")
     return _against("Saving", baseline, plan.cost, f"against {money(baseline)} for {rival}")

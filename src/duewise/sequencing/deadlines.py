@@ -7,7 +7,7 @@ import numpy as np
 
 from duewise.jit import kernel
 from duewise.model.arrays import Floats
-from duewise.model.costs.due_date import DueDate
+from duewise.model.costs.due_date import DueDateCost
 from duewise.timing.conflict import Conflict
 from duewise.timing.frame import Frame
 
@@ -15,7 +15,7 @@ from duewise.timing.frame import Frame
 def lateness_frame(frame: Frame) -> Frame:
     """The same orders, with no deadlines and no cost but the time by which they miss them."""
     limited = np.isfinite(frame.latest)
-    cost = DueDate(np.where(limited, frame.latest, frame.earliest), 0, limited)._sized(len(frame))
+    cost = DueDateCost(np.where(limited, frame.latest, frame.earliest), 0, limited).sized(len(frame))
     setups = frame.setups and frame.setups._replace(cost=np.zeros_like(frame.setups.cost))
     latest = np.full(len(frame), np.inf)
     return replace(frame, cost=cost, latest=latest, calendar=None, setups=setups, idle_cost=0.0, sunk=0.0)

@@ -10,7 +10,7 @@ from duewise.model.arrays import Ints
 PROOF_TOLERANCE = 1e-9  # a bound this close to the cost, relatively, proves it
 
 
-class Board:
+class Incumbent:
     """The best sequence and the best lower bound so far, for one frame. Safe to use from several threads.
 
     `price` gives a sequence's cost when timed at its best, or infinity if it has no feasible timing.

@@ -21,7 +21,7 @@ def searches(task: Task, method: str, seed: int, workers: int, iterations: int |
     if method == "dispatch" or len(task.frame) < 2:
         return []
     if method == "beam":
-        return [beam_search(task.best.sequence, task.board.offer, iterations or sys.maxsize)]
+        return [beam_search(task.best.sequence, task.incumbent.offer, iterations or sys.maxsize)]
     team = []
     for worker in range(workers):
         rng = np.random.default_rng([seed, worker])

@@ -5,15 +5,15 @@ from numpy.typing import NDArray
 
 from duewise.jit import inline
 
-State = NDArray[np.uint64]
+RandomState = NDArray[np.uint64]
 
 
-def seeded(rng: np.random.Generator) -> State:
+def seeded(rng: np.random.Generator) -> RandomState:
     return rng.integers(0, 2**63, 1, np.uint64)
 
 
 @inline
-def uniform(state: State) -> float:
+def uniform(state: RandomState) -> float:
     """A number strictly between 0 and 1, by SplitMix64."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -22,5 +22,5 @@ def uniform(state: State) -> float:
 
 
 @inline
-def below(state: State, stop: int) -> int:
+def below(state: RandomState, stop: int) -> int:
     return int(uniform(state) * stop)

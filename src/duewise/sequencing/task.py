@@ -6,18 +6,18 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from duewise.model.arrays import Ints
-from duewise.sequencing.incumbent import Board
+from duewise.sequencing.incumbent import Incumbent
 from duewise.sequencing.pricer import Pricer, Timed
 from duewise.sequencing.targets import Targets
 from duewise.timing.frame import Frame
 
 
 class Task(NamedTuple):
-    """A frame that has a feasible plan. Searches only read the board, so that a driver can make runs repeatable."""
+    """A frame that has a feasible plan. Searches only read the incumbent, so that a driver can make runs repeatable."""
 
     frame: Frame
     targets: Targets
-    board: Board
+    incumbent: Incumbent
     pricer: Pricer
 
     @property
@@ -37,7 +37,7 @@ class Task(NamedTuple):
             chosen, sequence = np.zeros(len(self.frame), bool), self.best.sequence.copy()
             chosen[orders] = True
             sequence[chosen[sequence]] = orders
-        self.board.offer(sequence)
+        self.incumbent.offer(sequence)
 
 
 class Proposal(NamedTuple):

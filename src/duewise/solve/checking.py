@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 from duewise.model.arrays import Floats, Ints, numbers, require_size
 from duewise.model.errors import InfeasibleError, InputError
+from duewise.model.instance import Instance, rounding_slack
 from duewise.model.ledger import machine_ledger, setups_along
 from duewise.model.outcomes import Verdict, Violation
-from duewise.model.problem import Problem, rounding_slack
+from duewise.model.problem import Problem, instance_of
 from duewise.model.schedule import Schedule
 from duewise.plan import Plan
-from duewise.solve.options import permutation, require_problem
+from duewise.solve.options import permutation
 from duewise.solve.scheduling import schedule
 from duewise.timing.machine import ends_from_starts
 
@@ -36,7 +37,7 @@ def check(
     >>> verdict.feasible, verdict.cost, verdict.saving
     (True, 12.0, 12.0)
     """
-    require_problem(problem)
+    instance = instance_of(problem)
     if start is None:
         from duewise.files.orders.source import source_of
 
@@ -50,14 +51,14 @@ def check(
     ends, cost = np.empty(len(problem)), 0.0
     sequences: list[Ints] = []
     violations: list[Violation] = []
-    for part, index, order in problem._lanes(None if sequence is None else permutation(problem, sequence)):
+    for part, index, order in instance.lanes(None if sequence is None else permutation(instance, sequence)):
         ends[index] = ends_from_starts(part, np.arange(len(index)), starts[index])
         order = _processing_order(part, order, starts[index][order])
         begin, end = starts[index[order]], ends[index[order]]
         violations += _violations(part, order, begin, end)
         ledger = machine_ledger(part, order, end)
         if np.isnan(ledger.order_cost).any():
-            name = part._wording.locate(part.ids[order[np.argmax(np.isnan(ledger.order_cost))]])
+            name = part.wording.locate(part.ids[order[np.argmax(np.isnan(ledger.order_cost))]])
             raise InputError(f"The cost of {name} is not a number at its end in this plan. Correct its cost.")
         cost += ledger.total()
         sequences.append(index[order])
@@ -80,31 +81,33 @@ def check(
     return Verdict(plan, tuple(violations), None if best is None else best.cost)
 
 
-def _processing_order(problem: Problem, given: Ints, start: Floats) -> Ints:
+def _processing_order(instance: Instance, given: Ints, start: Floats) -> Ints:
     """By start. Among starts that only rounding tells apart, orders with no duration go first, then as given."""
     by_start = np.argsort(start, kind="stable")
-    moment = np.cumsum(np.diff(start[by_start], prepend=-np.inf) > _slack(problem, start[by_start]))
-    return given[by_start[np.lexsort((by_start, problem.duration[given[by_start]] > 0, moment))]]
+    moment = np.cumsum(np.diff(start[by_start], prepend=-np.inf) > _slack(instance, start[by_start]))
+    return given[by_start[np.lexsort((by_start, instance.duration[given[by_start]] > 0, moment))]]
 
 
-def _slack(problem: Problem, time: Floats) -> Floats:
+def _slack(instance: Instance, time: Floats) -> Floats:
     # Files hold 15 digits or more, and a plan must pass after a trip through one.
-    elapsed = np.abs(time - problem.start)
+    elapsed = np.abs(time - instance.start)
     # Solvers round on the scale of the whole plan, though one far-off order must not blur the others.
-    typical = max(float(np.median(elapsed)) if len(time) else 0.0, problem.release.max(initial=-np.inf) - problem.start)
-    return 8 * rounding_slack(problem.start, np.maximum(elapsed, typical + problem.duration.sum()))
+    typical = max(
+        float(np.median(elapsed)) if len(time) else 0.0, instance.release.max(initial=-np.inf) - instance.start
+    )
+    return 8 * rounding_slack(instance.start, np.maximum(elapsed, typical + instance.duration.sum()))
 
 
-def _violations(problem: Problem, order: Ints, start: Floats, end: Floats) -> Iterator[Violation]:
-    words, slack, calendar = problem._wording, _slack(problem, end), problem._calendar
-    duration, pin = problem.duration[order], problem.fixed_start[order]
-    release, deadline = problem.release[order], problem.deadline[order]
-    past, setup = pin < problem.start, setups_along(problem, order)[0]
-    worked_start = problem._worked(start)
-    too_soon = np.maximum(problem.start - start, np.where(setup > 0, problem.start - worked_start + setup, 0.0))
+def _violations(instance: Instance, order: Ints, start: Floats, end: Floats) -> Iterator[Violation]:
+    words, slack, calendar = instance.wording, _slack(instance, end), instance.calendar
+    duration, pin = instance.duration[order], instance.fixed_start[order]
+    release, deadline = instance.release[order], instance.deadline[order]
+    past, setup = pin < instance.start, setups_along(instance, order)[0]
+    worked_start = instance.worked(start)
+    too_soon = np.maximum(instance.start - start, np.where(setup > 0, instance.start - worked_start + setup, 0.0))
     previous_end = np.append(-np.inf, np.maximum.accumulate(end))[:-1]
     holder = np.append(0, np.maximum.accumulate(np.where(end >= previous_end, np.arange(len(end)), 0)))[:-1]
-    overlap = np.append(0.0, problem._worked(previous_end[1:]) + setup[1:] - worked_start[1:])[: len(end)]
+    overlap = np.append(0.0, instance.worked(previous_end[1:]) + setup[1:] - worked_start[1:])[: len(end)]
     closed = overrun = np.zeros(len(end))
     if calendar is not None:
         at_closing = (duration == 0) & (np.abs(calendar.end_at(worked_start, slack) - start) <= slack)
@@ -116,7 +119,7 @@ def _violations(problem: Problem, order: Ints, start: Floats, end: Floats) -> It
         (
             "start",
             too_soon * ~past,
-            np.full(len(end), problem.start),
+            np.full(len(end), instance.start),
             "{setup}starts {by} before the plan's start, {at}",
         ),
         ("release", np.where(past, 0.0, release - start), release, "starts {by} before its release, {at}"),
@@ -128,7 +131,7 @@ def _violations(problem: Problem, order: Ints, start: Floats, end: Floats) -> It
     ]
     for rule, excess, limit, text in rules:
         for at in np.flatnonzero(excess > slack).tolist():
-            name, other = problem.ids[order[at]], problem.ids[order[holder[at]]]
+            name, other = instance.ids[order[at]], instance.ids[order[holder[at]]]
             details = {"by": words.span(excess[at]), "at": words.moment(limit[at]), "other": other}
             message = f"{name} {text.format(setup='(with its setup) ' if setup[at] else '', **details)}."
             yield Violation(rule, (other, name) if rule == "overlap" else (name,), float(excess[at]), message)

@@ -10,12 +10,12 @@ import numpy as np
 
 from duewise.model.arrays import Ints
 from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningError
-from duewise.model.problem import Problem
+from duewise.model.instance import Instance
 from duewise.proof.prover import prove
 from duewise.proof.subsets import enumeration
 from duewise.sequencing.classic.dispatch import dispatch
 from duewise.sequencing.deadlines import lateness_frame, overload
-from duewise.sequencing.incumbent import Board
+from duewise.sequencing.incumbent import Incumbent
 from duewise.sequencing.large import transport
 from duewise.sequencing.methods import searches
 from duewise.sequencing.pricer import Pricer
@@ -48,22 +48,22 @@ class Outcome(NamedTuple):
 
 
 class MachineSearch:
-    def __init__(self, problem: Problem, settings: Settings, earlier: Answer | None = None) -> None:
+    def __init__(self, instance: Instance, settings: Settings, earlier: Answer | None = None) -> None:
         """`earlier` is the answer of a search that this one continues."""
-        self._timed, self._settings, self._earlier = TimedMachine(problem), settings, earlier
+        self._timed, self._settings, self._earlier = TimedMachine(instance), settings, earlier
         self._frame = self._timed.machine.frame
         self._pricer = Pricer(self._timed.timer)
-        self.board = Board(self._pricer, settings.gap)
+        self.incumbent = Incumbent(self._pricer, settings.gap)
         self._closest = np.arange(len(self._frame))  # the sequence that misses its deadlines by least
         self._exhausted = False
         self._longest_step: float | None = 0.0  # in seconds, while preparing: on a million orders no step is short
 
     def run(self, watch: Stopwatch) -> None:
-        frame, board, settings = self._frame, self.board, self._settings
+        frame, incumbent, settings = self._frame, self.incumbent, self._settings
         if self._earlier is not None:
-            board.raise_bound(-np.inf if self._earlier.lower_bound is None else self._earlier.lower_bound)
+            incumbent.raise_bound(-np.inf if self._earlier.lower_bound is None else self._earlier.lower_bound)
             self._closest = self._timed.machine.to_frame(self._earlier.sequence)
-        board.offer(self._closest)
+        incumbent.offer(self._closest)
         if len(frame) < 2:
             self._close()
         self._require_room()
@@ -73,49 +73,49 @@ class MachineSearch:
         if (found := self._until(watch, find_targets(frame))) is None:
             return
         targets, bound = found
-        board.raise_bound(-np.inf if bound is None else bound)
+        incumbent.raise_bound(-np.inf if bound is None else bound)
         starts = [self._closest]
         self._until(watch, self._try_rules(targets, starts))
-        if board.cost == np.inf and self._may_go_on(watch):
+        if incumbent.cost == np.inf and self._may_go_on(watch):
             self._find_feasible(watch, starts, proof)
         if settings.method == "auto" and (best := self._pricer.best) and transport.suits(frame):
-            board.hint = self._until(watch, transport.flowed(frame, best.sequence, best.timing.end))
-            if board.hint is not None:
-                board.offer(board.hint)
+            incumbent.hint = self._until(watch, transport.flowed(frame, best.sequence, best.timing.end))
+            if incumbent.hint is not None:
+                incumbent.offer(incumbent.hint)
         self._longest_step = None
-        if board.cost < np.inf and self._may_go_on(watch):
-            self._search(watch, Task(frame, targets, board, self._pricer), proof)
+        if incumbent.cost < np.inf and self._may_go_on(watch):
+            self._search(watch, Task(frame, targets, incumbent, self._pricer), proof)
         if settings.iterations is not None:
             self._until(watch, proof)
         self._exhausted |= self._may_go_on(watch)  # the method has ended by itself
 
     def standing(self) -> tuple[float, float]:
         """The cost and bound so far."""
-        return self.board.cost, self.board.bound
+        return self.incumbent.cost, self.incumbent.bound
 
     def answers(self) -> list[Answer | PlanningError]:
         return [self.outcome().answer]
 
     def outcome(self) -> Outcome:
-        board, best = self.board, self._pricer.best
+        incumbent, best = self.incumbent, self._pricer.best
         if best is None:
             error = self._no_plan()
             return Outcome(error, isinstance(error, InfeasibleError))
         answer = self._timed.answer_of(*best)
-        bound = None if board.bound == -np.inf else answer.cost if board.proved else board.bound
-        notes = () if board.proved else (*answer.notes, *filter(None, [board.bound_note]))
+        bound = None if incumbent.bound == -np.inf else answer.cost if incumbent.proved else incumbent.bound
+        notes = () if incumbent.proved else (*answer.notes, *filter(None, [incumbent.bound_note]))
         answer = answer._replace(
-            status="optimal" if board.proved else "feasible",
+            status="optimal" if incumbent.proved else "feasible",
             lower_bound=bound,
             method=self._settings.method,
             notes=notes,
         )
-        return Outcome(answer, board.settled or self._exhausted)
+        return Outcome(answer, incumbent.settled or self._exhausted)
 
     def _may_go_on(self, watch: Stopwatch) -> bool:
         # What a search last found must still be priced.
         needed = 1.5 * (self._pricer.seconds if self._longest_step is None else self._longest_step)
-        return watch.allows(needed) and not (self.board.settled or self._exhausted)
+        return watch.allows(needed) and not (self.incumbent.settled or self._exhausted)
 
     def _until(self, watch: Stopwatch, steps: Generator[None, None, Result] | Iterator[None]) -> Result | None:
         """Take steps while there is time, and give their result if they end."""
@@ -132,7 +132,7 @@ class MachineSearch:
     def _try_rules(self, targets: Targets, infeasible: list[Ints]) -> Iterator[None]:
         slowest = self._pricer.seconds
         for sequence in dispatch(self._frame, targets):
-            if self.board.offer(sequence) == np.inf:
+            if self.incumbent.offer(sequence) == np.inf:
                 infeasible.append(sequence)
             # The first rule is the quickest to time. Others may scatter due dates as much as the input does.
             self._longest_step = max(self._longest_step or 0.0, slowest)
@@ -142,12 +142,12 @@ class MachineSearch:
         settings = self._settings
         team = searches(task, settings.method, settings.seed, settings.workers, settings.iterations)
         run = run_freely if settings.iterations is None else run_in_step
-        own = task.board is self.board
+        own = task.incumbent is self.incumbent
         run(
             task,
             team,
             proof,
-            lambda: self._may_go_on(watch) and (own or (not task.board.settled and self.board.cost == np.inf)),
+            lambda: self._may_go_on(watch) and (own or (not task.incumbent.settled and self.incumbent.cost == np.inf)),
         )
 
     def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
@@ -157,26 +157,26 @@ class MachineSearch:
 
         def price(sequence: Ints) -> float:
             missed = lateness(sequence)
-            return 0.0 if missed <= len(frame) * frame.slack and self.board.offer(sequence) < np.inf else missed
+            return 0.0 if missed <= len(frame) * frame.slack and self.incumbent.offer(sequence) < np.inf else missed
 
-        board = Board(price)
-        board.raise_bound(0.0)
+        incumbent = Incumbent(price)
+        incumbent.raise_bound(0.0)
         try:
             for sequence in starts:
-                board.offer(sequence)
+                incumbent.offer(sequence)
             if (found := self._until(watch, find_targets(frame))) is not None:
-                self._search(watch, Task(frame, found[0], board, lateness), proof)
+                self._search(watch, Task(frame, found[0], incumbent, lateness), proof)
         finally:
-            self._closest = self._closest if board.best[1] is None else board.best[1]
+            self._closest = self._closest if incumbent.best[1] is None else incumbent.best[1]
 
     def _proof(self) -> Iterator[None]:
         settings, size = self._settings, len(self._frame)
 
         def steps() -> Iterator[None]:
             if size > _TINY:
-                yield from prove(self._frame, self.board, settings.memory)
+                yield from prove(self._frame, self.incumbent, settings.memory)
             if size <= enumeration.MOST_ORDERS:
-                yield from enumeration.try_every_sequence(size, self.board)
+                yield from enumeration.try_every_sequence(size, self.incumbent)
                 self._close()
 
         if settings.method != "auto":
@@ -187,10 +187,10 @@ class MachineSearch:
         """Every sequence has been timed."""
         self._exhausted = True
         if self._pricer.always_exact:
-            self.board.raise_bound(self.board.cost)
+            self.incumbent.raise_bound(self.incumbent.cost)
 
     def _require_room(self) -> None:
-        if self.board.cost == np.inf and (conflict := overload(self._frame)):
+        if self.incumbent.cost == np.inf and (conflict := overload(self._frame)):
             ids = [self._frame.ids[order] for order in conflict.orders.tolist()]
             message = f"No sequence can work. {describe(self._timed.machine, conflict)} Relax one of those limits."
             raise InfeasibleError(message, ids, conflict.shortfall)
@@ -201,7 +201,7 @@ class MachineSearch:
         if conflict.shortfall <= 0:
             self._timed.timer.best(sequence)  # it keeps the limits, so this explains that its cost overflows
         ids, miss = [frame.ids[order] for order in conflict.orders.tolist()], describe(self._timed.machine, conflict)
-        if self.board.bound == np.inf:
+        if self.incumbent.bound == np.inf:
             message = f"No sequence can work. In the closest one: {miss} Relax one of those limits."
             return InfeasibleError(message, ids, conflict.shortfall)
         message = (
@@ -212,12 +212,12 @@ class MachineSearch:
 
 
 def search_machine(
-    problem: Problem, settings: Settings, earlier: Answer | None, seconds: float, halt: Any = None
+    instance: Instance, settings: Settings, earlier: Answer | None, seconds: float, halt: Any = None
 ) -> Outcome:
     """A whole search as one task, for a thread or for another computer."""
     watch = Stopwatch(seconds, halt or threading.Event())
     try:
-        search = MachineSearch(problem, settings, earlier)
+        search = MachineSearch(instance, settings, earlier)
         search.run(watch)
     except InfeasibleError as error:
         return Outcome(error, True)

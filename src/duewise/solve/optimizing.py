@@ -8,9 +8,9 @@ from typing import Literal
 
 from duewise.model.arrays import number, positive
 from duewise.model.outcomes import Progress
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, instance_of
 from duewise.plan import Plan
-from duewise.solve.options import choice, require_problem, whole, worker_count
+from duewise.solve.options import choice, whole, worker_count
 from duewise.solve.plant import combine
 
 _DEFAULT_SECONDS = 10.0
@@ -64,7 +64,7 @@ def optimize(
     from duewise.solve.machine_search import MachineSearch, Settings
     from duewise.solve.plant_search import PlantSearch
 
-    require_problem(problem)
+    instance = instance_of(problem)
     settings = Settings(
         method=choice("method", method, ("auto", "dispatch", "beam", "tabu")),
         seed=whole("seed", seed, 0),
@@ -89,9 +89,9 @@ def optimize(
     watch = Stopwatch(limit, halt, report)
     search: MachineSearch | PlantSearch
     search = (
-        PlantSearch(problem, settings, executor)
-        if problem._machine and len(problem)
-        else MachineSearch(problem, settings)
+        PlantSearch(instance, settings, executor)
+        if instance.machine and len(problem)
+        else MachineSearch(instance, settings)
     )
     notes: tuple[str, ...] = ()
     try:

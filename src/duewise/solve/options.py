@@ -9,16 +9,9 @@ from numpy.typing import ArrayLike
 
 from duewise.model.arrays import Ints
 from duewise.model.errors import InputError
-from duewise.model.problem import Problem
+from duewise.model.instance import Instance
 
 _INDEX = np.dtype(np.int64)
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"Expected a duewise.Problem, not {type(problem).__name__}. Make one with Problem(...) or read(...)."
-        )
 
 
 def choice(name: str, given: str, allowed: Collection[str]) -> str:
@@ -39,13 +32,13 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def permutation(problem: Problem, sequence: ArrayLike) -> Ints:
+def permutation(instance: Instance, sequence: ArrayLike) -> Ints:
     """A private copy of a sequence of input positions or of ids."""
-    size = len(problem.duration)
+    size = len(instance.duration)
     try:
         given = np.array(sequence)
         if given.dtype.kind in "UO":
-            position = {name: at for at, name in enumerate(problem.ids)}
+            position = {name: at for at, name in enumerate(instance.ids)}
             given = np.array([position[name] for name in given.tolist()], np.int64)
         if given.dtype != _INDEX:
             given = given.astype(_INDEX, casting="same_kind" if size else "unsafe")

@@ -7,7 +7,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningError
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, instance_of
 from duewise.model.schedule import Status
 from duewise.model.wording import listing
 from duewise.plan import Plan
@@ -30,14 +30,15 @@ class Answer(NamedTuple):
 
 def combine(problem: Problem, answers: Sequence[Answer | PlanningError]) -> Plan:
     """The plan of the whole problem. If a machine has none, the error carries the others' plan."""
-    if problem._machine is None or not len(problem):
+    instance = instance_of(problem)
+    if instance.machine is None or not len(problem):
         if isinstance(answers[0], PlanningError):
             raise answers[0]
         return Plan(problem, *answers[0])
     end = np.full(len(problem), np.nan)
     sequences, planned, failures = [np.zeros(0, np.int64)], [], {}
     noted: dict[str, list[str]] = {}
-    for (name, index), answer in zip(problem._machines, answers, strict=True):
+    for (name, index), answer in zip(instance.machines, answers, strict=True):
         if isinstance(answer, PlanningError):
             failures[str(name)] = answer
             continue

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from duewise.model.errors import NoPlanFoundError, PlanningError
-from duewise.model.problem import Problem
+from duewise.model.instance import Instance
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.solve.machine_search import Outcome, Settings, search_machine
 from duewise.solve.plant import Answer
@@ -18,8 +18,8 @@ _SHORTEST = 0.02  # seconds; a shorter turn would be all preparation
 
 
 class PlantSearch:
-    def __init__(self, problem: Problem, settings: Settings, executor: Executor | None) -> None:
-        self._parts = [part for part, _, _ in problem._lanes()]
+    def __init__(self, instance: Instance, settings: Settings, executor: Executor | None) -> None:
+        self._parts = [part for part, _, _ in instance.lanes()]
         self._settings, self._executor = settings, executor
         self._outcomes: list[Outcome | None] = [None] * len(self._parts)
 

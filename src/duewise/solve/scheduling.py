@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from duewise.model.arrays import Ints, number, positive
 from duewise.model.errors import InfeasibleError, InputError, PlanningError
-from duewise.model.problem import Problem
+from duewise.model.instance import Instance
+from duewise.model.problem import Problem, instance_of
 from duewise.plan import Plan
-from duewise.solve.options import choice, permutation, require_problem, whole, worker_count
+from duewise.solve.options import choice, permutation, whole, worker_count
 from duewise.solve.plant import Answer, combine
 
 if TYPE_CHECKING:
@@ -57,40 +58,40 @@ def schedule(
     >>> plan.cost, plan.start.tolist()
     (17.0, [3.0, 7.0, 10.0, 28.0])
     """
-    require_problem(problem)
+    instance = instance_of(problem)
     options = (method, tolerance, alpha)
     if options != _DEFAULTS:
         choice("method", method, ("auto", "blocks"))
         if not 0 < number("alpha", alpha) < 1:
             raise InputError(f"alpha is {alpha:g}; it must lie between 0 and 1.")
         options = (method, None if tolerance is None else positive("tolerance", tolerance), float(alpha))
-    order = None if sequence is None else permutation(problem, sequence)
+    order = None if sequence is None else permutation(instance, sequence)
     if workers is not None:
         whole("workers", workers, 1)
-    if problem._machine is None:
-        return Plan(problem, *_timed(problem, options).answer(np.arange(len(problem)) if order is None else order))
+    if instance.machine is None:
+        return Plan(problem, *_timed(instance, options).answer(np.arange(len(instance)) if order is None else order))
 
     from duewise.solve.spread import run_in_batches
 
-    lanes = [(part, own) for part, _, own in problem._lanes(order)]
+    lanes = [(part, own) for part, _, own in instance.lanes(order)]
     batch = max(1, _ORDERS_A_TASK * len(lanes) // max(len(problem), 1))
     return combine(problem, run_in_batches(partial(_time_all, options), lanes, batch, worker_count(workers), executor))
 
 
-def _timed(problem: Problem, options: tuple[str, float | None, float]) -> "TimedMachine":
-    """The prepared solver, which a problem keeps for the default options because callers time many sequences."""
-    if options == _DEFAULTS and (known := problem._cache.get("timed")):
+def _timed(instance: Instance, options: tuple[str, float | None, float]) -> "TimedMachine":
+    """The prepared solver, which an instance keeps for the default options because callers time many sequences."""
+    if options == _DEFAULTS and (known := instance.prepared.get("timed")):
         return known
     from duewise.solve.timed import TimedMachine
 
-    timed = TimedMachine(problem, *options)
+    timed = TimedMachine(instance, *options)
     if options == _DEFAULTS:
-        problem._cache["timed"] = timed
+        instance.prepared["timed"] = timed
     return timed
 
 
 def _time_all(
-    options: tuple[str, float | None, float], lanes: Sequence[tuple[Problem, Ints]]
+    options: tuple[str, float | None, float], lanes: Sequence[tuple[Instance, Ints]]
 ) -> list[Answer | PlanningError]:
     answers: list[Answer | PlanningError] = []
     for part, sequence in lanes:

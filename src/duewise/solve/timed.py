@@ -2,7 +2,7 @@
 
 from duewise.model.arrays import Ints
 from duewise.model.errors import InfeasibleError
-from duewise.model.problem import Problem
+from duewise.model.instance import Instance
 from duewise.solve.plant import Answer
 from duewise.timing.conflict import describe
 from duewise.timing.machine import Machine
@@ -10,8 +10,8 @@ from duewise.timing.timer import ImpossibleSequenceError, Timer, Timing
 
 
 class TimedMachine:
-    def __init__(self, problem: Problem, method: str = "auto", tolerance: float | None = None, alpha: float = 0.5):
-        self.machine = Machine.of(problem)
+    def __init__(self, instance: Instance, method: str = "auto", tolerance: float | None = None, alpha: float = 0.5):
+        self.machine = Machine.of(instance)
         self.timer = Timer(self.machine.frame, method, tolerance, alpha)
 
     def answer(self, sequence: Ints) -> Answer:
@@ -30,6 +30,6 @@ class TimedMachine:
         sequence, end = self.machine.from_frame(sequence, end)
         if exact:
             return Answer(sequence, end, cost, "optimal", cost, method, step)
-        span = self.machine.problem._wording.span(step or 0.0)
+        span = self.machine.instance.wording.span(step or 0.0)
         note = f"Times were searched in steps of {span}; a finer step might find a slightly cheaper timing."
         return Answer(sequence, end, cost, "feasible", None, method, step, (note,))

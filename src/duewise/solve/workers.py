@@ -43,7 +43,7 @@ def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on:
 
 
 def run_in_step(task: Task, searches: list[Search], proof: Iterator[None], go_on: Callable[[], bool]) -> None:
-    """In rounds, with every change to the board made between them, so that the same input gives the same result."""
+    """In rounds, with every change to the incumbent made between them, so that the same input gives the same result."""
     with ThreadPoolExecutor(max(len(searches), 1)) as pool:
         while searches and go_on():
             others = [pool.submit(next, search, _ENDED) for search in searches[1:]]
@@ -64,7 +64,7 @@ def _follow(task: Task, search: Search, go_on: Callable[[], bool]) -> None:
                 task.offer(waiting.orders)
                 waiting, offered = None, time.perf_counter()
     finally:
-        if waiting and not task.board.proved:
+        if waiting and not task.incumbent.proved:
             task.offer(waiting.orders)
 
 

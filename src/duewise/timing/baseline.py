@@ -4,14 +4,14 @@ import numpy as np
 
 from duewise.model.arrays import Ints
 from duewise.model.errors import InfeasibleError
-from duewise.model.problem import Problem
+from duewise.model.instance import Instance
 from duewise.timing.machine import Machine
 
 
-def earliest_cost(problem: Problem, sequence: Ints | None = None) -> float | None:
+def earliest_cost(instance: Instance, sequence: Ints | None = None) -> float | None:
     """The cost of starting every order as early as possible; None if that breaks a rule or overflows."""
     total = 0.0
-    for part, _, own_sequence in problem._lanes(sequence):
+    for part, _, own_sequence in instance.lanes(sequence):
         try:
             machine = Machine.of(part)
         except InfeasibleError:

@@ -36,28 +36,28 @@ def sequence_conflict(frame: Frame, sequence: Ints, setup_time: Floats) -> Confl
 
 def describe(machine: Machine, conflict: Conflict) -> str:
     """One or two sentences that name the orders, the limits that trap them, and the shortfall."""
-    problem, frame, words = machine.problem, machine.frame, machine.problem._wording
+    instance, frame, words = machine.instance, machine.frame, machine.instance.wording
     names = [frame.ids[order] for order in conflict.orders.tolist()]
     last = machine.open[conflict.due]
     first = None if conflict.released is None else machine.open[conflict.released]
-    pinned = {at for at in (first, last) if at is not None and problem.fixed_start[at] >= problem.start}
+    pinned = {at for at in (first, last) if at is not None and instance.fixed_start[at] >= instance.start}
 
     if first is None:
-        since = f"the plan starts at {words.moment(problem.start)}"
-        if frame.start > problem.start:
-            since = f"{problem.ids[machine.past[-1]]} holds the machine until {words.moment(machine.past_end[-1])}"
-    elif first in pinned and problem.fixed_start[first] >= problem.release[first]:
-        since = f"{problem.ids[first]} is pinned at {words.moment(problem.fixed_start[first])}"
+        since = f"the plan starts at {words.moment(instance.start)}"
+        if frame.start > instance.start:
+            since = f"{instance.ids[machine.past[-1]]} holds the machine until {words.moment(machine.past_end[-1])}"
+    elif first in pinned and instance.fixed_start[first] >= instance.release[first]:
+        since = f"{instance.ids[first]} is pinned at {words.moment(instance.fixed_start[first])}"
     else:
-        since = f"{problem.ids[first]} has its release at {words.moment(problem.release[first])}"
+        since = f"{instance.ids[first]} has its release at {words.moment(instance.release[first])}"
 
-    deadline = problem._worked(problem.deadline[[last]])[0]
+    deadline = instance.worked(instance.deadline[[last]])[0]
     if last in pinned and frame.latest[conflict.due] < deadline:
-        until = f"{problem.ids[last]} is pinned at {words.moment(problem.fixed_start[last])}"
-    elif problem._calendar is not None and problem.deadline[last] > problem._calendar.closes[-1]:
-        until = f"the calendar's working time ends at {words.moment(problem._calendar.closes[-1])}"
+        until = f"{instance.ids[last]} is pinned at {words.moment(instance.fixed_start[last])}"
+    elif instance.calendar is not None and instance.deadline[last] > instance.calendar.closes[-1]:
+        until = f"the calendar's working time ends at {words.moment(instance.calendar.closes[-1])}"
     else:
-        until = f"{problem.ids[last]} has its deadline at {words.moment(problem.deadline[last])}"
+        until = f"{instance.ids[last]} has its deadline at {words.moment(instance.deadline[last])}"
 
     subject = f"Order {names[0]} does not fit" if len(names) == 1 else f"Orders {listing(names)} do not fit"
     if len(pinned) == 2 and len(names) == 2:

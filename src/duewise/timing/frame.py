@@ -11,8 +11,8 @@ from duewise.model.common_step import common_step
 from duewise.model.costs.base import Cost
 from duewise.model.costs.pieces import Pieces
 from duewise.model.errors import InputError
+from duewise.model.instance import rounding_slack
 from duewise.model.names import Ids
-from duewise.model.problem import rounding_slack
 from duewise.model.setups import SetupTable
 from duewise.model.wording import Wording
 from duewise.model.working_time import WorkingTime
@@ -56,7 +56,7 @@ class Frame:
     def cost_at(self, end: Floats, index: Ints) -> Floats:
         """The true cost of each order `index` ending at `end`."""
         time = self.cost_time(end)
-        cost = self.cost(self.cost._snap(time, index, self.slack), index)
+        cost = self.cost(self.cost.snap(time, index, self.slack), index)
         self.require_defined(cost > -np.inf, time, index)
         return cost
 
@@ -85,7 +85,7 @@ class Frame:
             duration=self.duration[index],
             earliest=self.earliest[index],
             latest=self.latest[index],
-            cost=self.cost._take(index),
+            cost=self.cost.take(index),
             setups=None if self.setups is None else self.setups.take(index),
             ids=self.ids.take(index),
         )
@@ -93,12 +93,12 @@ class Frame:
     @cached_property
     def pieces(self) -> Pieces | None:
         """`cost` as straight pieces, or None if it is curved."""
-        return self.cost._pieces()
+        return self.cost.pieces()
 
     @cached_property
     def convex_cost(self) -> bool:
         """Whether `cost` is convex on its own clock."""
-        return bool(self.cost._convex(self.earliest if self.calendar is None else self.cost_time(self.earliest)).all())
+        return bool(self.cost.convex(self.earliest if self.calendar is None else self.cost_time(self.earliest)).all())
 
     @property
     def convex(self) -> bool:
@@ -108,7 +108,7 @@ class Frame:
     @cached_property
     def landmarks(self) -> Floats:
         """The times, on the cost's clock, at which a cost is known to bend or jump."""
-        marks = np.concatenate(self.cost._window(len(self))) if self.pieces is None else self.pieces.time
+        marks = np.concatenate(self.cost.window(len(self))) if self.pieces is None else self.pieces.time
         return marks[np.isfinite(marks)]
 
     @cached_property
@@ -121,7 +121,7 @@ class Frame:
     def slack(self) -> float:
         """Times this close are equal but for rounding."""
         # A far due date or deadline often stands for "never", and must not blur the times that matter.
-        due_from = self.cost._window(len(self))[0] if self.pieces is None else self.pieces.time
+        due_from = self.cost.window(len(self))[0] if self.pieces is None else self.pieces.time
         marks = due_from[np.isfinite(due_from)]
         typical = float(np.median(marks)) if len(marks) else self.start
         reach = max(typical, float(self.earliest.max(initial=self.start))) - self.start + self.most_work

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.model.costs.due_date import DueDate
+from duewise.model.costs.due_date import DueDateCost
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.timing.chain import NO_SETUPS, Chain, Orders
 from duewise.timing.conflict import Conflict, sequence_conflict
@@ -48,10 +48,10 @@ class Timer:
                     "The method 'blocks' needs convex costs, and fees, powers below 1, formulas not proved convex and "
                     "wall-clock costs on a calendar are not. Use the method 'auto'."
                 )
-        elif isinstance(cost, DueDate) and frame.calendar is None and _has_fused_kernel(cost):
+        elif isinstance(cost, DueDateCost) and frame.calendar is None and _has_fused_kernel(cost):
             rates = Rates(cost.due_from, cost.due, cost.early, cost.late)
-            run = _time_linear if cost._linear else time_free_squares if are_free(frame, rates) else time_squares
-            self._fused, self._fused_name = partial(run, Orders.of(frame), rates), "heap" if cost._linear else "pool"
+            run = _time_linear if cost.linear else time_free_squares if are_free(frame, rates) else time_squares
+            self._fused, self._fused_name = partial(run, Orders.of(frame), rates), "heap" if cost.linear else "pool"
         elif frame.convex:
             self._general = self._by_scaling if frame.pieces is None else self._by_heap
         elif frame.pieces is not None and len(frame):
@@ -140,7 +140,7 @@ class Timer:
         frame, sequence = self.frame, chain.sequence
         along = chain.base + x
         if frame.calendar is None:
-            along = frame.cost._snap(along, sequence, frame.slack)
+            along = frame.cost.snap(along, sequence, frame.slack)
         along = np.clip(along, frame.earliest[sequence], frame.latest[sequence])
         along = np.minimum.accumulate(along[::-1])[::-1]
         costs = frame.cost_at(along, sequence)
@@ -158,5 +158,5 @@ def _time_linear(orders: Orders, rates: Rates, sequence: Ints, setup_time: Float
     return cost
 
 
-def _has_fused_kernel(cost: DueDate) -> bool:
-    return not cost._has_fees and (cost._linear or cost._symmetric_quadratic)
+def _has_fused_kernel(cost: DueDateCost) -> bool:
+    return not cost.has_fees and (cost.linear or cost.symmetric_quadratic)

@@ -5,6 +5,7 @@ import pytest
 from duewise import InputError, Setups
 from duewise.files.orders.source import source_of
 from duewise.files.read import read
+from duewise.model.problem import instance_of, problem_of
 
 PAINT = "id,duration,due,family\nA,1,5,Red\nB,1,5,blue\nC,1,5,red\nD,1,5,Red\n"
 DATED = "id,duration,due\nA,1,2027-03-05\n"
@@ -12,7 +13,7 @@ WEEK = '[week]\nmon-thu = ["08:00-12:00", "13:00-17:00"]\nFriday = ["08:00-12:00
 
 
 def along(problem):
-    return [part.tolist() for part in problem._setup_table.along(np.arange(len(problem)))]
+    return [part.tolist() for part in instance_of(problem).setup_table.along(np.arange(len(problem)))]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +56,10 @@ def test_families_that_both_tables_tell_apart_stay_apart(load, save):
 def test_setups_by_machine(load, save):
     setups = save("machine,from,to,time\n,,*,1\n*,*,*,2\nm2,*,*,5\nM9,*,*,9\n", "setups.csv")
     problem = load("duration,due,machine\n1,5,M1\n1,5,M1\n1,5,M2\n1,5,M2\n", setups=setups)
-    assert [along(problem._part(*machine))[0] for machine in problem._machines] == [[1, 2], [1, 5]]
+    assert [along(problem_of(instance_of(problem).part(*machine)))[0] for machine in instance_of(problem).machines] == [
+        [1, 2],
+        [1, 5],
+    ]
     assert "'M9', which no order has" in source_of(problem).warnings[0]
 
 
@@ -79,7 +83,7 @@ def test_bad_setups(load, save, table, message):
 
 
 def periods(problem, first, last):
-    calendar = problem._calendar
+    calendar = instance_of(problem).calendar
     return [
         pair for pair in zip(calendar.opens.tolist(), calendar.closes.tolist(), strict=True) if first <= pair[0] < last
     ]
@@ -99,7 +103,7 @@ def test_a_night_shift_loses_the_hour_that_the_clocks_skip(load, save):
 
 def test_the_calendar_covers_old_pins_and_all_the_work_but_not_never(load, save):
     orders = "duration,due,deadline,fixed_start\n5000,2027-03-05,9999-12-31,\n1,,,2026-01-05 08:00\n"
-    calendar = load(orders, calendar=save(WEEK, "c.toml"), start="2027-03-01")._calendar
+    calendar = instance_of(load(orders, calendar=save(WEEK, "c.toml"), start="2027-03-01")).calendar
     assert calendar.opens[0] < -420 * 24
     assert 5001 < calendar.marks[-1] < 8000
 
@@ -107,9 +111,9 @@ def test_the_calendar_covers_old_pins_and_all_the_work_but_not_never(load, save)
 def test_calendars_by_machine(load, save):
     calendar = save(f'{WEEK}[days]\n2027-03-02 = []\n[machines.oven.week]\nmon-sun = "00:00-24:00"\n', "c.toml")
     problem = load("duration,due,machine\n1,2027-03-05,Saw\n1,2027-03-05,Oven\n", calendar=calendar, start="2027-03-01")
-    saw, oven = (problem._part(*machine) for machine in problem._machines)
+    saw, oven = (instance_of(problem).part(*machine) for machine in instance_of(problem).machines)
     assert periods(saw, 0, 48) == [(8, 12), (13, 17)]
-    assert oven._calendar.worked(np.array([72.0])) == 48
+    assert oven.calendar.worked(np.array([72.0])) == 48
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 
 from duewise import InputError
 from duewise.files.orders.source import source_of
+from duewise.model.problem import instance_of
 
 START = "2027-03-01"
 
@@ -103,8 +104,8 @@ def test_dues_that_are_all_past_give_a_warning(load):
 
 def test_one_machine_travels_without_the_others_rows(load):
     problem = load("id,duration,due,machine\nhere,1,2027-03-02,M1\nelsewhere,1,2027-03-02,M2\n", start=START)
-    packed = pickle.dumps(problem._part(*problem._machines[0]))
-    words = pickle.loads(packed)._wording
+    packed = pickle.dumps(instance_of(problem).part(*instance_of(problem).machines[0]))
+    words = pickle.loads(packed).wording
     assert b"elsewhere" not in packed
     assert (words.locate("here"), words.moment(1)) == ("order 'here' (orders.csv, row 2)", "2027-03-01 01:00")
 

@@ -9,6 +9,7 @@ from duewise import InputError
 from duewise.files.formats import delimited
 from duewise.files.orders.source import source_of
 from duewise.files.read import read
+from duewise.model.problem import instance_of
 
 CLEAN = "id,duration,due,early_cost,late_cost\nAção,4.5,10,1,1250\n007,3,12,8,5\n"
 SEMICOLONS = "id;duration;due;early_cost;late_cost\nAção;4,5;10;1;1.250\n007;3;12;8;5\n"
@@ -141,15 +142,15 @@ def test_notes_say_how_the_table_was_read(save):
     notes = " ".join(source_of(problem).notes)
     assert "'Ship by' as due" in notes and "no early_cost or late_cost column" in notes
     assert (problem.duration[0], problem.cost.due[0], problem.cost.early[0]) == (90, 200, 1)
-    assert pickle.loads(pickle.dumps(problem))._wording.locate("A") == "order 'A' (orders.csv, row 2)"
+    assert instance_of(pickle.loads(pickle.dumps(problem))).wording.locate("A") == "order 'A' (orders.csv, row 2)"
 
 
 def test_a_column_can_be_turned_off(load):
-    assert load("duration,due,machine\n1,2,M\n", columns={"machine": ""})._machine is None
+    assert instance_of(load("duration,due,machine\n1,2,M\n", columns={"machine": ""})).machine is None
 
 
 def test_machines_that_differ_in_case_are_one(load):
-    machines = load("duration,due,machine\n1,2,M1\n1,2,Saw\n1,2,m1\n")._machine
+    machines = instance_of(load("duration,due,machine\n1,2,M1\n1,2,Saw\n1,2,m1\n")).machine
     assert (machines.codes.tolist(), list(machines.names)) == ([0, 1, 0], ["M1", "Saw"])
 
 
@@ -159,7 +160,7 @@ def test_formula_rows_plain_rows_and_stops(load):
         '1,5;10;2;7;;\n1;10;;;"max(0,5*T; 1)";\n1;;;;(C-8)^2;\n1;;;;;3\n'
     )
     assert problem.cost(np.full(4, 14.0), np.arange(4)).tolist() == [15, 2, 36, 0]
-    assert np.isnan(problem.cost._window(4)[1]).tolist() == [False, False, True, True]
+    assert np.isnan(instance_of(problem).cost.window(4)[1]).tolist() == [False, False, True, True]
 
 
 def test_no_orders(load):

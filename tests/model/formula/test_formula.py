@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from duewise import InputError, Problem, schedule
-from duewise.costs import DueDate, Formula, PiecewiseLinear
+from duewise.costs import DueDate, PiecewiseLinear
+from duewise.model.formula.cost import FormulaCost
 
 
 def at(cost, ends, method="__call__"):
@@ -45,11 +46,11 @@ def random_formula(rng, depth, straight):
     ],
 )
 def test_values(text, end, cost):
-    assert at(Formula(text, 10), [end])[0] == pytest.approx(cost)
+    assert at(FormulaCost(text, 10), [end])[0] == pytest.approx(cost)
 
 
 def test_undefined_is_nan():
-    assert np.isnan(at(Formula("log(C - 5) + 0*sqrt(-C)"), [1, 9])).all()
+    assert np.isnan(at(FormulaCost("log(C - 5) + 0*sqrt(-C)"), [1, 9])).all()
 
 
 @pytest.mark.parametrize(
@@ -75,28 +76,28 @@ def test_undefined_is_nan():
 )
 def test_refusals_name_the_order_and_the_cause(text, reason):
     with pytest.raises(InputError, match=rf"formulas\[1\].*{reason}"):
-        Formula(["T", text], 10)
+        FormulaCost(["T", text], 10)
 
 
 def test_only_earliness_and_tardiness_need_a_due():
-    assert np.isnan(Formula(["0", "T"], [None, 3])._window(2)[1]).tolist() == [True, False]
+    assert np.isnan(FormulaCost(["0", "T"], [None, 3]).window(2)[1]).tolist() == [True, False]
     with pytest.raises(InputError, match="needs a due"):
-        Formula("T")
+        FormulaCost("T")
 
 
 def test_rows_keep_their_own_numbers_through_take_and_pickle():
-    cost = Formula(["2*T", "T^2", "5 * T", "2*T"], [0, 1, 2, 3])
+    cost = FormulaCost(["2*T", "T^2", "5 * T", "2*T"], [0, 1, 2, 3])
     assert len(cost._parts) == 2
-    part = pickle.loads(pickle.dumps(cost._take(np.array([3, 1, 2]))))
+    part = pickle.loads(pickle.dumps(cost.take(np.array([3, 1, 2]))))
     assert part(np.full(3, 10.0), np.arange(3)).tolist() == [14, 81, 40]
-    assert cost._on_clock(lambda time: 2 * time)(np.full(4, 10.0), np.arange(4)).tolist() == [20, 64, 30, 8]
+    assert cost.on_clock(lambda time: 2 * time)(np.full(4, 10.0), np.arange(4)).tolist() == [20, 64, 30, 8]
 
 
 @pytest.mark.parametrize("size", [0, 3])
 def test_one_formula_serves_all_orders(size):
-    cost = Problem(duration=[1] * size, cost=Formula("3*T", 2)).cost
+    cost = Problem(duration=[1] * size, cost=FormulaCost("3*T", 2)).cost
     assert cost(np.full(size, 4.0), np.arange(size)).tolist() == [6] * size
-    assert cost._convex(np.zeros(size)).all()
+    assert cost.convex(np.zeros(size)).all()
 
 
 @pytest.mark.parametrize(
@@ -105,12 +106,12 @@ def test_one_formula_serves_all_orders(size):
      "-log(C)", "-sqrt(C)", "C^3", "T*exp(T)", "3*T - T", "max(0, T-2)^2/3", "0", "(C-10)^2"],
 )  # fmt: skip
 def test_proved_convex(text):
-    assert Formula(text, 10)._convex(np.ones(1))[0]
+    assert FormulaCost(text, 10).convex(np.ones(1))[0]
 
 
 @pytest.mark.parametrize("text", ["sqrt(T)", "min(5*T, 100)", "log(1+T)", "(C-5)^3", "T^2 - T", "1/(C-5)", "-E^2"])
 def test_not_proved_convex(text):
-    assert not Formula(text, 10)._convex(np.ones(1))[0]
+    assert not FormulaCost(text, 10).convex(np.ones(1))[0]
 
 
 def test_what_is_proved_convex_has_true_subgradients():
@@ -118,10 +119,10 @@ def test_what_is_proved_convex_has_true_subgradients():
     for _ in range(700):
         text = random_formula(rng, 3, straight=False)
         try:
-            cost = Formula(text, 12, due_from=rng.choice([8, 12]))
+            cost = FormulaCost(text, 12, due_from=rng.choice([8, 12]))
         except InputError:
             continue
-        if cost._convex(np.ones(1))[0]:
+        if cost.convex(np.ones(1))[0]:
             proved += 1
             value, slope = at(cost, ends), at(cost, ends, "_slopes")
             assert not np.isnan(value).any(), text
@@ -135,24 +136,24 @@ def test_pieces_and_slopes_equal_the_formula():
     rng, ends = random.Random(2), np.linspace(-40.013, 60.007, 401)
     texts = [random_formula(rng, 4, straight=True) for _ in range(200)] * 2
     due = np.array([rng.randint(5, 20) for _ in texts])
-    cost = Formula(texts, due, due_from=due - np.arange(len(texts)) % 3)
-    pieces, end, index = cost._pieces(), np.tile(ends, len(texts)), np.repeat(np.arange(len(texts)), len(ends))
+    cost = FormulaCost(texts, due, due_from=due - np.arange(len(texts)) % 3)
+    pieces, end, index = cost.pieces(), np.tile(ends, len(texts)), np.repeat(np.arange(len(texts)), len(ends))
     assert (np.diff(pieces.time)[np.diff(pieces.owners()) == 0] > 0).all()
     np.testing.assert_allclose(pieces.values(end, index), cost(end, index), atol=1e-9)
-    np.testing.assert_allclose(pieces.slopes(end, index), cost._slopes(end, index), atol=1e-9)
+    np.testing.assert_allclose(pieces.slopes(end, index), cost.slopes(end, index), atol=1e-9)
 
 
 def test_pieces_of_a_capped_cost():
-    pieces = Formula("min(5*T, 100)", 10)._pieces()
+    pieces = FormulaCost("min(5*T, 100)", 10).pieces()
     assert (pieces.time.tolist(), pieces.after.tolist(), pieces.slope.tolist()) == ([10, 30], [0, 100], [5, 0])
-    assert Formula("T^2", 10)._pieces() is None
+    assert FormulaCost("T^2", 10).pieces() is None
 
 
 def test_a_formula_with_too_many_knots_counts_as_curved():
     text = "C"
     for level in range(30, 0, -1):
         text = f"abs({text}-{2**level})"
-    assert Formula(text)._pieces() is None
+    assert FormulaCost(text).pieces() is None
 
 
 @pytest.mark.parametrize("shape", ["linear", "curved", "capped"])
@@ -170,7 +171,7 @@ def test_formulas_are_timed_like_the_equal_built_in_cost(shape):
             ),
         ),
     }[shape]
-    plan = schedule(Problem(duration=duration, cost=Formula([text.format(each) for each in rate], due)))
+    plan = schedule(Problem(duration=duration, cost=FormulaCost([text.format(each) for each in rate], due)))
     assert plan.status == "optimal"
     assert plan.cost == pytest.approx(schedule(Problem(duration=duration, cost=built_in)).cost, rel=1e-9)
 
@@ -183,8 +184,8 @@ WORDS = [*"CETe+-*/^(),.09 ", "**", "max(", "min(", "abs(", "exp(", "log(", "sqr
 @pytest.mark.filterwarnings("error")
 def test_any_text_gives_a_cost_or_an_input_error(text):
     try:
-        cost = Formula([text], 10)
+        cost = FormulaCost([text], 10)
     except InputError:
         return
     assert at(cost, [0, 10, 1e9]).shape == at(cost, [0, 10, 1e9], "_slopes").shape == (3,)
-    assert cost._convex(np.zeros(1)).shape == (1,)
+    assert cost.convex(np.zeros(1)).shape == (1,)

@@ -1,17 +1,16 @@
 """A move's predicted cost must equal the cost of timing the new sequence afresh."""
 
-from typing import Any
-
 import numpy as np
 import pytest
 from pytest import approx
 
 from duewise.jit import kernel
+from duewise.model.problem import instance_of
 from duewise.sequencing.local.iterated import Iterated
-from duewise.sequencing.local.local_search import Walker
-from duewise.sequencing.pricing.engine import commit, engine_for, price
-from duewise.sequencing.pricing.search_data import landscape, whole
-from duewise.sequencing.pricing.sequence import TOTAL, Move, draft, keeps_deadlines
+from duewise.sequencing.local.local_search import LocalSearch
+from duewise.sequencing.pricing.engine import Engine, commit, engine_for, price
+from duewise.sequencing.pricing.search_data import search_data, whole
+from duewise.sequencing.pricing.sequence import Move, draft, keeps_deadlines
 from duewise.sequencing.targets import find_targets
 from duewise.timing.machine import Machine
 from duewise.timing.timer import Timer
@@ -28,11 +27,11 @@ CASES = {
 
 
 @kernel
-def predict_and_make(engine: Any, land, tour, move, limit):
-    draft(tour, move)
-    predicted = price(engine, land, tour, move.first, move.stop, limit)
-    commit(engine, land, tour, move.first, move.stop)
-    return predicted, keeps_deadlines(land, tour)
+def predict_and_make(engine: Engine, data, sequence, move, limit):
+    draft(sequence, move)
+    predicted = price(engine, data, sequence, move.first, move.stop, limit)
+    commit(engine, data, sequence, move.first, move.stop)
+    return predicted, keeps_deadlines(data, sequence)
 
 
 @pytest.mark.parametrize("unit", [1, 1 / 7])
@@ -44,26 +43,26 @@ def test_predicted_cost_equals_recomputed_cost(case, unit):
         rules, rates = made_up.shop(rng, size := int(rng.integers(3, 25)), **features)
         rules["deadline"] += 5 * size
         rules["idle_cost"] = 0 if "early" in changes else rules.get("idle_cost", 0)
-        frame = Machine.of(made_up.problem(rules, rates | changes, unit)).frame
+        frame = Machine.of(instance_of(made_up.problem(rules, rates | changes, unit))).frame
         if (frame.earliest > frame.latest).any():
             continue
         timer, targets = Timer(frame), made_up.finish(find_targets(frame))[0]
-        land, error = landscape(frame, targets, whole(frame, targets), 1e4, rough=False)
-        walker = Walker(Iterated, engine_for(land, frame.convex), land, np.arange(size), rng)
-        engines.append(type(walker.engine).__name__)
+        data, error = search_data(frame, targets, whole(frame, targets), 1e4, rough=False)
+        local_search = LocalSearch(Iterated, engine_for(data, frame.convex), data, np.arange(size), rng)
+        engines.append(type(local_search.engine).__name__)
         assert error == 0
         for _ in range(40):
             first = int(rng.integers(1, size))
             stop = int(rng.integers(first + 2, size + 2))
             front = int(rng.integers(0, (stop - first) // 2 + 1))
             move = Move(first, stop, front, int(rng.integers(front == 0, (stop - first) // 2 + 1)))
-            limit = walker.tour.state[TOTAL] if rng.random() < 0.5 else np.inf
-            predicted, feasible = predict_and_make(walker.engine, land, walker.tour, move, limit)
-            actual = timer.price(walker.tour.order[1:-1].copy())
+            limit = local_search.sequence.state.total if rng.random() < 0.5 else np.inf
+            predicted, feasible = predict_and_make(local_search.engine, data, local_search.sequence, move, limit)
+            actual = timer.price(local_search.sequence.order[1:-1].copy())
             assert feasible == (actual < np.inf)
             if feasible:
                 compared += 1
-                assert walker.tour.state[TOTAL] == approx(actual, rel=1e-8, abs=1e-5)
+                assert local_search.sequence.state.total == approx(actual, rel=1e-8, abs=1e-5)
                 if predicted < limit or (actual < limit - 1e-5 and "Packed" not in case):
                     assert predicted == approx(actual, rel=1e-8, abs=1e-5)
     assert compared > 200

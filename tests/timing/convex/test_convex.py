@@ -6,6 +6,7 @@ from pytest import approx
 
 import duewise as dw
 from benchmarks import peers
+from benchmarks.copies import changed
 from benchmarks.instances import load, references
 from duewise.costs import DueDate, PerOrder, PiecewiseLinear, Vectorized
 from duewise.timing import timer
@@ -122,7 +123,7 @@ def test_kernels_agree_with_limits_setups_and_idle_cost(power):
         cost, on_grid = timed_cost(problem), made_up.minute_by_minute(rules, rates, range(len(problem)))
         assert cost == approx(on_grid) if power == 1 else cost <= on_grid + 1e-9
         assert timed_cost(problem, method="blocks") == approx(cost, rel=1e-9, abs=1e-9)
-        assert timed_cost(problem._with(cost=Vectorized(problem.cost))) == approx(cost, rel=1e-9, abs=1e-9)
+        assert timed_cost(changed(problem, cost=Vectorized(problem.cost))) == approx(cost, rel=1e-9, abs=1e-9)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -134,7 +135,9 @@ def test_many_breakpoints_equal_a_grid(method):
         slopes = np.sort(np.c_[rng.integers(-9, 9, (7, 5)), rng.integers(0, 9, 7)], axis=1)
         cost = PiecewiseLinear(np.dstack([times, np.cumsum(slopes * np.diff(times, prepend=0), axis=1)]))
         expected = made_up.minute_by_minute(rules, rates, range(7), lambda j, end, f=cost: f(end, np.full(len(end), j)))
-        assert timed_cost(made_up.problem(rules, rates)._with(cost=cost), method=method) == approx(expected, rel=1e-9)
+        assert timed_cost(changed(made_up.problem(rules, rates), cost=cost), method=method) == approx(
+            expected, rel=1e-9
+        )
 
 
 def test_blocks_ends_on_quadratic_costs_at_a_fine_tolerance():

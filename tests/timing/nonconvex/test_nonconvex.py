@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import duewise as dw
+from benchmarks.copies import changed
 from duewise.costs import DueDate, PerOrder, PiecewiseLinear, Vectorized
 from tests import made_up
 
@@ -55,7 +56,7 @@ def test_any_piecewise_shape(calendar):
             points.append([*zip(times, rng.integers(-5, 40, 8), strict=True), (due + 20, 50), (due + 21, 51)])
         cost = PiecewiseLinear(points)
         expected = made_up.minute_by_minute(rules, rates, range(size), lambda j, t, f=cost: f(t, np.full(len(t), j)))
-        assert_best(made_up.problem(rules, rates)._with(cost=cost), expected)
+        assert_best(changed(made_up.problem(rules, rates), cost=cost), expected)
 
 
 def test_data_with_no_common_step():
@@ -125,7 +126,7 @@ def test_other_shapes_are_exact_on_the_stated_grid_only():
             return 9 * np.sin(end + order) + (end - due[order]) ** 2 / 20
 
         cost = Vectorized(lambda end, index: wavy(index, end), convex=False)
-        problem = made_up.problem(rules, rates)._with(cost=cost)
+        problem = changed(made_up.problem(rules, rates), cost=cost)
         plan = assert_best(problem, made_up.minute_by_minute(rules, rates, range(6), wavy))
         assert plan is None or (plan.status, plan.step, plan.lower_bound) == ("feasible", 1, None)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import duewise as dw
+from duewise.model.problem import instance_of
 from duewise.timing import sensitivity
 from duewise.timing.sensitivity import one_more_unit
 
@@ -105,7 +106,7 @@ def test_equals_solving_again(cost, shop):
     for seed in range(2):
         given = keywords(cost, shop, seed)
         expected, now = solved_again(given, np.arange(SIZE))
-        found = one_more_unit(dw.Problem(**given), np.arange(SIZE))
+        found = one_more_unit(instance_of(dw.Problem(**given)), np.arange(SIZE))
         np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-7 * max(now, 1))
 
 
@@ -113,30 +114,32 @@ def test_equals_solving_again(cost, shop):
 def test_is_indexed_by_input_position(cost):
     given, sequence = keywords(cost, "plain", 5) | setups(np.random.default_rng(0), None), np.roll(np.arange(SIZE), 5)
     np.testing.assert_allclose(
-        one_more_unit(dw.Problem(**given), sequence), solved_again(given, sequence)[0], atol=1e-8
+        one_more_unit(instance_of(dw.Problem(**given)), sequence), solved_again(given, sequence)[0], atol=1e-8
     )
 
 
 def test_a_whole_unit_is_not_a_slope():
     # Half of the unit fits before the due date; the other half is late at 10.
     problem = dw.Problem(duration=[4.5], cost=dw.costs.DueDate(due=5, late=10))
-    assert one_more_unit(problem, np.arange(1)).tolist() == [5]
+    assert one_more_unit(instance_of(problem), np.arange(1)).tolist() == [5]
 
 
 def test_a_unit_that_breaks_a_deadline_is_infinite():
     problem = dw.Problem(duration=[2, 3, 1], cost=dw.costs.DueDate(due=[2, 5, 20]), deadline=[None, 5.5, None])
-    assert one_more_unit(problem, np.arange(3)).tolist() == [np.inf, np.inf, 0]
+    assert one_more_unit(instance_of(problem), np.arange(3)).tolist() == [np.inf, np.inf, 0]
 
 
 def test_a_cost_that_only_a_later_deadline_stops():
     cost = dw.costs.PiecewiseLinear([[(0, 0), (1, -1)], [(30, 0), (30, 5), (31, 5)], [(0, 0), (1, 1)]])
     given = {"duration": np.ones(3), "cost": cost, "release": [0, 0, 50], "deadline": [None, None, 60]}
-    np.testing.assert_allclose(one_more_unit(dw.Problem(**given), np.arange(3)), solved_again(given, np.arange(3))[0])
+    np.testing.assert_allclose(
+        one_more_unit(instance_of(dw.Problem(**given)), np.arange(3)), solved_again(given, np.arange(3))[0]
+    )
 
 
 def test_orders_not_reached_in_time_have_no_figure():
     given, checks = keywords("roots", "plain", 1), iter(range(100))
-    found = one_more_unit(dw.Problem(**given), np.arange(SIZE), lambda: next(checks) > 4)
+    found = one_more_unit(instance_of(dw.Problem(**given)), np.arange(SIZE), lambda: next(checks) > 4)
     reached = ~np.isnan(found)
     assert 0 < reached.sum() < SIZE
     np.testing.assert_allclose(found[reached], solved_again(given, np.arange(SIZE))[0][reached], atol=1e-8)
@@ -149,6 +152,8 @@ def test_long_plans_are_never_solved_again_whole(monkeypatch, pace, fee, idle):
     due = 500 + pace * np.cumsum(duration) + random.normal(0, 4, size)
     problem = dw.Problem(duration=duration, cost=dw.costs.DueDate(due, 2, 3, late_fee=fee), idle_cost=idle)
     sample, now = random.choice(size, 5), dw.schedule(problem).cost
-    expected = [sensitivity._cost_with_longer(problem, np.arange(size), order) - now for order in sample]
+    expected = [sensitivity._cost_with_longer(instance_of(problem), np.arange(size), order) - now for order in sample]
     monkeypatch.delattr(sensitivity, "_cost_with_longer")
-    np.testing.assert_allclose(one_more_unit(problem, np.arange(size))[sample], expected, atol=1e-11 * now + 1e-7)
+    np.testing.assert_allclose(
+        one_more_unit(instance_of(problem), np.arange(size))[sample], expected, atol=1e-11 * now + 1e-7
+    )

@@ -15,9 +15,9 @@ from duewise.files.orders.times import Times
 from duewise.files.writing.problem_table import number_column
 from duewise.model.arrays import Bools, Floats
 from duewise.model.costs.base import Cost
-from duewise.model.costs.due_date import DueDate
+from duewise.model.costs.due_date import DueDateCost
 from duewise.model.costs.mixed import Mixed
-from duewise.model.formula.cost import Formula, FormulaError
+from duewise.model.formula.cost import FormulaCost, FormulaError
 from duewise.model.names import Groups
 from duewise.shop.units import SECONDS
 
@@ -68,7 +68,7 @@ def read_costs(
     if special.any():
         names, codes = distinct(texts.filter(pl.Series(special)).fill_null("0"))
         try:
-            parts.append(Formula(Groups(codes, names), _finite(due[special]), due_from=_finite(due_from[special])))
+            parts.append(FormulaCost(Groups(codes, names), _finite(due[special]), due_from=_finite(due_from[special])))
         except FormulaError as error:
             for positions, reason in error.faults:
                 faults.add(roles["cost_formula"], np.isin(np.arange(size), np.flatnonzero(special)[positions]), reason)
@@ -81,7 +81,7 @@ def read_costs(
 
 def _due_date(
     orders: OrderColumns, amounts: dict[str, Floats], due_from: Floats, due: Floats, plain: Bools, notes: Notes
-) -> DueDate:
+) -> DueDateCost:
     table, chosen = orders.table, slice(None) if plain.all() else plain
     if absent := [role for role in ("early_cost", "late_cost") if role not in amounts]:
         notes.add(
@@ -94,7 +94,7 @@ def _due_date(
             notes.warn(f"{table.name}: {role} is empty in {table.rows_text(empty)}, and is taken as 1.")
         values[role] = (np.where(empty, AMOUNTS[role], column) if empty.any() else column)[chosen]
     window = None if due_from is due else due_from[chosen]
-    return DueDate(due[chosen], values.pop("early_cost"), values.pop("late_cost"), due_from=window, **values)
+    return DueDateCost(due[chosen], values.pop("early_cost"), values.pop("late_cost"), due_from=window, **values)
 
 
 def _formula_texts(orders: OrderColumns, decimal_commas: bool, faults: Faults) -> pl.Series:

@@ -15,7 +15,7 @@ from duewise.files.orders.columns import OrderColumns
 from duewise.files.orders.setups_table import read_setups
 from duewise.files.orders.units import HOURS_GUESSED, Units
 from duewise.model.names import Groups
-from duewise.model.setups import Setups
+from duewise.model.setups import Setups, longest_setup
 
 
 class OrderSetups(NamedTuple):
@@ -26,9 +26,7 @@ class OrderSetups(NamedTuple):
 
     def longest(self) -> float:
         tables = self.setups.values() if isinstance(self.setups, Mapping) else [self.setups]
-        return max(
-            (time for table in tables if isinstance(table, Setups) for time, _ in table._rows.values()), default=0
-        )
+        return max((longest_setup(table) for table in tables if isinstance(table, Setups)), default=0)
 
 
 def order_setups(

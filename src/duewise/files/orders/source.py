@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InputError
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, instance_of
 from duewise.model.wording import Wording
 from duewise.shop.clock import Clock
 from duewise.shop.units import SECONDS, span_text
@@ -99,4 +99,5 @@ class _Sent(Source):
 
 
 def source_of(problem: Problem) -> Source:
-    return problem._wording if isinstance(problem._wording, Source) else Source()
+    wording = instance_of(problem).wording
+    return wording if isinstance(wording, Source) else Source()

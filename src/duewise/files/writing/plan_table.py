@@ -10,7 +10,7 @@ from duewise.files.orders.source import source_of
 from duewise.files.writing.date_columns import datetimes
 from duewise.files.writing.problem_table import problem_table
 from duewise.model.arrays import Floats
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, instance_of
 from duewise.model.schedule import Schedule
 from duewise.shop.clock import Clock
 from duewise.shop.zones import SECOND
@@ -27,7 +27,7 @@ def plan_table(schedule: Schedule, order_extra: OrderExtra = None) -> pl.DataFra
 def order_rows(schedule: Schedule, order_extra: OrderExtra) -> pl.DataFrame:
     """`plan_table` without the settings."""
     problem, source = schedule.problem, source_of(schedule.problem)
-    given = problem_table(problem) if source.orders is None else source.orders
+    given = problem_table(instance_of(problem)) if source.orders is None else source.orders
     results = _results(schedule, source.clock)
     for key, values in (order_extra or {}).items():
         listed = (list(value) if isinstance(value, tuple) else value for value in values)
@@ -61,8 +61,8 @@ def plan_settings(problem: Problem) -> dict[str, str | float]:
 def outside_rules(problem: Problem) -> list[str]:
     """The options that shape this problem but that its table does not hold, apart from the setups."""
     used = {
-        "calendar": problem._calendars is not None,
-        "cost_clock": problem._calendars is not None and problem.cost_clock == "working",
+        "calendar": instance_of(problem).calendars is not None,
+        "cost_clock": instance_of(problem).calendars is not None and problem.cost_clock == "working",
         "idle_cost": problem.idle_cost > 0,
     }
     return [option for option, is_used in used.items() if is_used]
@@ -78,7 +78,7 @@ def free_name(name: str, taken: list[str]) -> str:
 def _results(schedule: Schedule, clock: Clock | None) -> dict[str, pl.Series]:
     problem = schedule.problem
     amounts: dict[str, Floats] = {}
-    if problem._setups is not None:
+    if instance_of(problem).setups is not None:
         amounts["setup"] = schedule.setup_time
     amounts |= {
         "idle_before": schedule.idle_before,
@@ -86,7 +86,7 @@ def _results(schedule: Schedule, clock: Clock | None) -> dict[str, pl.Series]:
         "tardiness": schedule.tardiness,
         "cost": schedule.order_cost,
     }
-    if problem._setups is not None:
+    if instance_of(problem).setups is not None:
         amounts["setup_cost"] = schedule.setup_cost
     if problem.idle_cost:
         amounts["idle_cost"] = schedule.idle_cost
@@ -95,7 +95,7 @@ def _results(schedule: Schedule, clock: Clock | None) -> dict[str, pl.Series]:
         return {name: pl.Series(values) for name, values in (times | amounts).items()}
     # A date cannot hold every real number, and a rounded start would overlap its neighbour when read back.
     seconds = clock.numbers(clock.stamps(schedule.start) // SECOND * SECOND)
-    if (np.abs(seconds - schedule.start) > problem._slack(seconds) / 4).any():
+    if (np.abs(seconds - schedule.start) > instance_of(problem).slack(seconds) / 4).any():
         amounts["exact_start"] = schedule.start
     dates = {name: datetimes(clock.stamps(values), ~np.isnan(values), clock.zone) for name, values in times.items()}
     return dates | {name: pl.Series(values) for name, values in amounts.items()}

@@ -5,21 +5,21 @@ import polars as pl
 
 from duewise.model.arrays import Floats
 from duewise.model.costs.base import Cost
-from duewise.model.costs.due_date import DueDate
-from duewise.model.formula.cost import Formula
+from duewise.model.costs.due_date import DueDateCost
+from duewise.model.formula.cost import FormulaCost
+from duewise.model.instance import Instance
 from duewise.model.names import Groups
-from duewise.model.problem import Problem
 
 _DEFAULTS = {"early_power": 1, "late_power": 1, "late_fee": 0}
 
 
-def problem_table(problem: Problem) -> pl.DataFrame:
-    columns = {"id": pl.Series(list(problem.ids), dtype=pl.String), "duration": number_column(problem.duration)}
-    columns |= _cost_columns(problem.cost, len(problem))
+def problem_table(instance: Instance) -> pl.DataFrame:
+    columns = {"id": pl.Series(list(instance.ids), dtype=pl.String), "duration": number_column(instance.duration)}
+    columns |= _cost_columns(instance.cost, len(instance))
     for name in ("release", "deadline", "fixed_start"):
-        if np.isfinite(getattr(problem, name)).any():
-            columns[name] = number_column(getattr(problem, name))
-    for name, groups in (("family", problem._family), ("machine", problem._machine)):
+        if np.isfinite(getattr(instance, name)).any():
+            columns[name] = number_column(getattr(instance, name))
+    for name, groups in (("family", instance.family), ("machine", instance.machine)):
         if groups is not None:
             columns[name] = _texts(groups)
     return pl.DataFrame(columns)
@@ -36,18 +36,18 @@ def number_column(values: Floats) -> pl.Series:
 
 
 def _cost_columns(cost: Cost, size: int) -> dict[str, pl.Series]:
-    due_from, due = cost._window(size)
+    due_from, due = cost.window(size)
     amounts = {} if np.isnan(due).all() and size else {"due": due}
     if (due_from < due).any():
         amounts["due_from"] = due_from
-    if isinstance(cost, DueDate):
+    if isinstance(cost, DueDateCost):
         amounts |= {"early_cost": cost.early, "late_cost": cost.late}
         amounts |= {
             name: getattr(cost, name) for name, usual in _DEFAULTS.items() if (getattr(cost, name) != usual).any()
         }
     columns = {name: number_column(values) for name, values in amounts.items()}
-    if isinstance(cost, Formula):
-        columns["cost_formula"] = _texts(cost._texts)
+    if isinstance(cost, FormulaCost):
+        columns["cost_formula"] = _texts(cost.texts)
     return columns
 
 

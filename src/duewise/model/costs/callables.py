@@ -13,25 +13,21 @@ from duewise.model.costs.base import Cost
 from duewise.model.errors import InputError
 
 
-class PerOrder(Cost):
-    """One plain function of the end time for each order.
-
-    Convexity is the caller's promise, and a violation seen while solving is an `InputError`.
-    With `convex=False` any shape is allowed, and timing is exact on a grid.
-    """
+class PerOrderCost(Cost):
+    """What stands behind `costs.PerOrder`."""
 
     def __init__(self, functions: Iterable[Callable[[float], float]], *, convex: bool = True) -> None:
         self._functions = tuple(functions) if isinstance(functions, Iterable) else ()
         if not isinstance(functions, Iterable) or not all(map(callable, self._functions)):
             raise InputError("PerOrder takes a list with one function of the end time for each order.")
-        self._size = len(self._functions)
+        self.size = len(self._functions)
         self._promised_convex = bool(convex)
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
         with np.errstate(over="ignore"):
             return np.array([self._one(*pair) for pair in zip(end.tolist(), index.tolist(), strict=True)], np.float64)
 
-    def _scalar(self, order: int) -> Callable[[float], float]:
+    def scalar(self, order: int) -> Callable[[float], float]:
         return lambda end: self._one(end, order)
 
     def _one(self, end: float, order: int) -> float:
@@ -46,18 +42,15 @@ class PerOrder(Cost):
                 f"A cost function returned {cost!r} for the end {end:g}; it must return a number."
             ) from None
 
-    def _take(self, index: Ints) -> "PerOrder":
-        return PerOrder([self._functions[order] for order in index.tolist()], convex=self._promised_convex)
+    def take(self, index: Ints) -> "PerOrderCost":
+        return PerOrderCost([self._functions[order] for order in index.tolist()], convex=self._promised_convex)
 
-    def _convex(self, earliest: Floats) -> Bools:
+    def convex(self, earliest: Floats) -> Bools:
         return np.full(len(earliest), self._promised_convex)
 
 
-class Vectorized(Cost):
-    """`function(end, index)` takes two arrays and returns the cost of each order `index` ending at `end`.
-
-    An order may appear several times in one call. `convex` is as for `PerOrder`.
-    """
+class VectorizedCost(Cost):
+    """What stands behind `costs.Vectorized`."""
 
     def __init__(self, function: Callable[[Floats, Ints], ArrayLike], *, convex: bool = True) -> None:
         if not callable(function):
@@ -80,11 +73,11 @@ class Vectorized(Cost):
             )
         return cost.astype(np.float64, copy=False)
 
-    def _take(self, index: Ints) -> Self:
+    def take(self, index: Ints) -> Self:
         part = copy.copy(self)
-        part._size = len(index)
+        part.size = len(index)
         part._positions = index if self._positions is None else self._positions[index]
         return part
 
-    def _convex(self, earliest: Floats) -> Bools:
+    def convex(self, earliest: Floats) -> Bools:
         return np.full(len(earliest), self._promised_convex)

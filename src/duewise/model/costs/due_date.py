@@ -14,18 +14,10 @@ from duewise.model.costs.pieces import Pieces, offsets
 _FIELDS = ("due", "due_from", "early", "late", "early_power", "late_power", "late_fee")
 
 
-class DueDate(Cost):
-    """`early * E**early_power + late * T**late_power + (late_fee if T > 0)`.
+class DueDateCost(Cost):
+    """What stands behind `costs.DueDate`."""
 
-    `E = max(0, due_from - end)` and `T = max(0, end - due)`. Each argument is one number for
-    all orders, or one for each. Fees and powers below 1 make the cost non-convex.
-
-    >>> import numpy as np
-    >>> DueDate(due=[10, 10], early=2, late=5)(np.array([7.0, 11.0]), np.array([0, 1]))
-    array([6., 5.])
-    """
-
-    _has_slopes = True
+    has_slopes = True
 
     def __init__(
         self,
@@ -45,17 +37,17 @@ class DueDate(Cost):
         self.early_power = numbers("early_power", early_power)
         self.late_power = numbers("late_power", late_power)
         self.late_fee = numbers("late_fee", late_fee, at_least=0)
-        self._size = common_size(**{name: getattr(self, name) for name in _FIELDS})
+        self.size = common_size(**{name: getattr(self, name) for name in _FIELDS})
         require("early_power", self.early_power, self.early_power > 0, "above 0")
         require("late_power", self.late_power, self.late_power > 0, "above 0")
         in_order = self.due_from <= self.due
         require("due_from", np.broadcast_to(self.due_from, in_order.shape), in_order, "no later than due")
         # What holds for all orders holds for any of them, so parts of this cost inherit these.
-        self._linear = self._has_power(1)
-        self._has_fees = bool(self.late_fee.any())
-        self._all_convex = not self._has_fees and bool(self._convex_rows().all())
-        self._symmetric_quadratic = (
-            not self._has_fees
+        self.linear = self._has_power(1)
+        self.has_fees = bool(self.late_fee.any())
+        self._all_convex = not self.has_fees and bool(self._convex_rows().all())
+        self.symmetric_quadratic = (
+            not self.has_fees
             and self._has_power(2)
             and bool((self.early == self.late).all() and (self.due_from == self.due).all())
         )
@@ -67,16 +59,16 @@ class DueDate(Cost):
             frozen(state[name])
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
-        if self._size is None:
-            return self._sized(1)(end, np.zeros_like(index))
+        if self.size is None:
+            return self.sized(1)(end, np.zeros_like(index))
         if any(not getattr(self, name).ndim for name in _FIELDS):
-            return self._sized(self._size)(end, index)
+            return self.sized(self.size)(end, index)
         rate, distance, power, late = self._sides(end, index)
         with np.errstate(over="ignore"):
-            cost = rate * (distance if self._linear else np.where(rate > 0, distance, 0.0) ** power)
-        return cost + late * self.late_fee[index] if self._has_fees else cost
+            cost = rate * (distance if self.linear else np.where(rate > 0, distance, 0.0) ** power)
+        return cost + late * self.late_fee[index] if self.has_fees else cost
 
-    def _scalar(self, order: int) -> Callable[[float], float]:
+    def scalar(self, order: int) -> Callable[[float], float]:
         due, due_from, early, late, early_power, late_power, fee = (float(vars(self)[name][order]) for name in _FIELDS)
 
         def cost(end: float) -> float:
@@ -89,7 +81,7 @@ class DueDate(Cost):
 
         return cost
 
-    def _slopes(self, end: Floats, index: Ints) -> Floats:
+    def slopes(self, end: Floats, index: Ints) -> Floats:
         rate, distance, power, late = self._sides(end, index)
         sloped = (distance > 0) & (rate > 0)
         with np.errstate(over="ignore"):
@@ -112,41 +104,41 @@ class DueDate(Cost):
         early = (self.early_power >= 1) | (self.early == 0)
         return early & ((self.late_power >= 1) | (self.late == 0)) & (self.late_fee == 0)
 
-    def _convex(self, earliest: Floats) -> Bools:
+    def convex(self, earliest: Floats) -> Bools:
         return np.ones(len(earliest), bool) if self._all_convex else self._convex_rows()
 
-    def _concave_between_landmarks(self) -> bool:
+    def concave_between_landmarks(self) -> bool:
         return bool((((self.early_power <= 1) | (self.early == 0)) & ((self.late_power <= 1) | (self.late == 0))).all())
 
     def _mapped(self, size: int, change: Callable[[str, Floats], Floats]) -> Self:
         other = copy.copy(self)
-        other._size = size
+        other.size = size
         for name in _FIELDS:
             setattr(other, name, frozen(change(name, getattr(self, name))))
         return other
 
-    def _sized(self, size: int) -> Self:
+    def sized(self, size: int) -> Self:
         return self._mapped(size, lambda name, values: spread(name, values, size))
 
-    def _take(self, index: Ints) -> Self:
+    def take(self, index: Ints) -> Self:
         part = self._mapped(len(index), lambda _, values: values[index])
-        if not self._linear:
-            part._linear = part._has_power(1)
-        if self._has_fees:
-            part._has_fees = bool(part.late_fee.any())
+        if not self.linear:
+            part.linear = part._has_power(1)
+        if self.has_fees:
+            part.has_fees = bool(part.late_fee.any())
         return part
 
-    def _on_clock(self, clock: Callable[[Floats], Floats]) -> Self:
+    def on_clock(self, clock: Callable[[Floats], Floats]) -> Self:
         return self._mapped(len(self.due), lambda name, values: clock(values) if name.startswith("due") else values)
 
-    def _window(self, size: int) -> tuple[Floats, Floats]:
+    def window(self, size: int) -> tuple[Floats, Floats]:
         return self.due_from, self.due
 
-    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
+    def snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         return snap_to(end, slack, self.due_from[index], self.due[index])
 
-    def _pieces(self) -> Pieces | None:
-        if not self._linear:
+    def pieces(self) -> Pieces | None:
+        if not self.linear:
             return None
         first = offsets(1 + (self.due_from < self.due))
         opening, closing = first[:-1], first[1:] - 1

@@ -14,13 +14,13 @@ class Mixed(Cost):
 
     def __init__(self, parts: Sequence[Cost], part: Ints) -> None:
         self._members = [np.flatnonzero(part == code) for code in range(len(parts))]
-        self._parts = [cost._sized(len(members)) for cost, members in zip(parts, self._members, strict=True)]
+        self._parts = [cost.sized(len(members)) for cost, members in zip(parts, self._members, strict=True)]
         self._part = part
         self._within = np.empty(len(part), np.int64)
         for members in self._members:
             self._within[members] = np.arange(len(members))
-        self._size = len(part)
-        self._has_slopes = all(cost._has_slopes for cost in parts)
+        self.size = len(part)
+        self.has_slopes = all(cost.has_slopes for cost in parts)
 
     def _each(self, end: Floats, index: Ints, ask: Callable[..., Floats], *more: Floats) -> Floats:
         answer = np.empty(len(end))
@@ -34,37 +34,37 @@ class Mixed(Cost):
     def __call__(self, end: Floats, index: Ints) -> Floats:
         return self._each(end, index, lambda cost, ends, orders: cost(ends, orders))
 
-    def _scalar(self, order: int) -> Callable[[float], float]:
-        return self._parts[self._part[order]]._scalar(int(self._within[order]))
+    def scalar(self, order: int) -> Callable[[float], float]:
+        return self._parts[self._part[order]].scalar(int(self._within[order]))
 
-    def _slopes(self, end: Floats, index: Ints) -> Floats:
-        return self._each(end, index, lambda cost, ends, orders: cost._slopes(ends, orders))
+    def slopes(self, end: Floats, index: Ints) -> Floats:
+        return self._each(end, index, lambda cost, ends, orders: cost.slopes(ends, orders))
 
-    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
-        return self._each(end, index, lambda cost, *given: cost._snap(*given), np.broadcast_to(slack, end.shape))
+    def snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
+        return self._each(end, index, lambda cost, *given: cost.snap(*given), np.broadcast_to(slack, end.shape))
 
-    def _take(self, index: Ints) -> Cost:
+    def take(self, index: Ints) -> Cost:
         used, part = np.unique(self._part[index], return_inverse=True)
-        parts = [self._parts[code]._take(self._within[index[part == at]]) for at, code in enumerate(used)]
+        parts = [self._parts[code].take(self._within[index[part == at]]) for at, code in enumerate(used)]
         return parts[0] if len(parts) == 1 else Mixed(parts, part)
 
-    def _convex(self, earliest: Floats) -> Bools:
+    def convex(self, earliest: Floats) -> Bools:
         convex = np.empty(len(earliest), bool)
         for cost, members in zip(self._parts, self._members, strict=True):
-            convex[members] = cost._convex(earliest[members])
+            convex[members] = cost.convex(earliest[members])
         return convex
 
-    def _window(self, size: int) -> tuple[Floats, Floats]:
+    def window(self, size: int) -> tuple[Floats, Floats]:
         due_from, due = np.empty((2, size))
         for cost, members in zip(self._parts, self._members, strict=True):
-            due_from[members], due[members] = cost._window(len(members))
+            due_from[members], due[members] = cost.window(len(members))
         return due_from, due
 
-    def _pieces(self) -> Pieces | None:
-        straight = [pieces for cost in self._parts if (pieces := cost._pieces()) is not None]
+    def pieces(self) -> Pieces | None:
+        straight = [pieces for cost in self._parts if (pieces := cost.pieces()) is not None]
         if not straight or len(straight) < len(self._parts):
             return None
         return Pieces.join(straight).take(np.argsort(np.concatenate(self._members)))
 
-    def _on_clock(self, clock: Callable[[Floats], Floats]) -> "Mixed":
-        return Mixed([cost._on_clock(clock) for cost in self._parts], self._part)
+    def on_clock(self, clock: Callable[[Floats], Floats]) -> "Mixed":
+        return Mixed([cost.on_clock(clock) for cost in self._parts], self._part)

@@ -13,20 +13,10 @@ from duewise.model.costs.pieces import Pieces, offsets
 from duewise.model.errors import InputError
 
 
-class PiecewiseLinear(Cost):
-    """Straight lines through each order's own `(end, cost)` points, given in rising time.
+class PiecewiseCost(Cost):
+    """What stands behind `costs.PiecewiseLinear`."""
 
-    The first and last lines go on for ever. Two points at one time make a jump, and at that
-    time itself the lower cost holds; beyond a jump at either extreme the cost is flat.
-    The cost need not be convex.
-
-    >>> import numpy as np
-    >>> truck = PiecewiseLinear([[(0, 14), (14, 0), (14, 50), (38, 50)]])
-    >>> truck(np.array([12.0, 14.0, 15.0]), np.array([0, 0, 0]))
-    array([ 2.,  0., 50.])
-    """
-
-    _has_slopes = True
+    has_slopes = True
 
     def __init__(self, points: Iterable[ArrayLike]) -> None:
         try:
@@ -39,27 +29,27 @@ class PiecewiseLinear(Cost):
         owner = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
         time, cost = np.concatenate([np.empty((0, 2)), *curves]).T
         _check(owner, time, cost)
-        self._size = len(curves)
+        self.size = len(curves)
         self._curves = _through(owner, time, cost, len(curves))
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
         return self._curves.values(end, index)
 
-    def _slopes(self, end: Floats, index: Ints) -> Floats:
+    def slopes(self, end: Floats, index: Ints) -> Floats:
         return self._curves.slopes(end, index)
 
-    def _take(self, index: Ints) -> Self:
+    def take(self, index: Ints) -> Self:
         part = copy.copy(self)
-        part._size, part._curves = len(index), self._curves.take(index)
+        part.size, part._curves = len(index), self._curves.take(index)
         return part
 
-    def _convex(self, earliest: Floats) -> Bools:
+    def convex(self, earliest: Floats) -> Bools:
         return self._curves.convex()
 
-    def _pieces(self) -> Pieces:
+    def pieces(self) -> Pieces:
         return self._curves
 
-    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
+    def snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         return self._curves.snap(end, index, slack)
 
 

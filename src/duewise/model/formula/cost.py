@@ -27,17 +27,8 @@ class FormulaError(InputError):
         self.faults = faults
 
 
-class Formula(Mixed):
-    """Each order's cost as text: one formula for all orders, or one for each.
-
-    A formula uses the end `C`, the earliness `E`, the tardiness `T`, numbers, `+ - * / ^ **` and
-    `max min abs exp log sqrt`. It is parsed, never executed, and need not be convex.
-    `due` may be None for orders whose formulas use neither `E` nor `T`.
-
-    >>> import numpy as np
-    >>> Formula(["2*E + T^2", "max(3*T, 10*T - 70)"], due=10)(np.array([7.0, 30.0]), np.array([0, 1]))
-    array([  6., 130.])
-    """
+class FormulaCost(Mixed):
+    """What stands behind `costs.Formula`."""
 
     def __init__(
         self, formulas: str | Iterable[str] | Groups, due: ArrayLike | None = None, *, due_from: ArrayLike | None = None
@@ -54,18 +45,18 @@ class Formula(Mixed):
         count = 1 if size is None else size
         dues, opens = spread("due", dues, count), spread("due_from", opens, count)
         require("due_from", opens, np.isnan(opens) | (opens <= dues), "no later than due")
-        self._texts = Groups.of("formulas", texts, count)
-        super().__init__(*_by_shape(self._texts, np.where(np.isnan(opens), dues, opens), dues))
-        self._size = size
+        self.texts = Groups.of("formulas", texts, count)
+        super().__init__(*_by_shape(self.texts, np.where(np.isnan(opens), dues, opens), dues))
+        self.size = size
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
-        return super().__call__(end, np.zeros_like(index) if self._size is None else index)
+        return super().__call__(end, np.zeros_like(index) if self.size is None else index)
 
-    def _sized(self, size: int) -> Self:
-        if self._size is not None:
-            return super()._sized(size)
-        due_from, due = self._window(1)
-        return type(self)(self._texts.names[0], np.full(size, due), due_from=np.full(size, due_from))
+    def sized(self, size: int) -> Self:
+        if self.size is not None:
+            return super().sized(size)
+        due_from, due = self.window(1)
+        return type(self)(self.texts.names[0], np.full(size, due), due_from=np.full(size, due_from))
 
 
 def _by_shape(texts: Groups, due_from: Floats, due: Floats) -> tuple[list[Shape], Ints]:

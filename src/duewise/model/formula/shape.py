@@ -17,23 +17,23 @@ _BATCH = 1 << 15  # orders at a time, so that a long formula's working arrays st
 
 
 class Shape(Cost):
-    _has_slopes = True
+    has_slopes = True
 
     def __init__(self, program: Program, rows: Rows) -> None:
         self._program = program
         self._rows = rows
-        self._size = len(rows.due)
+        self.size = len(rows.due)
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
         return values(self._program, self._rows.take(index), end)
 
-    def _slopes(self, end: Floats, index: Ints) -> Floats:
+    def slopes(self, end: Floats, index: Ints) -> Floats:
         return slopes(self._program, self._rows.take(index), end)
 
-    def _take(self, index: Ints) -> "Shape":
+    def take(self, index: Ints) -> "Shape":
         return Shape(self._program, self._rows.take(index))
 
-    def _convex(self, earliest: Floats) -> Bools:
+    def convex(self, earliest: Floats) -> Bools:
         # Solvers that use the pieces use all of them, so those must be convex everywhere.
         if self._straight is not None:
             return self._straight.convex()
@@ -41,7 +41,7 @@ class Shape(Cost):
             [proved_convex(self._program, self._rows.take(at), earliest[at]) for at in self._batches()]
         )
 
-    def _pieces(self) -> Pieces | None:
+    def pieces(self) -> Pieces | None:
         return self._straight
 
     @cached_property
@@ -57,12 +57,12 @@ class Shape(Cost):
         size = len(self._rows.due)
         return np.array_split(np.arange(size), size // _BATCH + 1)
 
-    def _window(self, size: int) -> tuple[Floats, Floats]:
+    def window(self, size: int) -> tuple[Floats, Floats]:
         return self._rows.due_from, self._rows.due
 
-    def _snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
+    def snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         return snap_to(end, slack, self._rows.due_from[index], self._rows.due[index])
 
-    def _on_clock(self, clock: Callable[[Floats], Floats]) -> "Shape":
+    def on_clock(self, clock: Callable[[Floats], Floats]) -> "Shape":
         numbers, due_from, due = self._rows
         return Shape(self._program, Rows(numbers, clock(due_from), clock(due)))

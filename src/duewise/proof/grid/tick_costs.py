@@ -70,7 +70,7 @@ def _sample(
     for begin in range(0, len(times), SAMPLES_PER_STEP):
         part = times[begin : begin + SAMPLES_PER_STEP]
         index = np.full(len(part), order)
-        cost[begin : begin + len(part)] = values = frame.cost(frame.cost._snap(part, index, slack), index)
+        cost[begin : begin + len(part)] = values = frame.cost(frame.cost.snap(part, index, slack), index)
         frame.require_defined(values > -np.inf, part, index)
         yield
     return np.minimum(cost, OVERFLOW)

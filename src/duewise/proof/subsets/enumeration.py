@@ -5,12 +5,12 @@ from itertools import permutations
 
 import numpy as np
 
-from duewise.sequencing.incumbent import Board
+from duewise.sequencing.incumbent import Incumbent
 
 MOST_ORDERS = 8
 
 
-def try_every_sequence(size: int, board: Board) -> Iterator[None]:
+def try_every_sequence(size: int, incumbent: Incumbent) -> Iterator[None]:
     for sequence in permutations(range(size)):
-        board.offer(np.array(sequence, np.int64))
+        incumbent.offer(np.array(sequence, np.int64))
         yield

@@ -9,7 +9,7 @@ from duewise.model.costs.pieces import Pieces
 from duewise.proof.notes import OUT_OF_MEMORY, RELAXED
 from duewise.proof.subsets.programme import Outcome, few_enough, solve_subsets
 from duewise.proof.subsets.tangents import Tangents
-from duewise.sequencing.incumbent import PROOF_TOLERANCE, Board
+from duewise.sequencing.incumbent import PROOF_TOLERANCE, Incumbent
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.valleys import Valleys, least_costs, on_working_clock, time_span
 from duewise.timing.timer import Timer
@@ -21,7 +21,7 @@ def is_few(frame: Frame) -> bool:
     return few_enough(frame) and (frame.pieces is not None or frame.convex_cost)
 
 
-def prove_few(frame: Frame, valleys: Valleys, board: Board, memory: int) -> Generator[None, None, str]:
+def prove_few(frame: Frame, valleys: Valleys, incumbent: Incumbent, memory: int) -> Generator[None, None, str]:
     """Returns why the gap is still open, if it is.
 
     A curved cost is replaced by lines under it. Lines that touch it at a sequence's best ends price that sequence
@@ -29,22 +29,22 @@ def prove_few(frame: Frame, valleys: Valleys, board: Board, memory: int) -> Gene
     """
     least, horizon = least_costs(frame, valleys), time_span(frame, valleys)[1]
     if frame.pieces is not None:
-        solved = yield from _solve(frame, frame.pieces, least, horizon, board, memory)
+        solved = yield from _solve(frame, frame.pieces, least, horizon, incumbent, memory)
         return OUT_OF_MEMORY if solved is None else RELAXED
     tangents, everyone, seen = Tangents(frame, least, horizon), np.arange(len(frame)), set()
     tangents.touch_around(frame.cost_time(on_working_clock(frame, valleys.settles)))
-    sequence = board.best[1]
+    sequence = incumbent.best[1]
     for _ in range(_MOST_ROUNDS):
-        if sequence is not None and board.offer(sequence) < np.inf:
+        if sequence is not None and incumbent.offer(sequence) < np.inf:
             yield
             tangents.touch(frame.cost_time(Timer(frame).best(sequence).end), everyone)
         yield
-        bound = board.bound
-        solved = yield from _solve(frame, tangents.pieces(board.cost), least, horizon, board, memory)
+        bound = incumbent.bound
+        solved = yield from _solve(frame, tangents.pieces(incumbent.cost), least, horizon, incumbent, memory)
         if solved is None:
             return OUT_OF_MEMORY
         sequence = solved.sequence
-        if board.settled or sequence is None or (tuple(sequence) in seen and board.bound <= bound):
+        if incumbent.settled or sequence is None or (tuple(sequence) in seen and incumbent.bound <= bound):
             break
         seen.add(tuple(sequence))
         tangents.touch(frame.cost_time(solved.end), everyone)
@@ -52,21 +52,21 @@ def prove_few(frame: Frame, valleys: Valleys, board: Board, memory: int) -> Gene
 
 
 def _solve(
-    frame: Frame, pieces: Pieces, least: Floats, horizon: float, board: Board, memory: int
+    frame: Frame, pieces: Pieces, least: Floats, horizon: float, incumbent: Incumbent, memory: int
 ) -> Generator[None, None, Outcome | None]:
-    incumbent = board.cost
-    cutoff = incumbent if incumbent == np.inf else incumbent - PROOF_TOLERANCE / 2 * abs(incumbent)
+    known = incumbent.cost
+    cutoff = known if known == np.inf else known - PROOF_TOLERANCE / 2 * abs(known)
     outcome = yield from solve_subsets(frame, pieces, least, horizon, cutoff, memory)
     if outcome is None:
         return None
     blurred = 0.0
     if outcome.sequence is not None:
-        board.offer(outcome.sequence)
+        incumbent.offer(outcome.sequence)
         # The programme lets each time be off by rounding, and gains a little by that.
         everyone, time, blur = np.arange(len(frame)), frame.cost_time(outcome.end), 8 * frame.slack
         steepest = np.maximum(*(np.abs(pieces.slopes(time + side, everyone)) for side in (-blur, blur)))
         blurred = blur * (float(steepest.sum()) + frame.idle_cost)
-    cost = board.cost
+    cost = incumbent.cost
     proved = cost < np.inf and cost - outcome.bound <= PROOF_TOLERANCE * abs(cost) + blurred
-    board.raise_bound(cost if proved else outcome.bound)
+    incumbent.raise_bound(cost if proved else outcome.bound)
     return outcome

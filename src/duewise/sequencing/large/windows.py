@@ -10,10 +10,10 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.setups import SetupTable
-from duewise.sequencing.local.local_search import Method, Walker
+from duewise.sequencing.local.local_search import LocalSearch, Method
 from duewise.sequencing.pricing.engine import engine_for
 from duewise.sequencing.pricing.packed import Packed
-from duewise.sequencing.pricing.search_data import Surroundings, landscape, whole
+from duewise.sequencing.pricing.search_data import Surroundings, search_data, whole
 from duewise.sequencing.targets import typical_length
 from duewise.sequencing.task import Proposal, Search, Task
 from duewise.timing.convex.curves import HUGE
@@ -39,18 +39,18 @@ def search_windows(task: Task, method: Method, rng: np.random.Generator, iterati
         if long and not window.has_long_blocks():
             gain[1], effort[1] = 0.0, 1.0
             continue
-        walker = window.walker(method, rng, frozen=bool(long))
+        local_search = window.local_search(method, rng, frozen=bool(long))
         # The first passes only descend; later ones, with time to spare, search longer.
         left = min(iterations, 1 + int(width * min(covered[long] / size / 4, 0.1 if long else 8)))
         iterations, covered[long] = iterations - left, covered[long] + width
-        began = seen = walker.cost
+        began = seen = local_search.cost
         while left:
-            left -= walker.advance(left)
-            improved, seen = walker.cost < (seen if left else began), walker.cost
-            yield Proposal(window.orders[walker.record.sequence], final=not left) if improved else None
-        saved = began - walker.cost if began < np.inf else 0.0
+            left -= local_search.advance(left)
+            improved, seen = local_search.cost < (seen if left else began), local_search.cost
+            yield Proposal(window.orders[local_search.best_found.orders], final=not left) if improved else None
+        saved = began - local_search.cost if began < np.inf else 0.0
         gain[long] = saved + (0.7 * gain[long] if gain[long] < np.inf else 0.0)
-        effort[long] = walker.effort + _SETUP_EFFORT + 0.7 * effort[long]
+        effort[long] = local_search.effort + _SETUP_EFFORT + 0.7 * effort[long]
 
 
 class _Window:
@@ -71,7 +71,7 @@ class _Window:
     def has_long_blocks(self) -> bool:
         return int(np.count_nonzero(self._gap[self._inside])) * _SHORT[1] < len(self.orders)
 
-    def walker(self, method: Method, rng: np.random.Generator, frozen: bool) -> Walker:
+    def local_search(self, method: Method, rng: np.random.Generator, frozen: bool) -> LocalSearch:
         frame, orders, targets = self._frame, self.orders, self._task.targets.take(self.orders)
         around = self._surroundings()
         waits = self._gap[self._inside] * frozen
@@ -90,8 +90,10 @@ class _Window:
         cost = np.minimum(part.cost_at(np.append(due, self._end[self._inside]), np.tile(np.arange(len(part)), 2)), HUGE)
         least, now = cost.reshape(2, -1)
         targets = targets._replace(due=due, least=np.minimum(least, now))
-        land, _ = landscape(part, targets, around, float((now - targets.least).sum()), rough=frozen)
-        return Walker(method, Packed() if frozen else engine_for(land, frame.convex), land, np.arange(len(part)), rng)
+        data, _ = search_data(part, targets, around, float((now - targets.least).sum()), rough=frozen)
+        return LocalSearch(
+            method, Packed() if frozen else engine_for(data, frame.convex), data, np.arange(len(part)), rng
+        )
 
     def _surroundings(self) -> Surroundings:
         frame, near, (first, stop) = self._frame, self._near, (self._inside.start, self._inside.stop)

@@ -10,16 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import helper, inline, kernel
+from duewise.jit.records import record
 from duewise.model.arrays import Floats, Ints
-from duewise.model.costs.due_date import DueDate
-from duewise.sequencing.random_numbers import State, below, seeded, uniform
+from duewise.model.costs.due_date import DueDateCost
+from duewise.sequencing.random_numbers import RandomState, below, seeded, uniform
 from duewise.sequencing.task import Proposal, Search, Task
 from duewise.timing.frame import Frame
 
 _EARLY, _LATE, _ACROSS = 0, 1, 2
-_PAIRS, _EARLY_WORK, _EARLY_RATE, _LATE_RATE, _MIDDLE, _LEAST = range(6)
 _MOST_ORDERS = 20_000
 _STEP_EFFORT = 600_000
+
+
+class Sums:
+    pairs: float  # what the orders on each side cost each other
+    early_work: float
+    early_rate: float
+    late_rate: float
+    middle: int  # the order that runs across the due date
+    least: float  # the best cost so far
 
 
 class Sides(NamedTuple):
@@ -28,17 +37,17 @@ class Sides(NamedTuple):
     room: float  # from the plan's start to the due date
     side: Ints
     burden: Floats  # [_EARLY or _LATE, order]: what it adds to the cost of that side
-    sums: Floats
+    sums: Sums
     best: Ints
-    chance: State
+    random: RandomState
 
 
 def has_common_due_date(frame: Frame) -> bool:
     cost = frame.cost
     return (
-        isinstance(cost, DueDate)
+        isinstance(cost, DueDateCost)
         and frame.convex
-        and cost._linear
+        and cost.linear
         and frame.setups is None
         and not (frame.idle_cost and frame.running)
         and len(frame) <= _MOST_ORDERS
@@ -50,11 +59,11 @@ def has_common_due_date(frame: Frame) -> bool:
 def search_sides(task: Task, rng: np.random.Generator, iterations: int) -> Search:
     """Anneal in cycles of growing length. An iteration is one try for each order."""
     frame, cost, size = task.frame, task.frame.cost, len(task.frame)
-    assert isinstance(cost, DueDate)
+    assert isinstance(cost, DueDateCost)
     rate, duration = np.array([cost.early, cost.late]), frame.duration.copy()
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = np.nan_to_num(duration / rate, nan=0.0)
-    side, sums = np.full(size, _LATE), np.array([0.0, 0.0, 0.0, 0.0, 0.0, np.inf])
+    side, sums = np.full(size, _LATE), record(Sums, least=np.inf)
     side[0] = _ACROSS
     sides = Sides(
         duration, rate, float(cost.due[0] - frame.start), side, np.zeros((2, size)), sums, side.copy(), seeded(rng)
@@ -63,11 +72,11 @@ def search_sides(task: Task, rng: np.random.Generator, iterations: int) -> Searc
     scale, sweeps, seen = float(duration.mean() * rate.mean()), 100, np.inf
     while iterations > 0:
         sweeps = min(sweeps, iterations)
-        heats = np.repeat(np.geomspace(scale * size**0.5, scale / 10, 50), -(-sweeps // 50) * size // 64 + 1)
+        temperatures = np.repeat(np.geomspace(scale * size**0.5, scale / 10, 50), -(-sweeps // 50) * size // 64 + 1)
         done = 0
-        while done < len(heats):
-            done += _anneal(sides, heats[done:], _STEP_EFFORT)
-            improved, seen = sums[_LEAST] < seen, sums[_LEAST]
+        while done < len(temperatures):
+            done += _anneal(sides, temperatures[done:], _STEP_EFFORT)
+            improved, seen = sums.least < seen, sums.least
             place = np.choose(sides.best, [-ratio[_EARLY], ratio[_LATE], 0.0])
             yield Proposal(np.lexsort((place, np.array([0, 2, 1])[sides.best]))) if improved else None
         iterations, sweeps = iterations - sweeps, min(int(sweeps * 1.3), 20_000)
@@ -78,27 +87,27 @@ def _count_late(sides: Sides, by_ratio: Ints) -> None:
     """Set the sums for a start with order 0 across and all the others late."""
     duration, late = sides.duration, sides.rate[_LATE]
     for order in range(1, len(duration)):
-        sides.sums[_LATE_RATE] += late[order]
-    work, rate = 0.0, sides.sums[_LATE_RATE]
+        sides.sums.late_rate += late[order]
+    work, rate = 0.0, sides.sums.late_rate
     for order in by_ratio:
         counted = order > 0
         rate -= late[order] * counted
         sides.burden[_LATE, order] = late[order] * (work + duration[order]) + duration[order] * rate
         work += duration[order] * counted
-        sides.sums[_PAIRS] += late[order] * work * counted
+        sides.sums.pairs += late[order] * work * counted
 
 
 @kernel
-def _anneal(sides: Sides, heats: Floats, effort: int) -> int:
-    """Make 64 tries at each heat, and return how many heats there was effort for."""
-    side, sums, chance, size = sides.side, sides.sums, sides.chance, len(sides.side)
-    total = _total(sides, sums[_PAIRS], sums[_EARLY_WORK], sums[_EARLY_RATE], sums[_LATE_RATE], int(sums[_MIDDLE]))
-    for done in range(len(heats)):
+def _anneal(sides: Sides, temperatures: Floats, effort: int) -> int:
+    """Make 64 tries at each temperature, and return how many temperatures there was effort for."""
+    side, sums, random, size = sides.side, sides.sums, sides.random, len(sides.side)
+    total = _total(sides, sums.pairs, sums.early_work, sums.early_rate, sums.late_rate, sums.middle)
+    for done in range(len(temperatures)):
         if effort <= 0:
             return done
         effort -= 64
         for attempt in range(64):
-            one, other = below(chance, size), below(chance, size) if attempt & 1 else int(sums[_MIDDLE])
+            one, other = below(random, size), below(random, size) if attempt & 1 else sums.middle
             one_to, other_to = side[other], side[one]
             if side[one] == _ACROSS:
                 continue
@@ -106,36 +115,36 @@ def _anneal(sides: Sides, heats: Floats, effort: int) -> int:
                 other_to = 1 - side[one]
             elif attempt & 3 == 0 or one_to == other_to:
                 one_to, other_to = 1 - side[one], side[other]
-                other, other_to = int(sums[_MIDDLE]), _ACROSS
+                other, other_to = sums.middle, _ACROSS
             pairs, work, early, late = _after(sides, one, one_to, other, other_to)
-            middle = one if one_to == _ACROSS else int(sums[_MIDDLE])
+            middle = one if one_to == _ACROSS else sums.middle
             cost = _total(sides, pairs, work, early, late, middle)
             if cost > total and (
-                cost - total > 16 * heats[done] or cost - total > -heats[done] * np.log(uniform(chance))
+                cost - total > 16 * temperatures[done] or cost - total > -temperatures[done] * np.log(uniform(random))
             ):
                 continue
             _shift(sides, one, one_to)
             _shift(sides, other, other_to)
             total, effort = cost, effort - size // 16
-            sums[_PAIRS], sums[_EARLY_WORK], sums[_EARLY_RATE], sums[_LATE_RATE], sums[_MIDDLE] = (
+            sums.pairs, sums.early_work, sums.early_rate, sums.late_rate, sums.middle = (
                 pairs,
                 work,
                 early,
                 late,
                 middle,
             )
-            if total < sums[_LEAST] * (1 - 1e-12):
-                sums[_LEAST] = total
+            if total < sums.least * (1 - 1e-12):
+                sums.least = total
                 for order in range(size):
                     sides.best[order] = side[order]
-    return len(heats)
+    return len(temperatures)
 
 
 @inline
 def _after(sides: Sides, one: int, one_to: int, other: int, other_to: int) -> tuple[float, float, float, float]:
     """The first four sums after two orders change sides."""
     duration, rate, sums = sides.duration, sides.rate, sides.sums
-    pairs, work, early, late = sums[_PAIRS], sums[_EARLY_WORK], sums[_EARLY_RATE], sums[_LATE_RATE]
+    pairs, work, early, late = sums.pairs, sums.early_work, sums.early_rate, sums.late_rate
     for which in range(2):
         a = np.float64(one_to == which) - (sides.side[one] == which)
         b = np.float64(other_to == which) - (sides.side[other] == which)

@@ -1,45 +1,45 @@
-"""One local search on one landscape, advanced in short steps."""
+"""One local search on one search_data, advanced in short steps."""
 
 import numpy as np
 
 from duewise.model.arrays import Ints
 from duewise.sequencing.classic.tabu import Tabu
+from duewise.sequencing.local.best_found import BestFound, begin
 from duewise.sequencing.local.iterated import Iterated
-from duewise.sequencing.local.record import Record, begin
 from duewise.sequencing.pricing.engine import Engine
-from duewise.sequencing.pricing.search_data import Landscape
-from duewise.sequencing.pricing.sequence import EFFORT, Tour
+from duewise.sequencing.pricing.search_data import SearchData
+from duewise.sequencing.pricing.sequence import Sequence
 
 STEP_EFFORT = 4e6  # about 10 ms
 Method = type[Iterated] | type[Tabu]
 
 
-class Walker:
-    def __init__(self, method: Method, engine: Engine, land: Landscape, sequence: Ints, rng: np.random.Generator):
-        self.engine, self.land, self.tour = engine, land, Tour.of(sequence)
-        self.record = Record(sequence.copy(), np.array([np.inf]))
+class LocalSearch:
+    def __init__(self, method: Method, engine: Engine, data: SearchData, orders: Ints, rng: np.random.Generator):
+        self.engine, self.data, self.sequence = engine, data, Sequence.of(orders)
+        self.best_found = BestFound.of(orders)
         self._method, self._rng = method, rng
-        self.restart(sequence)
+        self.restart(orders)
 
-    def restart(self, sequence: Ints) -> None:
-        """Forget the record, and start again from here."""
-        self.tour.draft[1:-1], self.record.cost[0] = sequence, np.inf
-        self.stale = 0  # iterations since the record last improved
-        begin(self.engine, self.land, self.tour, self.record)
-        self._search = self._method.of(self.engine, self.tour, self._rng)
+    def restart(self, orders: Ints) -> None:
+        """Forget the best found, and start again from here."""
+        self.sequence.draft[1:-1], self.best_found.state.cost = orders, np.inf
+        self.stale = 0  # iterations since the best found last improved
+        begin(self.engine, self.data, self.sequence, self.best_found)
+        self._search = self._method.of(self.engine, self.sequence, self._rng)
 
     @property
     def cost(self) -> float:
-        """The price of `record.sequence`."""
-        return float(self.record.cost[0])
+        """The price of `best_found.orders`."""
+        return float(self.best_found.state.cost)
 
     @property
     def effort(self) -> float:
-        return float(self.tour.state[EFFORT])
+        return float(self.sequence.state.effort)
 
     def advance(self, iterations: int, effort: float = STEP_EFFORT) -> int:
         """Go on for at most so many iterations, and return how many it made."""
         before = self.cost
-        done = self._search.advance(self.engine, self.land, self.tour, self.record, iterations, effort)
+        done = self._search.advance(self.engine, self.data, self.sequence, self.best_found, iterations, effort)
         self.stale = self.stale + done if self.cost == before else 0
         return done

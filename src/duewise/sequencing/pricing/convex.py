@@ -8,21 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import helper, inline, unsigned
+from duewise.jit.records import Records, records
 from duewise.model.arrays import Floats, Ints
-from duewise.sequencing.pricing.search_data import BACKWARDS, EARLIEST, FORWARDS, Landscape, read_row
-from duewise.sequencing.pricing.sequence import EFFORT, Step, Tour
+from duewise.sequencing.pricing.search_data import BACKWARDS, FORWARDS, SearchData, read_row
+from duewise.sequencing.pricing.sequence import Sequence, Step
 from duewise.sequencing.pricing.table import CURVE
 from duewise.timing.nonconvex.segments import SLOPE, START
 
 _PLACE, _JUMP, _BEND, _WIDTH = 0, 1, 2, 3
-_SHIFT, _WALL, _BEST = 0, 1, 2
+
+
+class Domain:
+    shift: float  # of the function's events
+    wall: float  # before which it is undefined
+    best: float  # where it is least
 
 
 class Convex(NamedTuple):
     events: Floats  # [slot, event * _WIDTH + column]
     size: Ints  # by slot
     least: Floats
-    frame: Floats  # [slot, column]: the _SHIFT of its events, the _WALL before which it is undefined, its _BEST time
+    domain: Records[Domain]
     valid: Ints  # the last position with a valid prefix, and the first with a valid suffix
     floor: Floats  # by order: its least cost
     lowest: Floats  # [side, order]: where its cost is least
@@ -30,20 +36,20 @@ class Convex(NamedTuple):
     nearby: int = 2
 
     @classmethod
-    def of(cls, land: Landscape, floor: Floats, lowest: Floats) -> "Convex":
-        size = len(land.orders)
-        slots, frame = 2 * size + 3, np.zeros((2 * size + 3, 3))
-        frame[0, _WALL:] = -np.inf
-        events = np.empty((slots, _WIDTH * (land.first[FORWARDS, -1] + size + 1)))
+    def of(cls, data: SearchData, floor: Floats, lowest: Floats) -> "Convex":
+        size = len(data.orders)
+        slots, domain = 2 * size + 3, records(Domain, 2 * size + 3)
+        domain[0].wall = domain[0].best = -np.inf
+        events = np.empty((slots, _WIDTH * (data.first[FORWARDS, -1] + size + 1)))
         both = np.array([lowest, -lowest])
-        return cls(events, np.zeros(slots, np.int64), np.zeros(slots), frame, np.array([-1, size]), floor, both)
+        return cls(events, np.zeros(slots, np.int64), np.zeros(slots), domain, np.array([-1, size]), floor, both)
 
 
 @inline
-def extend(engine: Convex, land: Landscape, tour: Tour, source: int, target: int, step: Step) -> int:
+def extend(engine: Convex, data: SearchData, sequence: Sequence, source: int, target: int, step: Step) -> int:
     """Add an order to the source's function. Returns the slot that holds the result."""
     side, order, time, cost = step.side, step.order, step.time, step.cost
-    rows, frame, count = land.rows, engine.frame, engine.size[source]
+    rows, domain, count = data.rows, engine.domain, engine.size[source]
     if source >= len(engine.size) - 2:  # a slot for pricing is changed in place
         target = source
     events = engine.events[target]
@@ -51,15 +57,15 @@ def extend(engine: Convex, land: Landscape, tour: Tour, source: int, target: int
         copied = engine.events[source]
         for at in range(unsigned(_WIDTH * count)):
             events[at] = copied[at]
-    shift, wall, ceiling = frame[source, _SHIFT] + time, frame[source, _WALL] + time, np.inf
+    shift, wall, ceiling = domain[source].shift + time, domain[source].wall + time, np.inf
     if side == BACKWARDS:
-        ceiling = -land.orders[order, EARLIEST]
+        ceiling = -data.orders[order].earliest
     else:
-        wall = max(wall, land.orders[order, EARLIEST])
+        wall = max(wall, data.orders[order].earliest)
 
     # From here on the sum rises, so its least lies at or before this time.
-    now = max(frame[source, _BEST] + time, engine.lowest[side, order], wall)
-    first, row = land.first[side, order], land.first[side, order + 1] - 1
+    now = max(domain[source].best + time, engine.lowest[side, order], wall)
+    first, row = data.first[side, order], data.first[side, order + 1] - 1
     while row > first and rows[row, START] > now:
         row -= 1
     value, slope, curve = read_row(rows, row, now)
@@ -90,8 +96,8 @@ def extend(engine: Convex, land: Landscape, tour: Tour, source: int, target: int
         _put(events, count, now - shift, max(-slope, 0.0), curve)
         count += 1
     engine.size[target], engine.least[target] = count, value
-    frame[target, _SHIFT], frame[target, _WALL], frame[target, _BEST] = shift, wall, now
-    tour.state[EFFORT] += 10 + moved + (count >> 2) * (target != source)
+    domain[target].shift, domain[target].wall, domain[target].best = shift, wall, now
+    sequence.state.effort += 10 + moved + (count >> 2) * (target != source)
     return target
 
 
@@ -142,11 +148,11 @@ def _put(events: Floats, event: int, place: float, jump: float, bend: float) -> 
 
 
 @helper
-def join(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float) -> tuple[float, float]:
+def join(engine: Convex, sequence: Sequence, prefix: int, suffix: int, time: float) -> tuple[float, float]:
     """The least cost of a prefix with a suffix whose first order ends `time` after it, and when the prefix is done."""
-    ours, theirs, frame = engine.events[prefix], engine.events[suffix], engine.frame
-    now, wall, shift = frame[prefix, _BEST], frame[prefix, _WALL], frame[prefix, _SHIFT]
-    mirror = -frame[suffix, _SHIFT] - time  # less a suffix's PLACE, this is where it bends on the prefix's clock
+    ours, theirs, domain = engine.events[prefix], engine.events[suffix], engine.domain
+    now, wall, shift = domain[prefix].best, domain[prefix].wall, domain[prefix].shift
+    mirror = -domain[suffix].shift - time  # less a suffix's PLACE, this is where it bends on the prefix's clock
     value, slope, curve = engine.least[prefix] + engine.least[suffix], 0.0, 0.0
     count, passed, stop = engine.size[prefix], engine.size[suffix], engine.size[suffix]
     while passed and mirror - theirs[_WIDTH * (passed - 1)] < now:
@@ -154,7 +160,7 @@ def join(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float) -> t
         gone = now - (mirror - theirs[_WIDTH * passed])
         jump, bend = theirs[_WIDTH * passed + _JUMP], theirs[_WIDTH * passed + _BEND]
         value, slope, curve = value + gone * (jump + 0.5 * gone * bend), slope + jump + gone * bend, curve + bend
-    tour.state[EFFORT] += 10 + 2 * (stop - passed)
+    sequence.state.effort += 10 + 2 * (stop - passed)
     while slope > 0 and now > wall and passed < stop:
         event = ours[_WIDTH * (count - 1)] + shift if count else -np.inf
         knot = mirror - theirs[_WIDTH * passed]
@@ -174,7 +180,9 @@ def join(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float) -> t
 
 
 @inline
-def corridor(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float, room: float) -> tuple[float, float]:
+def corridor(
+    engine: Convex, sequence: Sequence, prefix: int, suffix: int, time: float, room: float
+) -> tuple[float, float]:
     """No bounds: these functions cost no more to extend for being long."""
     return -np.inf, np.inf
 
@@ -182,4 +190,4 @@ def corridor(engine: Convex, tour: Tour, prefix: int, suffix: int, time: float, 
 @inline
 def best_by(engine: Convex, slot: int, limit: float) -> float:
     """The best end for the slot's last order, at or before `limit`."""
-    return min(engine.frame[slot, _BEST], limit)
+    return min(engine.domain[slot].best, limit)

@@ -6,8 +6,8 @@ import numpy as np
 
 from duewise.jit import helper, inline
 from duewise.model.arrays import Floats, Ints
-from duewise.sequencing.pricing.search_data import BACKWARDS, DURATION, EARLIEST, LATEST, TIME, Landscape
-from duewise.sequencing.pricing.sequence import EFFORT, Step, Tour
+from duewise.sequencing.pricing.search_data import BACKWARDS, TIME, SearchData
+from duewise.sequencing.pricing.sequence import Sequence, Step
 from duewise.timing.nonconvex import segments
 from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, best_time, put, row_at, value_at
 
@@ -29,49 +29,49 @@ class General(NamedTuple):
     nearby: int = 2
 
     @classmethod
-    def of(cls, land: Landscape, floor: Floats) -> "General":
-        size = len(land.orders)
-        slots, rows = 2 * size + 3, land.rows[: land.first[BACKWARDS, -1]]
+    def of(cls, data: SearchData, floor: Floats) -> "General":
+        size = len(data.orders)
+        slots, rows = 2 * size + 3, data.rows[: data.first[BACKWARDS, -1]]
         functions, count = np.empty((slots, _MOST_ROWS, 3)), np.ones(slots, np.int64)
         functions[0, 0] = _NEVER, 0.0, 0.0
-        scratch = np.empty((2 * (_MOST_ROWS + np.diff(land.first).max()) + 1, 3))
-        starts = land.first[:, :-1].ravel()
+        scratch = np.empty((2 * (_MOST_ROWS + np.diff(data.first).max()) + 1, 3))
+        starts = data.first[:, :-1].ravel()
         drops = rows[1:, VALUE] < rows[:-1, VALUE] + np.maximum(rows[:-1, SLOPE], 0) * np.diff(rows[:, START]) * (
             1 - 1e-9
         )
         falls_to = np.where(np.append(False, drops | (rows[:-1, SLOPE] < 0)), rows[:, START], -np.inf)
         falls_to[starts] = -np.inf
         settles = np.maximum.reduceat(falls_to, starts)
-        settles[rows[land.first[:, 1:].ravel() - 1, SLOPE] < 0] = np.inf
-        work = land.orders[:, DURATION].sum() + size * land.setups[:, :, TIME].max()
-        horizon, valid = float(land.orders[:, LATEST].max() + 2 * work), np.array([-1, size])
+        settles[rows[data.first[:, 1:].ravel() - 1, SLOPE] < 0] = np.inf
+        work = data.orders["duration"].sum() + size * data.setups[:, :, TIME].max()
+        horizon, valid = float(data.orders["latest"].max() + 2 * work), np.array([-1, size])
         return cls(
-            functions, count, np.zeros(slots), scratch, valid, floor, settles.reshape(2, -1), horizon, land.blur / 16
+            functions, count, np.zeros(slots), scratch, valid, floor, settles.reshape(2, -1), horizon, data.blur / 16
         )
 
 
 @helper
-def extend(engine: General, land: Landscape, tour: Tour, source: int, target: int, step: Step) -> int:
+def extend(engine: General, data: SearchData, sequence: Sequence, source: int, target: int, step: Step) -> int:
     """Add an order to the source's function. Returns the slot that holds the result."""
     side, order, time, cost, since, until = step
     before, rows = engine.functions[source, : engine.size[source]], engine.scratch
-    own = land.rows[land.first[side, order] : land.first[side, order + 1]]
-    earliest = land.orders[order, EARLIEST] - land.blur / 2
-    settled = max(before[-1, START] + time, engine.settles[side, order]) + land.blur
+    own = data.rows[data.first[side, order] : data.first[side, order + 1]]
+    earliest = data.orders[order].earliest - data.blur / 2
+    settled = max(before[-1, START] + time, engine.settles[side, order]) + data.blur
     if side == BACKWARDS:
         since, until = -engine.horizon, min(max(settled, own[1, START]), -earliest)
     else:
         since = max(since, earliest)
         until = min(until, max(settled, since))
     count = segments.extend(before, time, own, since, until, rows)
-    tour.state[EFFORT] += 25 + 5 * count
+    sequence.state.effort += 25 + 5 * count
     if not count:
         engine.least[target] = np.inf
         return target
     # Where a function is dearer than any good plan could bear, or too long for its slot, a few steps stand in for it.
     # That can overprice a bad sequence, but never underprices one.
     out, kept = engine.functions[target], 0
-    exact = max(_first_below(rows, count, rows[count - 1, VALUE] + land.excess), count + _STEPS - _MOST_ROWS)
+    exact = max(_first_below(rows, count, rows[count - 1, VALUE] + data.excess), count + _STEPS - _MOST_ROWS)
     for row in range(0, exact, 1 + exact // _STEPS):
         kept = put(out, kept, rows[row, START], rows[row, VALUE] + cost, 0.0)
     for row in range(exact, count):
@@ -94,7 +94,7 @@ def _first_below(rows: Floats, count: int, cost: float) -> int:
 
 
 @helper
-def join(engine: General, tour: Tour, prefix: int, suffix: int, time: float) -> tuple[float, float]:
+def join(engine: General, sequence: Sequence, prefix: int, suffix: int, time: float) -> tuple[float, float]:
     """The least cost of a prefix with a suffix whose first order ends `time` after it, and when the prefix is done."""
     ours, theirs, count = engine.functions[prefix], engine.functions[suffix], engine.size[prefix]
     now, one = ours[0, START], 0
@@ -109,7 +109,7 @@ def join(engine: General, tour: Tour, prefix: int, suffix: int, time: float) -> 
         if value < best:
             best, when = value, at
         if one + 1 == count or (other == 0 and other_ends < one_ends):
-            tour.state[EFFORT] += 20 + 4 * one
+            sequence.state.effort += 20 + 4 * one
             return best, when
         now = stop
         one += one_ends <= stop
@@ -117,7 +117,9 @@ def join(engine: General, tour: Tour, prefix: int, suffix: int, time: float) -> 
 
 
 @helper
-def corridor(engine: General, tour: Tour, prefix: int, suffix: int, time: float, room: float) -> tuple[float, float]:
+def corridor(
+    engine: General, sequence: Sequence, prefix: int, suffix: int, time: float, room: float
+) -> tuple[float, float]:
     """Times outside which a prefix, with a suffix `time` after it, costs at least `room`.
 
     One falls and the other rises, so each bound found tightens the other.
@@ -127,7 +129,7 @@ def corridor(engine: General, tour: Tour, prefix: int, suffix: int, time: float,
     first = last = -1
     since = until = 0.0
     while True:
-        tour.state[EFFORT] += 15
+        sequence.state.effort += 15
         rows = first, last
         first = _first_below(ours, engine.size[prefix], room - least_theirs)
         last = _first_below(theirs, engine.size[suffix], room - least_ours)

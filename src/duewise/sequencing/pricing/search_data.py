@@ -10,22 +10,32 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import helper, inline, kernel, unsigned
+from duewise.jit.records import Records, records
 from duewise.model.arrays import Floats, Ints
-from duewise.model.costs.due_date import DueDate
+from duewise.model.costs.due_date import DueDateCost
 from duewise.model.setups import SetupTable
 from duewise.sequencing.pricing.table import CURVE, Table, polyline, tabulate
 from duewise.sequencing.targets import Targets, typical_length
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, row_at
 
-DURATION, EARLIEST, LATEST, DUE_FROM, DUE, EARLY, LATE = range(7)
 TIME, COST = 0, 1
 FORWARDS, BACKWARDS = 0, 1
 _FAIR = 0.3  # of the mean setup
 
 
-class Landscape(NamedTuple):
-    orders: Floats  # EARLY is negative where the cost is not a plain due date, and must be read from `rows`
+class Order:
+    duration: float
+    earliest: float
+    latest: float
+    due_from: float
+    due: float
+    early: float  # negative where the cost is not a plain due date, and must be read from the rows
+    late: float
+
+
+class SearchData(NamedTuple):
+    orders: Records[Order]
     kind: Ints
     setups: Floats  # [from, to, TIME or COST]
     first: Ints  # [side, order]: its first row. BACKWARDS has the same cost against negated time.
@@ -56,10 +66,10 @@ def whole(frame: Frame, targets: Targets) -> Surroundings:
     return Surroundings(head, (span, waiting), setups, np.zeros((setups.time.shape[1], 2)))
 
 
-def landscape(
+def search_data(
     frame: Frame, targets: Targets, around: Surroundings, excess: float, rough: bool
-) -> tuple[Landscape, float]:
-    """The landscape, and the share by which its costs may be off. A known plan costs `excess` above the least."""
+) -> tuple[SearchData, float]:
+    """The data, and the share by which its costs may be off. A known plan costs `excess` above the least."""
     size, reach = len(frame), typical_length(frame)
     since, horizon = around.head[0][0], around.tail[0][-1]
     blur = max(frame.slack, 1e-12 * min(horizon - since, 1e3 * frame.most_work or np.inf), 1e-12 * reach)
@@ -70,12 +80,12 @@ def landscape(
     first = np.append(own.first, own.first[-1] + np.cumsum([len(head), len(tail)]))
     table = Table(first, np.concatenate([own.rows, head, tail]), own.error)
 
-    orders = np.zeros((size + 2, 8))
-    orders[:size, DURATION], orders[:, EARLY] = frame.duration, -1.0
-    orders[:, EARLIEST] = np.append(frame.earliest, [since, around.tail[0][0]])
-    orders[:, LATEST] = np.append(until, [around.head[0][-1], horizon]) + 2 * blur
-    if isinstance(cost := frame.cost, DueDate) and frame.convex and cost._linear:
-        orders[:size, DUE_FROM : LATE + 1] = np.c_[cost.due_from, cost.due, cost.early, cost.late]
+    orders = records(Order, size + 2, duration=np.append(frame.duration, [0.0, 0.0]), early=-1.0)
+    orders["earliest"] = np.append(frame.earliest, [since, around.tail[0][0]])
+    orders["latest"] = np.append(until, [around.head[0][-1], horizon]) + 2 * blur
+    if isinstance(cost := frame.cost, DueDateCost) and frame.convex and cost.linear:
+        for column in ("due_from", "due", "early", "late"):
+            orders[column][:size] = getattr(cost, column)
 
     kinds = around.setups.time.shape[1]
     setups = np.zeros((kinds + 1, kinds + 1, 2))
@@ -90,17 +100,17 @@ def landscape(
     tolerance = 1e-10 * scale + 4 * blur * float((targets.early + targets.late).sum() + frame.idle_cost)
     fair = (_FAIR * float(np.abs(setups[..., TIME]).mean()), _FAIR * float(np.abs(setups[..., COST]).mean()))
     kind = np.append(around.setups.kind, [kinds, kinds])
-    return Landscape(
+    return SearchData(
         orders, kind, setups, first, rows, blur, tolerance, scale, frame.setups is not None, fair
     ), table.error
 
 
 @kernel
-def _both_ways(given: Ints, source: Floats, orders: Floats, penalty: float, first: Ints, rows: Floats) -> None:
+def _both_ways(given: Ints, source: Floats, orders: Records[Order], penalty: float, first: Ints, rows: Floats) -> None:
     """Copy each order's rows, add the penalty after its latest end, then add the mirror image of it all."""
     used = 0
     for order in range(len(orders)):
-        latest = orders[order, LATEST]
+        latest = orders[order].latest
         for row in range(given[order], given[order + 1]):
             if row == given[order] or source[row, START] < latest:
                 used = _put(rows, used, source[row, START], *read_row(source, row, source[row, START]))
@@ -108,7 +118,7 @@ def _both_ways(given: Ints, source: Floats, orders: Floats, penalty: float, firs
         first[FORWARDS, order + 1] = used
     first[BACKWARDS, 0] = used
     for order in range(len(orders)):
-        stop = orders[order, LATEST]  # a first row holds before its start too, and the penalty's is best read there
+        stop = orders[order].latest  # a first row holds before its start too, and the penalty's is best read there
         for row in range(first[FORWARDS, order + 1] - 1, first[FORWARDS, order] - 1, -1):
             value, slope, curve = read_row(rows, row, stop)
             used, stop = _put(rows, used, -stop, value, -slope, curve), rows[row, START]
@@ -129,14 +139,14 @@ def read_row(rows: Floats, row: int, time: float) -> tuple[float, float, float]:
 
 
 @inline
-def cost_and_slope(land: Landscape, order: int, end: float) -> tuple[float, float]:
+def cost_and_slope(data: SearchData, order: int, end: float) -> tuple[float, float]:
     """An order's cost at an end, and the slope just before it."""
-    orders, at = land.orders, unsigned(order)
-    early, late = orders[at, EARLY], orders[at, LATE]
-    if early < 0 or end > orders[at, LATEST]:
-        return _from_rows(land.rows, land.first[FORWARDS, order], land.first[FORWARDS, order + 1], end, land.blur)
-    earliness, tardiness = orders[at, DUE_FROM] - end, end - orders[at, DUE]
-    slope = (late if tardiness > land.blur else 0.0) - (early if earliness > -land.blur else 0.0)
+    orders, at = data.orders, unsigned(order)
+    early, late = orders[at].early, orders[at].late
+    if early < 0 or end > orders[at].latest:
+        return _from_rows(data.rows, data.first[FORWARDS, order], data.first[FORWARDS, order + 1], end, data.blur)
+    earliness, tardiness = orders[at].due_from - end, end - orders[at].due
+    slope = (late if tardiness > data.blur else 0.0) - (early if earliness > -data.blur else 0.0)
     return max(early * earliness, late * tardiness, 0.0), slope
 
 
@@ -147,7 +157,7 @@ def _from_rows(rows: Floats, first: int, stop: int, end: float, blur: float) -> 
 
 
 @inline
-def setup(land: Landscape, before: int, after: int) -> tuple[float, float]:
+def setup(data: SearchData, before: int, after: int) -> tuple[float, float]:
     """The time and cost between two orders."""
-    source, target = unsigned(land.kind[unsigned(before)]), unsigned(land.kind[unsigned(after)])
-    return land.setups[source, target, TIME], land.setups[source, target, COST]
+    source, target = unsigned(data.kind[unsigned(before)]), unsigned(data.kind[unsigned(after)])
+    return data.setups[source, target, TIME], data.setups[source, target, COST]

@@ -5,24 +5,40 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import helper, inline
-from duewise.model.arrays import Floats, Ints
-from duewise.sequencing.pricing.search_data import DURATION, EARLIEST, LATEST, Landscape, cost_and_slope, setup
-
-# Columns of `Tour.at`, by position. The sums run up to and including it; GAP and SETUP_ are for what comes before it.
-END, OWN_COST, SLOPE_AT, COST_SUM, SLOPE_SUM, WORK_SUM, PRESSURE, GAP, ROOM, SETUP_TIME, SETUP_COST = range(11)
-TOTAL, EFFORT = 0, 1
+from duewise.jit.records import Records, record, records
+from duewise.model.arrays import Ints
+from duewise.sequencing.pricing.search_data import SearchData, cost_and_slope, setup
 
 
-class Tour(NamedTuple):
+class Position:
+    end: float
+    own_cost: float
+    slope: float
+    cost_sum: float  # the sums run up to and including this position
+    slope_sum: float
+    work_sum: float
+    pressure: float  # what a unit's delay costs the rest of the block
+    room: float  # how much earlier their releases let the rest of the block go
+    gap: float  # the wait before this position,
+    setup_time: float  # and its setup
+    setup_cost: float
+
+
+class Totals:
+    total: float  # the sequence's cost
+    effort: float  # a count of the steps taken, which stands in for the clock
+
+
+class Sequence(NamedTuple):
     order: Ints  # by position; the head is first and the tail last
     draft: Ints  # the orders that a move would put at the same positions
-    at: Floats
-    state: Floats  # TOTAL cost; and EFFORT, a count of the steps taken that stands in for the clock
+    at: Records[Position]
+    state: Totals
 
     @classmethod
-    def of(cls, sequence: Ints) -> "Tour":
-        order = np.concatenate([[len(sequence)], sequence, [len(sequence) + 1]])
-        return cls(order, order.copy(), np.full((len(order), 11), np.nan), np.zeros(2))
+    def of(cls, orders: Ints) -> "Sequence":
+        order = np.concatenate([[len(orders)], orders, [len(orders) + 1]])
+        return cls(order, order.copy(), records(Position, len(order), end=np.nan), record(Totals))
 
 
 class Move(NamedTuple):
@@ -46,49 +62,48 @@ class Step(NamedTuple):
 
 
 @inline
-def draft(tour: Tour, move: Move) -> None:
+def draft(sequence: Sequence, move: Move) -> None:
     first, stop, front, back = move
     for step in range(back):
-        tour.draft[first + step] = tour.order[stop - back + step]
+        sequence.draft[first + step] = sequence.order[stop - back + step]
     for position in range(first + front, stop - back):
-        tour.draft[position + back - front] = tour.order[position]
+        sequence.draft[position + back - front] = sequence.order[position]
     for step in range(front):
-        tour.draft[stop - front + step] = tour.order[first + step]
+        sequence.draft[stop - front + step] = sequence.order[first + step]
 
 
 @inline
-def set_end(land: Landscape, tour: Tour, position: int, end: float) -> None:
-    tour.at[position, END] = end
-    tour.at[position, OWN_COST], tour.at[position, SLOPE_AT] = cost_and_slope(land, tour.order[position], end)
+def set_end(data: SearchData, sequence: Sequence, position: int, end: float) -> None:
+    sequence.at[position].end = end
+    sequence.at[position].own_cost, sequence.at[position].slope = cost_and_slope(data, sequence.order[position], end)
 
 
 @helper
-def summarise(land: Landscape, tour: Tour, first: int) -> None:
+def summarise(data: SearchData, sequence: Sequence, first: int) -> None:
     """Bring the sums up to date, after ends have changed from the position `first` on."""
-    at, order, last = tour.at, tour.order, len(tour.order) - 1
+    at, order, last = sequence.at, sequence.order, len(sequence.order) - 1
     if first == 0:
-        at[0, COST_SUM], at[0, SLOPE_SUM], at[0, WORK_SUM], at[0, GAP] = at[0, OWN_COST], 0.0, 0.0, 0.0
+        at[0].cost_sum, at[0].slope_sum, at[0].work_sum, at[0].gap = at[0].own_cost, 0.0, 0.0, 0.0
     for position in range(max(first, 1), last + 1):
-        time, cost = setup(land, order[position - 1], order[position])
-        at[position, SETUP_TIME], at[position, SETUP_COST] = time, cost
-        time += land.orders[order[position], DURATION]
-        at[position, COST_SUM] = at[position - 1, COST_SUM] + (cost + at[position, OWN_COST])
-        at[position, SLOPE_SUM] = at[position - 1, SLOPE_SUM] + at[position, SLOPE_AT]
-        at[position, WORK_SUM] = at[position - 1, WORK_SUM] + time
-        at[position, GAP] = at[position, END] - at[position - 1, END] - time
-    # For the rest of the block: what a unit's delay costs it, and how much earlier its releases let it go.
+        time, cost = setup(data, order[position - 1], order[position])
+        at[position].setup_time, at[position].setup_cost = time, cost
+        time += data.orders[order[position]].duration
+        at[position].cost_sum = at[position - 1].cost_sum + (cost + at[position].own_cost)
+        at[position].slope_sum = at[position - 1].slope_sum + at[position].slope
+        at[position].work_sum = at[position - 1].work_sum + time
+        at[position].gap = at[position].end - at[position - 1].end - time
     pressure, room = 0.0, np.inf
     for position in range(last, 0, -1):
-        at[position, PRESSURE] = pressure = max(pressure + at[position, SLOPE_AT], 0.0)
-        at[position, ROOM] = room = min(room, at[position, END] - land.orders[order[position], EARLIEST])
-        if at[position, GAP] > 4 * land.blur:
+        at[position].pressure = pressure = max(pressure + at[position].slope, 0.0)
+        at[position].room = room = min(room, at[position].end - data.orders[order[position]].earliest)
+        if at[position].gap > 4 * data.blur:
             pressure, room = 0.0, np.inf
-    tour.state[EFFORT] += 2 * (last - first) + last
+    sequence.state.effort += 2 * (last - first) + last
 
 
 @helper
-def keeps_deadlines(land: Landscape, tour: Tour) -> bool:
-    for position in range(len(tour.order)):
-        if tour.at[position, END] > land.orders[tour.order[position], LATEST] + 2 * land.blur:
+def keeps_deadlines(data: SearchData, sequence: Sequence) -> bool:
+    for position in range(len(sequence.order)):
+        if sequence.at[position].end > data.orders[sequence.order[position]].latest + 2 * data.blur:
             return False
     return True

@@ -6,7 +6,7 @@ import numpy as np
 
 from duewise.jit import kernel
 from duewise.model.arrays import Floats, Ints
-from duewise.model.costs.due_date import DueDate
+from duewise.model.costs.due_date import DueDateCost
 from duewise.model.costs.pieces import offsets
 from duewise.sequencing.targets import Targets, typical_length
 from duewise.timing.convex.curves import HUGE
@@ -53,7 +53,7 @@ def _sampled(frame: Frame, targets: Targets, until: Floats, blur: float, ceiling
     floor = error * reach * float(np.median(targets.early + targets.late) or (targets.early + targets.late).mean())
     cap = targets.least + min(ceiling, 1e100)
     owner, left, right = _stretches(frame, targets, until, blur, rough)
-    owners, rows, exact = [], [], isinstance(frame.cost, DueDate)
+    owners, rows, exact = [], [], isinstance(frame.cost, DueDateCost)
     for splits in range(_MOST_SPLITS + 1):
         # A stretch holds its right end but not its left, where the cost may jump.
         width = right - left
@@ -91,13 +91,13 @@ def _sampled(frame: Frame, targets: Targets, until: Floats, blur: float, ceiling
 
 def _stretches(frame: Frame, targets: Targets, until: Floats, blur: float, rough: bool) -> tuple[Ints, Floats, Floats]:
     """Each order's range, cut wherever its cost is known to bend or jump."""
-    window = np.array(frame.cost._window(len(frame))).T
+    window = np.array(frame.cost.window(len(frame))).T
     cuts = [targets.due[:, None], window if frame.calendar is None else frame.calendar.worked(window)]
     if frame.calendar is not None and not rough:
         marks = frame.calendar.marks
         marks = marks[(marks > frame.earliest.min()) & (marks < until.max())]
         cuts.append(np.broadcast_to(marks, (len(frame), len(marks))))
-    elif not frame.convex and not isinstance(frame.cost, DueDate):
+    elif not frame.convex and not isinstance(frame.cost, DueDateCost):
         cuts.append(np.linspace(frame.earliest, until, 33).T)
     since = frame.earliest[:, None]
     times = np.sort(np.fmin(np.fmax(np.hstack([since, until[:, None], *cuts]), since), until[:, None]), axis=1)

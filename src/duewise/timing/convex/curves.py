@@ -41,7 +41,7 @@ class Curves:
         for first in range(0, len(x), _BATCH):
             batch = slice(first, first + _BATCH)
             end, order = self.chain.base[batch] + x[batch], self.chain.sequence[batch]
-            slope[batch] = self.frame.cost._slopes(end, order)
+            slope[batch] = self.frame.cost.slopes(end, order)
             self.frame.require_defined(~np.isnan(slope[batch]), end, order)
         return np.clip(slope, -HUGE, HUGE, out=slope)
 
@@ -51,7 +51,7 @@ class Curves:
         reach = 2.0 ** np.ceil(np.log2(self.scale) + 1)
         while True:
             free = self.positions[chain.high > reach]
-            if self.frame.cost._has_slopes:
+            if self.frame.cost.has_slopes:
                 rise = self.slopes(np.minimum(reach, chain.high))[free] * (reach / 2)
                 size = np.abs(rise)
             else:
@@ -60,7 +60,7 @@ class Curves:
             # Nothing goes further if every tail of the sequence would lose by it.
             gain = -np.cumsum((rise + chain.tilt[free] * (reach / 2) + 1e-15 * size)[::-1])[::-1]
             if not (gain > 0).any():
-                return float(2 * reach if self.frame.cost._has_slopes else reach)
+                return float(2 * reach if self.frame.cost.has_slopes else reach)
             if reach > FARTHEST * self.scale and chain.high[-1] == np.inf:
                 falls_for_ever(self.frame, chain.sequence[free[np.argmax(gain)]])
             reach *= 16

@@ -36,7 +36,7 @@ def time_convex(curves: Curves, tolerance: float | None) -> Floats:
     x, move = np.zeros(size), np.zeros(size)
     step = curves.horizon() / 2
     edges = Edges(np.empty(size), np.empty(size), np.zeros(size), np.full(size, np.inf))
-    sampler = None if curves.frame.cost._has_slopes else _Sampler(curves, x)
+    sampler = None if curves.frame.cost.has_slopes else _Sampler(curves, x)
     finest = step
     for _ in range(_MOST_ROUNDS):
         if sampler is None:

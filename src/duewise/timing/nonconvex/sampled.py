@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.model.costs.callables import PerOrder
-from duewise.model.costs.due_date import DueDate
+from duewise.model.costs.callables import PerOrderCost
+from duewise.model.costs.due_date import DueDateCost
 from duewise.model.costs.pieces import offsets
 from duewise.timing.chain import Chain
 from duewise.timing.convex.curves import HUGE
@@ -27,8 +27,8 @@ class GridTiming(NamedTuple):
 def time_on_grid(frame: Frame, chain: Chain) -> GridTiming:
     high = np.minimum(chain.high, _horizon(frame, chain))
     extent, size = float((high - chain.low).sum()), len(high)
-    budget = max(_MOST_POINTS // (8 if isinstance(frame.cost, PerOrder) else 1), 16 * size)
-    vertex = frame.lattice is not None and frame.cost._concave_between_landmarks()
+    budget = max(_MOST_POINTS // (8 if isinstance(frame.cost, PerOrderCost) else 1), 16 * size)
+    vertex = frame.lattice is not None and frame.cost.concave_between_landmarks()
     stated = frame.asked_step is not None or frame.calendar is not None
     if frame.lattice is not None and (frame.calendar is not None or (vertex and not stated)):
         finest = frame.lattice
@@ -73,11 +73,11 @@ def _cost(frame: Frame, chain: Chain, x: Floats, at: Ints) -> Floats:
 
 def _horizon(frame: Frame, chain: Chain) -> float:
     """An x beyond which no cost falls."""
-    due_from = frame.cost._window(len(frame))[0][chain.sequence]
+    due_from = frame.cost.window(len(frame))[0][chain.sequence]
     if frame.calendar is not None:
         due_from = frame.calendar.worked(due_from) + frame.step
     known = float(np.fmax.reduce(np.minimum(due_from - chain.base, chain.high), initial=chain.low[-1]))
-    if isinstance(frame.cost, DueDate):
+    if isinstance(frame.cost, DueDateCost):
         return known
     return sampled_horizon(frame, chain, max(known, chain.base[-1] - frame.start))
 

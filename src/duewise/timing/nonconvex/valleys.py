@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.model.costs.due_date import DueDate
+from duewise.model.costs.due_date import DueDateCost
 from duewise.model.costs.pieces import Pieces, offsets
 from duewise.timing.frame import Frame
 
@@ -33,7 +33,7 @@ class Valleys(NamedTuple):
 
 def can_bound(frame: Frame) -> bool:
     """Whether samples of the cost say anything about the times between them."""
-    return frame.pieces is not None or isinstance(frame.cost, DueDate) or frame.convex_cost
+    return frame.pieces is not None or isinstance(frame.cost, DueDateCost) or frame.convex_cost
 
 
 def find_valleys(frame: Frame) -> Generator[None, None, Valleys | None]:
@@ -41,7 +41,7 @@ def find_valleys(frame: Frame) -> Generator[None, None, Valleys | None]:
     if frame.pieces is not None:
         return valleys_of_pieces(frame.pieces)
     one_each = np.arange(len(frame) + 1)
-    if isinstance(frame.cost, DueDate):
+    if isinstance(frame.cost, DueDateCost):
         return Valleys(
             frame.cost.due, np.where(frame.cost.early > 0, frame.cost.due_from, -np.inf), one_each, frame.cost.due
         )
@@ -78,7 +78,7 @@ def least_costs(frame: Frame, valleys: Valleys) -> Floats:
     times = np.concatenate([valleys.dip_time.clip(low[owner], high[owner]), low, np.where(high < np.inf, high, low)])
     owner = np.concatenate([owner, np.tile(np.arange(len(frame)), 2)])
     least = np.full(len(frame), OVERFLOW)
-    np.fmin.at(least, owner, frame.cost(frame.cost._snap(times, owner, frame.slack), owner))
+    np.fmin.at(least, owner, frame.cost(frame.cost.snap(times, owner, frame.slack), owner))
     return least
 
 

@@ -41,7 +41,7 @@ class IdleInsertion:
     def __init__(self, curves: Curves, z: float | None, alpha: float) -> None:
         chain = curves.chain
         self.curves, self.z, self.alpha = curves, z or 0.0, alpha
-        self.functions = [curves.frame.cost._scalar(order) for order in chain.sequence.tolist()]
+        self.functions = [curves.frame.cost.scalar(order) for order in chain.sequence.tolist()]
         self.base, self.low, self.tilt = chain.base.tolist(), chain.low.tolist(), chain.tilt.tolist()
         # Departure: an order may have no best end of its own, so a horizon stands in for a missing deadline.
         self.high = np.minimum(chain.high, curves.horizon()).tolist()
@@ -124,7 +124,7 @@ class IdleInsertion:
         cost = [self.cost(block, at)[0] for at in x]
         scale = max((abs(value) for value in cost if value < HUGE), default=0.0)
         while x[3] - x[0] > self.interval(block, x[0]) and x[0] < x[1] < x[2] < x[3]:
-            if block.first == block.last and not self.curves.frame.cost._has_slopes:
+            if block.first == block.last and not self.curves.frame.cost.has_slopes:
                 self.require_convex(block.first, x, cost, scale)
             if cost[1] <= cost[2]:
                 x = [x[0], x[1] - (1 - _GOLDEN) * (x[1] - x[0]), x[1], x[2]]

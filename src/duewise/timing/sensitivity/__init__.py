@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InfeasibleError, InputError
-from duewise.model.problem import Problem
+from duewise.model.instance import Instance
 from duewise.timing.machine import Machine
 from duewise.timing.sensitivity.convex import convex_rises
 from duewise.timing.sensitivity.lengthened import Chain
@@ -15,43 +16,43 @@ from duewise.timing.sensitivity.stretches import can_split, stretch_rises
 from duewise.timing.timer import Timer
 
 
-def one_more_unit(problem: Problem, sequence: Ints, out_of_time: Callable[[], bool] = lambda: False) -> Floats:
+def one_more_unit(instance: Instance, sequence: Ints, out_of_time: Callable[[], bool] = lambda: False) -> Floats:
     """For each order of one machine, by input position: the rise in cost if it alone took one unit longer.
 
     The sequence is kept, and timed at its best both before and after. The rise is infinite where the sequence
     would become impossible, and NaN for the orders that were not reached before `out_of_time()`.
     """
-    rise = np.full(len(problem), np.nan)
+    rise = np.full(len(instance), np.nan)
     if out_of_time():
         return rise
     try:
-        machine = Machine.of(problem)
+        machine = Machine.of(instance)
         to_come = machine.to_frame(sequence)
         best = Timer(machine.frame).best(to_come)
     except InfeasibleError:
-        return np.full(len(problem), np.inf)
+        return np.full(len(instance), np.inf)
     if len(to_come):
         chain = Chain.of(machine, to_come, best.end)
         if machine.frame.convex:
             rise[machine.open[to_come]] = convex_rises(chain, out_of_time)
         elif can_split(chain.frame):
             rise[machine.open[to_come]] = stretch_rises(chain, out_of_time)
-    if problem._calendar is not None:
+    if instance.calendar is not None:
         # The frame cannot tell an instant pinned at a closing from one pinned at the next opening.
-        rise[(problem.duration == 0) & ~np.isnan(problem.fixed_start)] = np.nan
+        rise[(instance.duration == 0) & ~np.isnan(instance.fixed_start)] = np.nan
     for order in sequence[np.isnan(rise[sequence])].tolist():
         if out_of_time():
             break
-        rise[order] = _cost_with_longer(problem, sequence, order) - best.cost
+        rise[order] = _cost_with_longer(instance, sequence, order) - best.cost
     # Two equal costs, each summed with rounding, should differ by 0.
     return np.where(np.abs(rise) <= 1e-13 * abs(best.cost), 0.0, rise)
 
 
-def _cost_with_longer(problem: Problem, sequence: Ints, order: int) -> float:
-    duration = problem.duration.copy()
+def _cost_with_longer(instance: Instance, sequence: Ints, order: int) -> float:
+    duration = instance.duration.copy()
     duration[order] += 1
     try:
-        machine = Machine.of(problem._with(duration=duration))
+        machine = Machine.of(replace(instance, duration=duration))
     except (InfeasibleError, InputError):  # the latter for work pinned at a closing
         return math.inf
     return Timer(machine.frame).price(machine.to_frame(sequence))

@@ -20,13 +20,13 @@ class Chain(NamedTuple):
 
     @classmethod
     def of(cls, machine: Machine, sequence: Ints, end: Floats) -> "Chain":
-        problem, frame, position = machine.problem, machine.frame, machine.open[sequence]
+        instance, frame, position = machine.instance, machine.frame, machine.open[sequence]
         length = frame.duration[sequence] + frame.setups_along(sequence)[0]
         ordered = replace(frame.take(sequence), duration=length, setups=None, sunk=0.0)
-        pin, longer = problem.fixed_start[position], problem.duration[position] + 1
-        ready = problem._worked(np.fmax(np.maximum(problem.release[position], problem.start), pin))
+        pin, longer = instance.fixed_start[position], instance.duration[position] + 1
+        ready = instance.worked(np.fmax(np.maximum(instance.release[position], instance.start), pin))
         latest = np.fmin(
-            problem._worked(problem.deadline[position]), np.where(np.isnan(pin), pin, problem._worked(pin)) + longer
+            instance.worked(instance.deadline[position]), np.where(np.isnan(pin), pin, instance.worked(pin)) + longer
         )
         return cls(measured_like(ordered, frame), end[sequence], np.maximum(ready, frame.start) + longer, latest)
 

@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numba.extending import overload
 
+from duewise.jit.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -22,10 +24,10 @@ signed = cast(Callable[[int], int], np.int64)
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk where there is a place to write."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if function.__module__.startswith("duewise."):  # the cache's key knows no other source
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
@@ -46,7 +48,13 @@ def by_engine(choices: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
 
     def choose(engine: Any, *arguments: Any) -> Any:
         function = choices[engine.instance_class]
-        return lambda engine, *arguments: function(engine, *arguments)
+
+        def call(engine: Any, *arguments: Any) -> Any:
+            return function(engine, *arguments)
+
+        # Kernels compiled by different processes are linked by name, so each choice needs its own.
+        call.__qualname__ = f"{function.__module__}.{function.__name__}.call"
+        return call
 
     overload(chosen, jit_options=_HELPER_OPTIONS | {"forceinline": True}, strict=False)(choose)
     return chosen
