@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from duewise.model.arrays import Floats, Ints, frozen
+from duewise.model.arrays import Bools, Floats, Ints, frozen
 from duewise.model.costs.base import Cost
 from duewise.model.names import Groups, Ids
 from duewise.model.setups import Setups, SetupTable, setup_table
@@ -16,7 +16,7 @@ from duewise.model.working_time import WorkingTime
 
 Rule = TypeVar("Rule")
 Span = TypeVar("Span", float, Floats)
-_PER_ROW = ("duration", "release", "deadline", "fixed_start")
+_PER_ROW = ("duration", "release", "deadline", "fixed_start", "setup_time", "min_run", "pause")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +39,9 @@ class Instance:
     calendars: WorkingTime | Mapping[str, WorkingTime] | None
     has_releases: bool
     has_pins: bool
+    setup_time: Floats | None = None  # each row's own setup, on top of any changeover; None if all are 0
+    min_run: Floats | None = None  # the shortest piece of work beside a break; None if all are 0
+    pause: Bools | None = None  # whether work may stop for a break; None if all may
     wording: Wording = field(default_factory=Wording)
     prepared: dict[str, Any] = field(default_factory=dict, init=False)  # what solvers make once and use on every call
 
@@ -50,7 +53,7 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling forgets that arrays are read-only.
-        vars(self).update(state | {name: frozen(np.array(state[name])) for name in _PER_ROW})
+        vars(self).update(state | {name: frozen(np.array(state[name])) for name in _PER_ROW if state[name] is not None})
 
     @cached_property
     def machines(self) -> list[tuple[str | None, Ints]]:
@@ -65,7 +68,9 @@ class Instance:
         """The instance of one of `machines`, with its rows numbered from 0."""
         if self.machine is None:
             return self
-        per_row: dict[str, Any] = {column: frozen(getattr(self, column)[index]) for column in _PER_ROW}
+        per_row: dict[str, Any] = {
+            column: frozen(values[index]) for column in _PER_ROW if (values := getattr(self, column)) is not None
+        }
         return replace(
             self,
             **per_row,

@@ -6,7 +6,7 @@ from typing import Any, Literal, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duewise.model.arrays import Floats, common_size, number, numbers, positive, spread
+from duewise.model.arrays import Floats, common_size, frozen, number, numbers, positive, require, spread
 from duewise.model.costs.public import OrderCosts, model_of, public_cost
 from duewise.model.errors import InputError
 from duewise.model.instance import Instance
@@ -35,6 +35,9 @@ class Problem:
         cost_clock: "wall", or "working" to count earliness and tardiness in working time.
         step: the smallest step in time that matters, for costs that are not convex and for calendars.
         machine: the machine that makes each order. Machines are independent.
+        setup_time: each order's own setup, directly before its work. It adds to any changeover from `setups`.
+        min_run: with a calendar, the shortest piece of an order's work on either side of a break.
+        pause: with a calendar, False keeps an order's work within one working period.
 
     >>> from duewise.costs import DueDate
     >>> len(Problem(duration=[4, 3], cost=DueDate(due=10)))
@@ -70,6 +73,9 @@ class Problem:
         cost_clock: Literal["wall", "working"] = "wall",
         step: float | None = None,
         machine: Iterable[object] | None = None,
+        setup_time: ArrayLike | None = None,
+        min_run: ArrayLike | None = None,
+        pause: ArrayLike | None = None,
     ) -> None:
         if not isinstance(cost, OrderCosts):
             raise InputError("cost must be one of the classes in duewise.costs, such as costs.DueDate(due=[10, 12]).")
@@ -81,6 +87,8 @@ class Problem:
             "deadline": numbers("deadline", np.inf if deadline is None else deadline, absent=np.inf),
             "fixed_start": numbers("fixed_start", np.nan if fixed_start is None else fixed_start, absent=np.nan),
         }
+        optional = _optional_columns(setup_time, min_run, pause)
+        arrays |= optional
         size = next((size for size in (common_size(**arrays), model_of(cost).size) if size is not None), 1)
         start = number("start", start)
         machines = None if machine is None else Groups.of("machine", machine, size)
@@ -96,6 +104,7 @@ class Problem:
             isinstance(table, Setups) for table in (tables.values() if isinstance(tables, dict) else [tables])
         ):
             raise InputError("setups must be a duewise.Setups, or a dict of them by machine.")
+        used = {name: spread(name, values, size) for name, values in optional.items() if values.any()}
         instance = Instance(
             duration=spread("duration", arrays["duration"], size),
             release=spread("release", arrays["release"], size),
@@ -113,6 +122,9 @@ class Problem:
             calendars=calendars,
             has_releases=bool((arrays["release"] > start).any()),
             has_pins=not np.isnan(arrays["fixed_start"]).all(),
+            setup_time=used.get("setup_time"),
+            min_run=used.get("min_run"),
+            pause=frozen(used["pause"] == 0) if "pause" in used else None,
         )
         self._show(instance)
 
@@ -147,6 +159,22 @@ def problem_of(instance: Instance) -> Problem:
     problem = object.__new__(Problem)
     problem._show(instance)
     return problem
+
+
+def _optional_columns(
+    setup_time: ArrayLike | None, min_run: ArrayLike | None, pause: ArrayLike | None
+) -> dict[str, Floats]:
+    """The columns that were given, each such that 0 is its default: so "pause" is 1 where it is forbidden."""
+    lengths = {"setup_time": setup_time, "min_run": min_run}
+    columns = {name: numbers(name, given, at_least=0, absent=0) for name, given in lengths.items() if given is not None}
+    if pause is not None:
+        try:
+            allowed = numbers("pause", pause, absent=1)
+        except InputError:
+            raise InputError("pause must be True or False, or a list with one of them for each order.") from None
+        require("pause", allowed, (allowed == 0) | (allowed == 1), "True or False")
+        columns["pause"] = np.asarray(1 - allowed)
+    return columns
 
 
 def _by_machine(name: str, given: Any, machines: Groups | None) -> Any:
