@@ -1,6 +1,7 @@
 """Reads the orders' times, as plain numbers or as dates, into the model's numbers."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from functools import partial
@@ -44,8 +45,17 @@ class Times:
     given_starts: Floats | str = ""
 
 
-def has_dates(orders: OrderColumns, start: Any, calendar: Calendar | None) -> bool:
+def has_dates(
+    orders: OrderColumns,
+    start: Any,
+    calendar: Calendar | None,
+    *,
+    date_order: str | None = None,
+    date_format: str | None = None,
+) -> bool:
     """Whether the times are dates. Most of the first cells decide, so that the others are the ones reported."""
+    if date_format is not None:
+        return True
     headers = [orders.roles[role] for role in MOMENTS if role in orders.roles]
     for sample in (headers, orders.starts):
         cells = [
@@ -60,8 +70,17 @@ def has_dates(orders: OrderColumns, start: Any, calendar: Calendar | None) -> bo
 
 
 def plain_times(
-    orders: OrderColumns, numbers: NumberCells, start: Any, unit: str, decimal: str | None, faults: Faults, notes: Notes
+    orders: OrderColumns,
+    numbers: NumberCells,
+    start: Any,
+    unit: str,
+    decimal: str | None,
+    faults: Faults,
+    notes: Notes,
+    *,
+    column_units: Mapping[str, str] | None = None,
 ) -> Times:
+    """`column_units` has, by role, the units that win over the headers' and `unit`. Each is a key of `SECONDS`."""
     start = orders.settings.get("plan_start", 0) if start is None else start
     if _is_date(start) and isinstance(start, str | datetime) and not str(start).isdigit():
         raise InputError(
@@ -70,13 +89,13 @@ def plain_times(
         )
     times = Times(option_number("--start", start), None)
 
-    def read(cells: NumberCells, header: str, faults: Faults) -> Floats:
+    def read(cells: NumberCells, role: str, header: str, faults: Faults) -> Floats:
         faults.add(header, cells.carries_units(header), "is a time with no date. Write a plain number, or a full date")
-        return cells.lengths(header, unit_in(header) or unit, unit, at_least=None)
+        return cells.lengths(header, (column_units or {}).get(role) or unit_in(header) or unit, unit, at_least=None)
 
     for role in MOMENTS:
         if role in orders.roles:
-            times.values[role] = read(numbers, orders.roles[role], faults)
+            times.values[role] = read(numbers, role, orders.roles[role], faults)
             times.columns[role] = number_column(times.values[role])
     due = times.values.get("due", np.zeros(1))
     if not times.start and len(due) and _SERIAL_DAYS[0] < due.min() and due.max() < _SERIAL_DAYS[1]:
@@ -87,7 +106,7 @@ def plain_times(
     cells = NumberCells(
         orders.table, orders.starts, decimal or numbers.file_mark(), later, written_by_us=orders.is_plan
     )
-    starts = [read(cells, header, later) for header in orders.starts]
+    starts = [read(cells, "start", header, later) for header in orders.starts]
     times.given_starts = _given_starts(orders, starts, later)
     return times
 
@@ -101,6 +120,8 @@ def dated_times(
     has_calendar: bool,
     faults: Faults,
     notes: Notes,
+    *,
+    date_format: str | None = None,
 ) -> Times:
     table, written_start = orders.table, orders.settings.get("plan_start")
     cells = {role: DateCells(table.cells[orders.roles[role]]) for role in MOMENTS if role in orders.roles}
