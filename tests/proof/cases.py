@@ -7,8 +7,9 @@ import numpy as np
 import duewise as dw
 from benchmarks.copies import changed
 from duewise.model.problem import instance_of
+from duewise.proof.effort import Effort
+from duewise.proof.grid_proof import GridProof
 from duewise.proof.prover import prove
-from duewise.proof.staging import Effort, GridProof
 from duewise.sequencing.incumbent import Incumbent
 from duewise.timing.machine import Machine
 from duewise.timing.nonconvex.valleys import find_valleys
@@ -87,7 +88,7 @@ def incumbent_for(frame, sequence=None):
 
 
 def deaf_incumbent(cost):
-    """A incumbent that keeps a made-up incumbent, so that a bound above the optimum cannot hide behind a real one."""
+    """An incumbent that keeps a made-up cost, so that a bound above the optimum cannot hide behind a real one."""
     incumbent = Incumbent(lambda _: np.inf)
     incumbent.best = (cost, None)
     return incumbent

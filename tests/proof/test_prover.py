@@ -7,7 +7,7 @@ import pytest
 import duewise as dw
 from benchmarks.copies import changed
 from duewise.model.setups import SetupTable
-from duewise.proof import notes
+from duewise.proof import effort
 from duewise.proof.grid.families import merge_twins
 from duewise.proof.prover import prove
 from tests.proof.cases import MEMORY, at_most, deaf_incumbent, frame_of, incumbent_for, on_grid, proved
@@ -47,7 +47,7 @@ def test_the_optimum_of_a_square_cost_lies_between_the_ticks():
 def test_curved_costs_get_a_close_bound(power):
     incumbent = proved(frame_of(busy(18, early_power=power, late_power=power)))
     assert 0.95 * incumbent.cost < incumbent.bound <= incumbent.cost
-    assert incumbent.bound_note == notes.RELAXED
+    assert incumbent.bound_note == effort.RELAXED
 
 
 def test_a_convex_function_that_overflows_is_bounded():
@@ -63,13 +63,13 @@ def test_a_convex_function_that_overflows_is_bounded():
 def test_there_is_no_bound_for_a_cost_of_unknown_shape():
     cost = dw.costs.Vectorized(lambda end, _: np.sin(end) + end, convex=False)
     incumbent = proved(frame_of(dw.Problem(duration=np.ones(20), cost=cost)))
-    assert (incumbent.bound, incumbent.bound_note) == (-np.inf, notes.UNKNOWN_SHAPE)
+    assert (incumbent.bound, incumbent.bound_note) == (-np.inf, effort.UNKNOWN_SHAPE)
 
 
 def test_there_is_no_bound_for_a_cost_that_falls_for_ever():
     frame = frame_of(dw.Problem(duration=np.ones(20), cost=dw.costs.Vectorized(lambda end, _: -end)))
     incumbent = proved(frame, deaf_incumbent(np.inf))
-    assert (incumbent.bound, incumbent.bound_note) == (-np.inf, notes.NO_BOTTOM)
+    assert (incumbent.bound, incumbent.bound_note) == (-np.inf, effort.NO_BOTTOM)
 
 
 def test_twenty_orders_that_cannot_fit_round_a_pin_are_proved_impossible():

@@ -36,5 +36,10 @@ def records(fields: type[Fields], count: int, **columns: ArrayLike) -> Records[F
     return cast(Records[Fields], array)
 
 
+def empty_records(fields: type[Fields], count: int) -> Records[Fields]:
+    """Records that hold anything. Their memory is not touched until it is used."""
+    return cast(Records[Fields], np.empty(count, _dtype(cast(type, fields))))
+
+
 def record(fields: type[Fields], **values: float) -> Fields:
     return records(fields, 1, **values)[0]

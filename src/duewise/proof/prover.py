@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from duewise.model.arrays import Ints
-from duewise.proof import notes
+from duewise.proof.decomposition import LARGEST_PART, split
+from duewise.proof.effort import NO_BOTTOM, RELAXED, TOO_MANY, UNKNOWN_SHAPE, Effort
 from duewise.proof.grid.families import without_setups
-from duewise.proof.parts import LARGEST_PART, split
-from duewise.proof.staging import PROVABLE_SIZE, Effort, GridProof
+from duewise.proof.grid_proof import PROVABLE_SIZE, GridProof
 from duewise.proof.subsets.few import is_few, prove_few
 from duewise.proof.subsets.programme import MOST_FEW
 from duewise.sequencing.incumbent import Incumbent
@@ -38,12 +38,12 @@ def _prove(frame: Frame, incumbent: Incumbent, effort: Effort) -> Generator[None
         incumbent.raise_bound(frame.sunk)
         return None
     if len(frame) > _MOST_ORDERS:
-        return notes.TOO_MANY
+        return TOO_MANY
     if not can_bound(frame):
-        return notes.UNKNOWN_SHAPE
+        return UNKNOWN_SHAPE
     valleys = yield from find_valleys(frame)
     if valleys is None or time_span(frame, valleys)[1] == np.inf:
-        return notes.NO_BOTTOM
+        return NO_BOTTOM
     yield
     if _may_split(frame) and len(parts := split(plain := without_setups(frame), valleys)) > 1:
         note = yield from _prove_parts(plain, valleys, parts, incumbent, effort)
@@ -67,7 +67,7 @@ def _prove_whole(frame: Frame, valleys: Valleys, incumbent: Incumbent, effort: E
         known = incumbent.cost
         note = yield from GridProof(frame, valleys, incumbent, effort).run()
         # The unit of cost was chosen to suit the incumbent, and may be too coarse for one that is far cheaper.
-        if incumbent.settled or note != notes.RELAXED or not abs(incumbent.cost) < abs(known) / 10:
+        if incumbent.settled or note != RELAXED or not abs(incumbent.cost) < abs(known) / 10:
             return note
 
 
@@ -76,7 +76,7 @@ def _prove_parts(
 ) -> Generator[None, None, str]:
     """Bound each part on an incumbent of its own. Their best plans, joined, are often the best plan of all."""
     least = least_costs(plain, valleys)
-    bound, note = plain.sunk + float(least.sum()), notes.RELAXED
+    bound, note = plain.sunk + float(least.sum()), RELAXED
     incumbent.raise_bound(bound)
     yield
     joined, done, offered = np.concatenate(parts), 0, 0
@@ -88,7 +88,7 @@ def _prove_parts(
             own.raise_bound(floor)
             budget = 2 * effort.budget * len(part) / len(plain)
             # Small parts are worth proving outright, until one of them shows that the whole cannot be proved.
-            if note == notes.RELAXED and len(part) <= PROVABLE_SIZE:
+            if note == RELAXED and len(part) <= PROVABLE_SIZE:
                 share = effort._replace(
                     budget=max(budget, effort.budget / 5), most=max(effort.budget, effort.most * len(part) / len(plain))
                 )

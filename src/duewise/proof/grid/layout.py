@@ -1,4 +1,7 @@
-"""Chooses a grid of time for a frame, and rounds the frame's lengths onto it so that no plan is lost."""
+"""Chooses a grid of time for a frame, and rounds the frame's lengths onto it so that no plan is lost.
+
+The step is the data's own lattice if that fits in the cells allowed. Otherwise lengths and setups are rounded down.
+"""
 
 import math
 from typing import NamedTuple

@@ -7,8 +7,8 @@ import numpy as np
 from duewise.jit import kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import Pieces
+from duewise.proof.effort import spans
 from duewise.proof.grid.layout import Layout
-from duewise.proof.pacing import spans
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.valleys import OVERFLOW, SAMPLES_PER_STEP, Valleys
 

@@ -8,13 +8,13 @@ import numpy as np
 from duewise.jit import kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.model.common_step import common_step
+from duewise.proof.effort import spans
 from duewise.proof.grid.layout import Layout
 from duewise.proof.grid.tick_costs import cell_costs
-from duewise.proof.pacing import spans
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.valleys import Valleys
 
-DEAREST = 2.0**46  # costs are cut off here, so that sums of a few are exact and ties are true ties
+MAX_COST = 2.0**46  # costs are cut off here, so that sums of a few are exact and ties are true ties
 _UNITS_PER_PLAN = 2.0**40
 
 
@@ -38,7 +38,7 @@ class Scale(NamedTuple):
     offset: float
     unit: float
     whole: bool  # every plan costs exactly that, so a bound may be rounded up
-    dearest_plan: float  # in units
+    costliest_plan: float  # in units
     orders: Ints  # the frame's number for each of the grid's orders
 
 
@@ -56,8 +56,8 @@ def build_grid(
     setup_cost, size = layout.setups.cost, cost.shape[1]
     spread = (most - least)[:size]
     with np.errstate(over="ignore"):
-        dearest = spread.sum() + size * setup_cost[setup_cost < np.inf].max() + layout.ticks * layout.idle_cost
-    typical = min(incumbent - offset, dearest) if incumbent > offset else dearest
+        costliest = spread.sum() + size * setup_cost[setup_cost < np.inf].max() + layout.ticks * layout.idle_cost
+    typical = min(incumbent - offset, costliest) if incumbent > offset else costliest
     unit = float(typical if 0 < typical < np.inf else max(abs(offset), 1.0)) / _UNITS_PER_PLAN
     shared = _shared_unit(frame, layout)
     whole = shared >= unit
@@ -72,7 +72,7 @@ def build_grid(
     orders = orders[:size]
     setup_time = layout.setups.time.astype(np.int64)
     grid = Grid(cost, layout.length[orders], layout.setups.kind[orders], setup_time, setup_cost, rates[0])
-    return grid, Scale(offset, unit, whole, float(dearest) / unit, orders)
+    return grid, Scale(offset, unit, whole, float(costliest) / unit, orders)
 
 
 def _shared_unit(frame: Frame, layout: Layout) -> float:
@@ -92,5 +92,5 @@ def _count_units(cost: Floats, least: Floats, unit: float, nudge: float) -> None
     for row in range(cost.shape[0]):
         for column in range(cost.shape[1]):
             value = cost[row, column]
-            units = min(np.floor((value - least[column]) / unit + nudge), DEAREST)
+            units = min(np.floor((value - least[column]) / unit + nudge), MAX_COST)
             cost[row, column] = units if value < np.inf else np.inf

@@ -1,4 +1,8 @@
-"""Tunes the price paid for making each order: its Lagrange multiplier."""
+"""Maximises the Lagrangian dual: tunes one multiplier for each order's rule "exactly once".
+
+Each step is one pass of a relaxation, whose path gives a subgradient (one less each order's visits), and n^2 for the
+r-algorithm in shor.py. The relaxation is pruned whenever the gap has shrunk enough.
+"""
 
 import copy
 from collections.abc import Generator, Iterator
@@ -7,8 +11,8 @@ from typing import Protocol
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.proof.multipliers.shor import Walk, advance
-from duewise.proof.tally import Tally
+from duewise.proof.bounds import Bounds
+from duewise.proof.multipliers.shor import ShorState, advance
 
 _ENOUGH_GAIN = 0.05  # of the gap
 _OVERHEAD = 20_000  # the work that one step's Python is worth
@@ -21,21 +25,21 @@ class Relaxation(Protocol):
     def size(self) -> int:
         """The work of one pass."""
 
-    def solve(self, price: Floats) -> Generator[None, None, float]:
-        """Find the cheapest path, net of the prices that it earns, and leave it in the tally."""
+    def solve(self, multipliers: Floats) -> Generator[None, None, float]:
+        """Find the cheapest path, net of the multipliers that it earns, and leave it in the bounds."""
 
-    def prune(self, price: Floats) -> Iterator[None]:
-        """Drop what no plan of interest uses. Follows `solve` at the same prices."""
+    def prune(self, multipliers: Floats) -> Iterator[None]:
+        """Drop what no plan of interest uses. Follows `solve` at the same multipliers."""
 
 
 class Ascent:
-    """The best prices so far, and their value on the relaxation last climbed."""
+    """The best multipliers so far, and their value on the relaxation last climbed."""
 
-    def __init__(self, tally: Tally, length: Ints, price: Floats, tick: Ints | None = None) -> None:
-        """`tick` says where a good plan has each order: the prices of neighbours tend to move together."""
-        self._tally, self.price, self.value = tally, price, -np.inf
+    def __init__(self, bounds: Bounds, length: Ints, multipliers: Floats, tick: Ints | None = None) -> None:
+        """`tick` says where a good plan has each order: the multipliers of neighbours tend to move together."""
+        self._bounds, self.multipliers, self.value = bounds, multipliers, -np.inf
         self.resting = False  # whether the climb is between passes, so that others may use its relaxation
-        self._weights = length / length.mean()  # a long order's price moves more
+        self._weights = length / length.mean()  # a long order's multiplier moves more
         self._metric = np.diag(self._weights)
         if tick is not None:
             nearness = np.exp(np.abs(tick[:, None] - tick) * (-8 / (np.ptp(tick) + 1)))
@@ -49,25 +53,25 @@ class Ascent:
 
     def climb(self, relaxation: Relaxation, patience: int, stride: float) -> Iterator[None]:
         """Climb until `patience` steps gain little. The first aims to close the share `stride` of the gap."""
-        tally, size = self._tally, len(self.price)
-        self.value = yield from evaluate(relaxation, tally, self.price)
+        bounds, size = self._bounds, len(self.multipliers)
+        self.value = yield from evaluate(relaxation, bounds, self.multipliers)
         # What was learnt on the last relaxation is a good guess for this one, but must rule no direction out.
         self._metric *= size / np.trace(self._metric)
         self._metric[np.diag_indices(size)] += 0.1 * self._weights
         pruned_at, gap = np.inf, self._gap(relaxation)
-        walk = Walk.of(self.price, self._metric, stride * gap)
+        state = ShorState.of(self.multipliers, self._metric, stride * gap)
         values = [self.value]
-        while not tally.reached(relaxation.ceiling) and advance(walk, np.ones(size) - tally.path.times):
+        while not bounds.reached(relaxation.ceiling) and advance(state, np.ones(size) - bounds.path.visits):
             self.resting = True
             yield
             self.resting = False
-            value = yield from evaluate(relaxation, tally, walk.point)
+            value = yield from evaluate(relaxation, bounds, state.point)
             if value > self.value:
-                self.value, self.price = value, walk.point.copy()
+                self.value, self.multipliers = value, state.point.copy()
                 gap = self._gap(relaxation)
                 if 0 < gap < min(0.6 * pruned_at, 0.1 * value):
                     pruned_at = gap
-                    yield from relaxation.prune(self.price)
+                    yield from relaxation.prune(self.multipliers)
             values.append(self.value)
             # The first steps may all overshoot, so they get longer to show a gain.
             if len(values) > patience * (1 if self.value > values[0] else 3) and (
@@ -77,18 +81,18 @@ class Ascent:
 
     def _gap(self, relaxation: Relaxation) -> float:
         """How far there is to go. An incumbent that is far off says little about that."""
-        gap = min(relaxation.ceiling, self._tally.cutoff) - self.value
+        gap = min(relaxation.ceiling, self._bounds.cutoff) - self.value
         return min(gap, 0.1 * max(self.value, gap)) if self.value > 0 else gap
 
 
-def evaluate(relaxation: Relaxation, tally: Tally, price: Floats) -> Generator[None, None, float]:
-    """The relaxation's value at these prices, which the tally takes as a bound."""
-    value = (yield from relaxation.solve(price)) + float(price.sum())
-    tally.work += relaxation.size + len(price) ** 2 // 2 + _OVERHEAD
-    if value < np.inf and np.count_nonzero(tally.path.times) == len(price) and tally.path.times.max() == 1:
-        tally.note_plan(value)
-    if np.count_nonzero(tally.path.times) > 0.7 * len(price):
-        tally.hint_path()
-    if value > tally.bound:
-        tally.note_relaxed(value, price, relaxation.ceiling)
+def evaluate(relaxation: Relaxation, bounds: Bounds, multipliers: Floats) -> Generator[None, None, float]:
+    """The relaxation's value at these multipliers, which the bounds takes as a bound."""
+    value = (yield from relaxation.solve(multipliers)) + float(multipliers.sum())
+    bounds.work += relaxation.size + len(multipliers) ** 2 // 2 + _OVERHEAD
+    if value < np.inf and np.count_nonzero(bounds.path.visits) == len(multipliers) and bounds.path.visits.max() == 1:
+        bounds.note_plan(value)
+    if np.count_nonzero(bounds.path.visits) > 0.7 * len(multipliers):
+        bounds.hint_path()
+    if value > bounds.lower:
+        bounds.note_relaxed(value, multipliers, relaxation.ceiling)
     return value

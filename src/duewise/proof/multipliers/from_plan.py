@@ -1,4 +1,9 @@
-"""First prices, read off a good plan."""
+"""First multipliers, read off a good plan.
+
+The dual value of a tick of machine time is what it would cost to push the orders before it one tick earlier, or those
+after it one tick later, whichever is less. An order's multiplier is the least, over all ticks, of its cost plus the
+value of the time that it takes. It costs orders x ticks.
+"""
 
 from collections.abc import Generator
 
@@ -6,21 +11,17 @@ import numpy as np
 
 from duewise.jit import kernel
 from duewise.model.arrays import Floats, Ints
+from duewise.proof.effort import spans
 from duewise.proof.grid.layout import Layout
 from duewise.proof.grid.time_indexed import Grid
-from duewise.proof.pacing import spans
 from duewise.timing.frame import Frame
 from duewise.timing.timer import Timer
 
 
-def prices_along(
+def from_plan(
     frame: Frame, sequence: Ints, layout: Layout, grid: Grid, orders: Ints
 ) -> Generator[None, None, tuple[Floats, Ints]]:
-    """A price and a tick for each of the grid's `orders`, from the best timing of a sequence.
-
-    The going rate for machine time is what it would cost to push the orders before it one tick earlier, or those
-    after it one tick later, whichever is less. An order's price is the least of its cost plus the rent for its time.
-    """
+    """A multiplier and a tick for each of the grid's `orders`, from the best timing of a sequence."""
     end = Timer(frame).best(sequence).end[sequence]
     wait = np.diff(end, prepend=frame.start) - frame.duration[sequence] - frame.setups_along(sequence)[0]
     number = np.full(len(frame), -1)
@@ -32,8 +33,8 @@ def prices_along(
     tick = ((end - layout.origin) / layout.step + layout.nudge).clip(0, layout.ticks - 1).astype(np.int64)
     sooner, here, later = (grid.cost[(tick + move).clip(0, layout.ticks - 1), column] for move in (-1, 0, 1))
     here = np.where(here < np.inf, here, 0.0)
-    backward = _pressure(np.inf if tight[0] else 0.0, (sooner - here).tolist(), tight[1:].tolist())
-    forward = _pressure(0.0, (later - here)[::-1].tolist(), tight[-2::-1].tolist())[::-1]
+    backward = _shift_costs(np.inf if tight[0] else 0.0, (sooner - here).tolist(), tight[1:].tolist())
+    forward = _shift_costs(0.0, (later - here)[::-1].tolist(), tight[-2::-1].tolist())[::-1]
     rate = np.minimum(backward, forward)
     rate[rate == np.inf] = 0.0
     change = np.append(-1, grid.kind[column[:-1]]), grid.kind[column]
@@ -42,31 +43,31 @@ def prices_along(
     corners = np.column_stack([tick - grid.length[column] - setup, tick]).ravel()
     rates = np.column_stack([rate[:-1], rate[1:]]).ravel()
     charge = np.cumsum(np.interp(np.arange(layout.ticks) - 0.5, np.maximum.accumulate(corners), rates))
-    price = yield from cheapest_places(grid, charge)
-    price[column] += setup * rate[:-1] + grid.setup_cost[change]
-    return price, tick[np.argsort(column)]
+    multipliers = yield from from_time_duals(grid, charge)
+    multipliers[column] += setup * rate[:-1] + grid.setup_cost[change]
+    return multipliers, tick[np.argsort(column)]
 
 
-def cheapest_places(grid: Grid, charge: Floats) -> Generator[None, None, Floats]:
-    """Each order's least cost plus rent, where `charge` is the rent for all the time up to each tick."""
-    price = np.full(len(grid.length), np.inf)
-    for begin, end in spans(len(charge), len(price)):
-        _lower_prices(grid, charge, price, begin, end)
+def from_time_duals(grid: Grid, charge: Floats) -> Generator[None, None, Floats]:
+    """Each order's least cost plus that of its machine time, where `charge` sums the duals up to each tick."""
+    multipliers = np.full(len(grid.length), np.inf)
+    for begin, end in spans(len(charge), len(multipliers)):
+        _lower_multipliers(grid, charge, multipliers, begin, end)
         yield
-    return np.where(price < np.inf, price, 0.0)
+    return np.where(multipliers < np.inf, multipliers, 0.0)
 
 
 @kernel
-def _lower_prices(grid: Grid, charge: Floats, price: Floats, begin: int, end: int) -> None:
+def _lower_multipliers(grid: Grid, charge: Floats, multipliers: Floats, begin: int, end: int) -> None:
     for tick in range(begin, end):
-        for order in range(len(price)):
-            rent = charge[tick] - charge[max(tick - grid.length[order], 0)]
-            price[order] = min(price[order], grid.cost[tick, order] + rent)
+        for order in range(len(multipliers)):
+            machine_time = charge[tick] - charge[max(tick - grid.length[order], 0)]
+            multipliers[order] = min(multipliers[order], grid.cost[tick, order] + machine_time)
 
 
-def _pressure(first: float, extra: list[float], tight: list[bool]) -> Floats:
+def _shift_costs(first: float, extra: list[float], tight: list[bool]) -> Floats:
     """At each boundary between orders, the cost of moving all the orders that touch it on one side."""
-    pressure = [first]
+    costs = [first]
     for cost, touches in zip(extra, tight, strict=True):
-        pressure.append(max(pressure[-1] + cost, 0.0) if touches else 0.0)
-    return np.array(pressure)
+        costs.append(max(costs[-1] + cost, 0.0) if touches else 0.0)
+    return np.array(costs)

@@ -1,23 +1,42 @@
 """A label holds the cheapest path to a node, the order it came by, and the cheapest path that came by any other.
 
-That is enough to forbid an order from coming back at once. Labels are rows of four numbers, half a cache line.
+That is enough to forbid an order from coming back at once. Labels are records of four numbers, half a cache line.
 """
 
+from collections.abc import Callable
+from typing import SupportsInt, cast
+
 import numpy as np
+from numpy.typing import NDArray
 
 from duewise.jit import inline
-from duewise.model.arrays import Floats
+from duewise.jit.records import Records
 
-BEST, SECOND, VIA, OWN = range(4)  # OWN is the node's own order
 NOBODY = -2.0
+
+Indices = NDArray[np.int32]
+# An unsigned index is not checked for counting from the end, which matters in the hottest loops.
+unsigned = cast(Callable[[SupportsInt], int], np.uint32)
+
+
+class Label:
+    """Orders are held as floats, so that a label is updated without a branch."""
+
+    best: float
+    second: float
+    via: float
+    order: float  # the node's own
+
+
+Labels = Records[Label]
 
 
 @inline
-def avoiding(labels: Floats, node: int, order: int) -> float:
+def avoiding(labels: Labels, node: int, order: int) -> float:
     """The cheapest path that does not come by `order`."""
-    row = np.uint64(node)
-    best, second = labels[row, BEST], labels[row, SECOND]
-    return second if labels[row, VIA] == order else best
+    label = labels[np.uint64(node)]
+    best, second = label.best, label.second
+    return second if label.via == order else best
 
 
 @inline
@@ -28,6 +47,6 @@ def improve(best: float, second: float, via: float, value: float, order: float) 
 
 
 @inline
-def put(labels: Floats, node: int, best: float, second: float, via: float) -> None:
-    row = np.uint64(node)
-    labels[row, BEST], labels[row, SECOND], labels[row, VIA] = best, second, via
+def put(labels: Labels, node: int, best: float, second: float, via: float) -> None:
+    label = labels[np.uint64(node)]
+    label.best, label.second, label.via = best, second, via

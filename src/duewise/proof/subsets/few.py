@@ -6,7 +6,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats
 from duewise.model.costs.pieces import Pieces
-from duewise.proof.notes import OUT_OF_MEMORY, RELAXED
+from duewise.proof.effort import OUT_OF_MEMORY, RELAXED
 from duewise.proof.subsets.programme import Outcome, few_enough, solve_subsets
 from duewise.proof.subsets.tangents import Tangents
 from duewise.sequencing.incumbent import PROOF_TOLERANCE, Incumbent

@@ -14,7 +14,7 @@ from duewise.jit import helper, inline, kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import Pieces
 from duewise.model.setups import SetupTable
-from duewise.proof.pacing import WORK_PER_STEP
+from duewise.proof.effort import WORK_PER_STEP
 from duewise.proof.subsets.envelope import lower_envelope
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.segments import (

@@ -1,4 +1,7 @@
-"""Keeps the score of a proof in the grid's units, and tells the incumbent in the frame's."""
+"""The lower and upper bound of a proof in the grid's whole units, passed on to the incumbent in the frame's.
+
+Every comparison allows for the rounding in a path's sum, so a bound is never too high.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,30 +9,30 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.proof.grid.time_indexed import DEAREST, Grid, Scale
+from duewise.proof.grid.time_indexed import MAX_COST, Grid, Scale
 from duewise.sequencing.incumbent import PROOF_TOLERANCE, Incumbent
 
 
 class Path(NamedTuple):
     """A cheapest path of a relaxation, in which an order may appear any number of times."""
 
-    times: Ints  # how often each order appears
+    visits: Ints  # how often each order appears
     tick: Ints  # where each order last appeared, on this path or an earlier one
 
 
-class Tally:
-    """The grid has no plan below `bound`, and none at `cutoff` or above is of any interest."""
+class Bounds:
+    """The grid has no plan below `lower`, and none at `cutoff` or above is of any interest."""
 
     def __init__(self, incumbent: Incumbent, grid: Grid, scale: Scale, size: int) -> None:
         self._incumbent, self._scale, self._size = incumbent, scale, size
-        self._best_path = math.floor(min(scale.dearest_plan * (1 + 1e-9) + 2, DEAREST))
-        self._could_be_impossible = self._best_path < DEAREST
+        self._best_path = math.floor(min(scale.costliest_plan * (1 + 1e-9) + 2, MAX_COST))
+        self._could_be_impossible = self._best_path < MAX_COST
         # Each addition along a path may round.
         self._rounding = 2.0**-51 * (3 * len(grid.length) + 8 + len(grid.cost) * bool(grid.idle.any()))
         self.path = Path(np.zeros(len(grid.length), np.int64), np.zeros(len(grid.length), np.int64))
-        self.bound = 0.0
+        self.lower = 0.0
         self.work = 0
-        self._blur = 0.0
+        self._uncertainty = 0.0
 
     @property
     def cutoff(self) -> float:
@@ -41,20 +44,20 @@ class Tally:
     @property
     def gap(self) -> float:
         """The share of the incumbent's excess cost that is not yet accounted for."""
-        return 1 - self.bound / max(self.cutoff, 1.0)
+        return 1 - self.lower / max(self.cutoff, 1.0)
 
     def reached(self, ceiling: float = math.inf) -> bool:
         """Whether no plan of interest is left below `ceiling`, as far as rounding lets anyone tell."""
-        return self.bound + self._blur >= min(ceiling, self.cutoff)
+        return self.lower + self._uncertainty >= min(ceiling, self.cutoff)
 
-    def limit(self, price: Floats, ceiling: float) -> float:
-        """No plan that costs less than `ceiling` has a path whose cost, less its orders' prices, exceeds this."""
-        return min(ceiling, self.cutoff) - 1 - float(price.sum()) + self._margin(price)
+    def limit(self, multipliers: Floats, ceiling: float) -> float:
+        """No plan that costs less than `ceiling` has a path whose cost, less its orders' multipliers, exceeds this."""
+        return min(ceiling, self.cutoff) - 1 - float(multipliers.sum()) + self._margin(multipliers)
 
-    def note_relaxed(self, value: float, price: Floats, ceiling: float) -> None:
+    def note_relaxed(self, value: float, multipliers: Floats, ceiling: float) -> None:
         """Take the value of a relaxation that holds all the plans of interest below `ceiling`."""
-        margin = self._margin(price)
-        self._blur = float(np.floor(2 * margin))
+        margin = self._margin(multipliers)
+        self._uncertainty = float(np.floor(2 * margin))
         self.raise_bound(min(float(np.ceil(value - margin)), ceiling))
 
     def note_plan(self, value: float) -> None:
@@ -79,15 +82,15 @@ class Tally:
     def raise_bound(self, bound: float) -> None:
         incumbent, scale = self._incumbent, self._scale
         cost, cutoff = incumbent.cost, self.cutoff
-        self.bound = max(self.bound, min(bound, cutoff))
-        least = scale.offset + scale.unit * self.bound
+        self.lower = max(self.lower, min(bound, cutoff))
+        least = scale.offset + scale.unit * self.lower
         if cost == math.inf:
-            incumbent.raise_bound(math.inf if self._could_be_impossible and self.bound >= self._best_path else least)
+            incumbent.raise_bound(math.inf if self._could_be_impossible and self.lower >= self._best_path else least)
         else:
             incumbent.raise_bound(cost if least >= cost - self._tolerance(cost) else least)
 
     def _tolerance(self, cost: float) -> float:
         return 0.01 * self._scale.unit if self._scale.whole else PROOF_TOLERANCE / 2 * abs(cost)
 
-    def _margin(self, price: Floats) -> float:
-        return self._rounding * (float(np.abs(price).sum()) + self.cutoff)
+    def _margin(self, multipliers: Floats) -> float:
+        return self._rounding * (float(np.abs(multipliers).sum()) + self.cutoff)

@@ -1,4 +1,8 @@
-"""Splits a frame into runs of orders that hardly compete for the machine. Their bounds add up."""
+"""Splits a frame into runs of orders that hardly compete for the machine. Their bounds add up.
+
+Orders are sorted by when they would best end, and cut where those before can end on time before those after must
+start. A run that is still too long is cut where it overlaps least. It costs n log n.
+"""
 
 import numpy as np
 
