@@ -112,7 +112,7 @@ def test_calendars_by_machine(load, save):
     calendar = save(f'{WEEK}[days]\n2027-03-02 = []\n[machines.oven.week]\nmon-sun = "00:00-24:00"\n', "c.toml")
     problem = load("duration,due,machine\n1,2027-03-05,Saw\n1,2027-03-05,Oven\n", calendar=calendar, start="2027-03-01")
     saw, oven = (instance_of(problem).part(*machine) for machine in instance_of(problem).machines)
-    assert periods(saw, 0, 48) == [(8, 12), (13, 17)]
+    assert periods(problem_of(saw), 0, 48) == [(8, 12), (13, 17)]
     assert oven.calendar.worked(np.array([72.0])) == 48
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from duewise import InputError, Problem, schedule
-from duewise.costs import DueDate, PiecewiseLinear
+from duewise.costs import DueDate, Formula, PiecewiseLinear
 from duewise.model.formula.cost import FormulaCost
 
 
@@ -95,7 +95,7 @@ def test_rows_keep_their_own_numbers_through_take_and_pickle():
 
 @pytest.mark.parametrize("size", [0, 3])
 def test_one_formula_serves_all_orders(size):
-    cost = Problem(duration=[1] * size, cost=FormulaCost("3*T", 2)).cost
+    cost = Problem(duration=[1] * size, cost=Formula("3*T", 2)).cost
     assert cost(np.full(size, 4.0), np.arange(size)).tolist() == [6] * size
     assert cost.convex(np.zeros(size)).all()
 
@@ -171,7 +171,7 @@ def test_formulas_are_timed_like_the_equal_built_in_cost(shape):
             ),
         ),
     }[shape]
-    plan = schedule(Problem(duration=duration, cost=FormulaCost([text.format(each) for each in rate], due)))
+    plan = schedule(Problem(duration=duration, cost=Formula([text.format(each) for each in rate], due)))
     assert plan.status == "optimal"
     assert plan.cost == pytest.approx(schedule(Problem(duration=duration, cost=built_in)).cost, rel=1e-9)
 
