@@ -33,11 +33,21 @@ def atomic(path: PathLike) -> Iterator[Path]:
         try:
             yield temporary
             if target.exists():
-                shutil.copymode(target, temporary)
+                _copy_owner(target, temporary)
+                shutil.copymode(target, temporary)  # last, since a new owner clears some bits
             temporary.replace(target)
         finally:
             with suppress(OSError):
                 temporary.unlink()
+
+
+def _copy_owner(source: Path, target: Path) -> None:
+    """Only root may give a file away, but anyone may hand it to a group of their own."""
+    if hasattr(os, "chown"):  # Windows has none
+        status = source.stat()
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(target, owner, group)
 
 
 def _target(path: PathLike) -> Path:
