@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from duewise.files.calendars.holiday_notes import holiday_notes
 from duewise.report import curves
 from duewise.report.chart import Chart
 from duewise.report.columns import columns
@@ -27,7 +28,7 @@ def page(result: Result) -> str:
         len(orders),
         words=words,
         particulars=particulars(result),
-        notes=list(dict.fromkeys([*words.source.notes, *plan.notes])),
+        notes=list(dict.fromkeys([*words.source.notes, *holiday_notes(plan), *plan.notes])),
         columns=columns(plan, orders),
         explanations=result.explanations,
         curves=curves.curves(plan),

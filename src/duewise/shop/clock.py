@@ -1,13 +1,23 @@
 """Dates to the model's numbers and back."""
 
-from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.shop.units import SECONDS
 from duewise.shop.zones import FIRST, LAST, MICROSECOND, SECOND, datetime_of, stamp_of
+
+
+class Closure(NamedTuple):
+    """A holiday that takes away shifts."""
+
+    day: date
+    name: str
+    begins: float  # the model time at which the first of them would have begun
+    machines: tuple[str, ...] = ()  # empty for the whole shop
 
 
 @dataclass(frozen=True)
@@ -17,6 +27,7 @@ class Clock:
     origin: int  # the stamp of the plan's start: in UTC, or on the wall clock if there is no zone
     unit: str
     zone: tzinfo | None = None
+    closures: tuple[Closure, ...] = field(default=(), repr=False)  # by the calendar's holidays, in order
 
     @property
     def year(self) -> float:

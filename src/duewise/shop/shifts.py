@@ -1,16 +1,16 @@
 """Working hours by the week, laid out as the model's working periods."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InputError
-from duewise.shop.clock import Clock
-from duewise.shop.zones import DAY, EPOCH, wall_offsets
+from duewise.shop.clock import Clock, Closure
+from duewise.shop.zones import DAY, EPOCH, MICROSECOND, wall_offsets
 
 MOST_YEARS = 500
 _SPARE_DAYS = 7  # on both sides, for night shifts and offsets
@@ -28,7 +28,7 @@ class WorkingHours:
     name: str  # for messages
     week: tuple[tuple[Shift, ...], ...]  # from Monday
     days: Mapping[date, tuple[Shift, ...]]  # these win over the week and the holidays
-    holidays: Callable[[Iterable[int]], Iterable[date]] | None  # those of the given years
+    holidays: Callable[[int], Mapping[date, str]] | None  # those of a year, with their names
 
     def periods(self, clock: Clock, first: float, last: float, work: float) -> Floats:
         """The periods from the model time `first` until `work` more has been done after `last`."""
@@ -47,11 +47,26 @@ class WorkingHours:
             f"The orders would take over {MOST_YEARS} years of the hours in {self.name}. Check the durations' unit."
         )
 
+    def closures(self, clock: Clock, last: float) -> list[Closure]:
+        """The holidays that take away shifts between the model times 0 and `last`."""
+        if self.holidays is None:
+            return []
+        found = []
+        for year in range(max(1, clock.to_datetime(0).year - 1), clock.to_datetime(last).year + 1):
+            for day, name in self.holidays(year).items():
+                if (shifts := self.week[day.weekday()]) and day not in self.days:
+                    midnight = datetime.combine(day, time.min)
+                    edges = shifts[0].opens, shifts[-1].closes
+                    begins, ends = (clock.to_number(midnight + edge * MICROSECOND) for edge in edges)
+                    if ends > 0 and begins < last:
+                        found.append(Closure(day, name, begins))
+        return found
+
     def _between(self, clock: Clock, first: int, last: int) -> Floats:
         days = np.arange(max(first, _number(date.min)), last)
         listed = {_number(day): shifts for day, shifts in self.days.items()}
         years = range(_date(int(days[0])).year, _date(int(days[-1])).year + 1)
-        closed = [] if self.holidays is None else [_number(day) for day in self.holidays(years)]
+        closed = [] if self.holidays is None else [_number(day) for year in years for day in self.holidays(year)]
         usual = days[~np.isin(days, [*listed, *closed])]
         weekday = (usual + EPOCH.weekday()) % 7
         parts = [_on(usual[weekday == at], shifts) for at, shifts in enumerate(self.week)]

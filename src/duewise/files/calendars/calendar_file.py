@@ -3,15 +3,14 @@
 import os
 import re
 import tomllib
-import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection
 from datetime import date, timedelta, tzinfo
 from difflib import get_close_matches
-from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from duewise.files.calendars.public_holidays import holidays_of
 from duewise.files.cells.date_text import day_readings, time_of_day
 from duewise.files.formats.decoding import read_bytes, to_utf8
 from duewise.files.notes import Notes, quoted
@@ -23,7 +22,7 @@ from duewise.shop.zones import DAY, EPOCH, zone_named
 _MAX_BYTES = 5_000_000
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_KEYS = {name[:length]: at for at, name in enumerate(_WEEKDAYS) for length in (3, None)}
-_HOURS_KEYS = ("holidays", "week", "days")
+_HOURS_KEYS = ("holidays", "holiday_categories", "week", "days")
 
 
 class Calendar(NamedTuple):
@@ -49,6 +48,8 @@ def read_calendar(given: str | os.PathLike[str], notes: Notes) -> Calendar:
     for machine, own in _table(top.get("machines", {}), f"{name}, [machines]").items():
         place = f"{name}, [machines.{machine}]"
         own = _section(own, place, _HOURS_KEYS)
+        if "holidays" in own:  # another country has other categories
+            own.setdefault("holiday_categories", [])
         hours[machine.strip()] = _hours(top | own, _days(top, name) | _days(own, place), place)
     if "week" in top or not hours:
         hours[ANY] = _hours(top, _days(top, name), name)
@@ -76,7 +77,10 @@ def _hours(section: dict[str, Any], days: dict[date, tuple[Shift, ...]], place: 
             )
     if not any(week.values()) and not any(days.values()):
         raise InputError(f'{place} has no working time. Under [week], list shifts such as mon = ["08:00-17:00"].')
-    holidays = _holidays(section["holidays"], place) if section.get("holidays") else None
+    region, categories = section.get("holidays"), section.get("holiday_categories", [])
+    if categories and region is None:
+        raise InputError(f'{place} has holiday_categories, but no country. Add one, as in holidays = "BR".')
+    holidays = holidays_of(str(region), categories, place) if region else None
     return WorkingHours(place, tuple(week.get(day, ()) for day in range(7)), days, holidays)
 
 
@@ -111,28 +115,6 @@ def _shift(text: str, place: str) -> Shift:
     return Shift(opens, closes if closes > opens else closes + DAY)
 
 
-def _holidays(region: Any, place: str) -> Callable[[Iterable[int]], Iterable[date]]:
-    country, _, part = str(region).strip().partition("-")
-    for subdivision in (part, part.upper()):
-        try:
-            _public_holidays(country.upper(), subdivision or None, ())
-        except (NotImplementedError, TypeError):
-            continue
-        return partial(_public_holidays, country.upper(), subdivision or None)
-    raise InputError(
-        f'{place}: holidays is {quoted(region)}, which is not known. Give a country code such as "BR", or one with '
-        'a subdivision such as "BR-SP". Other closed days go under [days].'
-    )
-
-
-@cache
-def _public_holidays(country: str, subdivision: str | None, years: Iterable[int]) -> list[date]:
-    with warnings.catch_warnings(action="ignore"):  # about its own versions, and far years that it knows in part
-        import holidays
-
-        return list(holidays.country_holidays(country, subdiv=subdivision, years=years))
-
-
 def _section(given: Any, place: str, keys: Collection[str]) -> dict[str, Any]:
     section = {key.strip().lower(): value for key, value in _table(given, place).items()}
     if len(section) < len(given):
@@ -152,6 +134,6 @@ def _require_known(key: str, keys: Collection[str], place: str, allowed: str) ->
     if key not in keys:
         close = get_close_matches(key[:100], keys, 1)
         guess = f" Did you mean {close[0]!r}?" if close else ""
-        if key in ("timezone", "holidays"):
+        if key in ("timezone", "holidays", "holiday_categories"):
             guess = " Put it at the top of the file."
         raise InputError(f"{place} has the unknown key {quoted(key)}.{guess} The keys here are {allowed}.")

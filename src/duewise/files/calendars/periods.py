@@ -1,5 +1,9 @@
 """Lays a calendar out over all the time that a problem's plans can reach."""
 
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date
+
 import numpy as np
 
 from duewise.files.calendars.calendar_file import Calendar
@@ -12,6 +16,8 @@ from duewise.model.arrays import Floats
 from duewise.model.errors import InputError
 from duewise.model.names import Groups
 from duewise.model.setups import ANY
+from duewise.shop.clock import Clock, Closure
+from duewise.shop.shifts import WorkingHours
 
 
 def calendar_periods(
@@ -23,7 +29,7 @@ def calendar_periods(
     faults: Faults,
     notes: Notes,
 ) -> Floats | dict[str, Floats]:
-    """`work` bounds each order's duration and setup."""
+    """`work` bounds each order's duration and setup. The holidays that close the shop are added to `times.clock`."""
     if (clock := times.clock) is None:
         raise InputError(f"A calendar needs dates, but the times in {orders.table.name} are plain numbers.")
     first, last = _reach(orders, times, clock.year, faults, notes)
@@ -38,7 +44,26 @@ def calendar_periods(
         for name, hours in calendar.hours.items()
         if name == ANY or name in own
     }
+    named = {own[name]: calendar.hours[name] for name in own}
+    by_machine = {
+        name: named.get(name) or calendar.hours[ANY] for name in (machines.names if own and machines else [ANY])
+    }
+    reach = max(float(laid_out.max(initial=0)) for laid_out in periods.values())
+    times.clock = replace(clock, closures=_closures(by_machine, clock, reach))
     return periods if own else periods[ANY]
+
+
+def _closures(by_machine: dict[str, WorkingHours], clock: Clock, last: float) -> tuple[Closure, ...]:
+    """One for each holiday, which names its machines unless it closes all."""
+    found = {hours: hours.closures(clock, last) for hours in set(by_machine.values())}
+    same: dict[tuple[date, str], dict[str, float]] = defaultdict(dict)
+    for machine, hours in by_machine.items():
+        for closure in found[hours]:
+            same[closure.day, closure.name][machine] = closure.begins
+    return tuple(
+        Closure(*holiday, min(begins.values()), tuple(begins) if len(begins) < len(by_machine) else ())
+        for holiday, begins in sorted(same.items())
+    )
 
 
 def _reach(orders: OrderColumns, times: Times, year: float, faults: Faults, notes: Notes) -> tuple[float, float]:
