@@ -50,7 +50,7 @@ def test_any_cell(text, column, dated):
 
 @pytest.mark.parametrize("name", ["orders.csv", "plan.json", "plan.xlsx", "plan.parquet"])
 def test_damaged_files(load, request, name):
-    rng, whole = random.Random(name), (request.path.parent / "format1" / name).read_bytes()
+    rng, whole = random.Random(name), (request.path.parents[1] / "format1" / name).read_bytes()
     for _ in range(30):
         data = bytearray(whole)
         for _ in range(rng.randint(1, 3)):

@@ -174,7 +174,7 @@ def test_repeated_ods_cells_are_refused(tmp_path):
 
 
 def test_the_unpacked_size_is_limited(workbook, monkeypatch):
-    monkeypatch.setattr("duewise.files.formats.workbooks.workbook_scan.MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("duewise.files.formats.workbooks.archive.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="when unpacked"):
         read(workbook(A=[HEADER]))
 

@@ -8,6 +8,12 @@ from duewise.model.arrays import Bools
 from duewise.model.errors import InputError
 
 _MOST_SHOWN = 20
+_UNSAVED = "is a formula with no stored value. Open the file in a spreadsheet and save it"
+
+
+def _is_formula(text: str) -> bool:
+    """`="007"` is not one: exports write it to keep a spreadsheet from converting the text."""
+    return text.startswith("=") and not text.startswith('="')
 
 
 class Faults:
@@ -26,7 +32,13 @@ class Faults:
         for at, value in zip(shown.tolist(), self._table.text(header).gather(shown), strict=True):
             row = int(self._table.rows[at])
             cell = "the cell" if value is None or reason.startswith("is empty") else quoted(value)
-            self._lines.append((row, f"row {row}, column {quoted(header)}: {cell} {reason}."))
+            why = _UNSAVED if reason.startswith("is not") and _is_formula(value or "") else reason
+            self._lines.append((row, f"row {row}, column {quoted(header)}: {cell} {why}."))
+
+    def add_broken(self, header: str) -> None:
+        """Report a workbook's errors and unsaved formulas in a column of names, where any text would pass."""
+        if header in self._table.broken:
+            self.add(header, np.isin(self._table.rows, self._table.broken[header]), "is not a name, but an error")
 
     def raise_if_any(self) -> None:
         if not self._lines:

@@ -57,6 +57,7 @@ def read_machines(table: Table, header: str | None, faults: Faults, notes: Notes
     names = table.text(header)
     if len(names) and not names.count():
         return None
+    faults.add_broken(header)
     faults.add(header, names.is_null().to_numpy(), "is empty. Name the machine that makes the order")
     return read_groups(names, "machine", notes)
 

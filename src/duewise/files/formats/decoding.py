@@ -58,7 +58,7 @@ def to_utf8(data: bytes, name: str, encoding: str | None, notes: Notes) -> bytes
         )
     if "\0" in text.rstrip("\0"):
         raise InputError(
-            f"{name} is not a text file: it has NUL bytes. Give CSV, TSV, xlsx, xls, ods, Parquet or JSON."
+            f"{name} is not a text file: it has NUL bytes. Give CSV, TSV, xlsx, xlsb, xls, ods, Parquet or JSON."
         )
     return text.lstrip("\ufeff").rstrip("\0").encode(errors="replace")
 

@@ -27,7 +27,7 @@ def delimited_table(data: bytes, name: str, vocabulary: Vocabulary) -> Table:
     separator, at, header = _layout(data[:_HEAD_BYTES].decode(errors="ignore"), name, vocabulary)
     headers = distinct_headers(header)
     require_shape(name, lines - at - 1, len(headers))
-    cells = _split_fast(data, separator, at, headers) if len(data) > _LARGE else None
+    cells = _split_fast(data, lines, separator, at, headers) if len(data) > _LARGE else None
     if cells is None:
         cells = _split(data, name, separator, at, headers)
     return Table(name, cells, np.arange(len(cells)) + at + 2, point_decimals=separator == ",")
@@ -49,17 +49,20 @@ def _layout(head: str, name: str, vocabulary: Vocabulary) -> tuple[str, int, lis
     return max(layouts, key=lambda layout: layout[0])[1:]
 
 
-def _split_fast(data: bytes, separator: str, at: int, headers: list[str]) -> pl.DataFrame | None:
+def _split_fast(data: bytes, line_ends: int, separator: str, at: int, headers: list[str]) -> pl.DataFrame | None:
     """The rows below the header, or None if the file has a quirk that Polars might read differently."""
-    if not _quotes_are_regular(data, separator) or (b"\r" in data and data.count(b"\r") != data.count(b"\r\n")):
+    quoted_line_ends = _quoted_line_ends(data, separator)
+    if quoted_line_ends is None or (b"\r" in data and data.count(b"\r") != data.count(b"\r\n")):
+        return None
+    if not _plain_head(data, at):
         return None
     try:
-        cells = (
-            pl.read_csv(data, separator=separator, skip_rows=at, infer_schema=False) if _plain_head(data, at) else None
-        )
+        # Not `skip_rows`, which does not count blank lines.
+        cells = pl.read_csv(data, separator=separator, skip_lines=at, infer_schema=False)
     except pl.exceptions.PolarsError:
         return None
-    if cells is None or cells.width != len(headers):
+    rows_present = line_ends - quoted_line_ends + (not data.endswith(b"\n")) - at - 1
+    if cells.shape != (rows_present, len(headers)):
         return None
     cells.columns = headers
     return cells
@@ -70,14 +73,16 @@ def _plain_head(data: bytes, at: int) -> bool:
     return all(line.count(b'"') % 2 == 0 for line in data[:_HEAD_BYTES].split(b"\n", at)[:at])
 
 
-def _quotes_are_regular(data: bytes, separator: str) -> bool:
-    """Whether every quote opens a cell, closes it, or is doubled."""
+def _quoted_line_ends(data: bytes, separator: str) -> int | None:
+    """How many lines end within a cell. None unless every quote opens a cell, closes it, or is doubled."""
     if b'"' not in data:
-        return True
+        return 0
     codes = np.frombuffer(b"\n" + data + b"\n", np.uint8)
     quotes = np.flatnonzero(codes == ord('"'))
     outside = np.concatenate([codes[quotes[::2] - 1], codes[quotes[1::2] + 1]])
-    return len(quotes) % 2 == 0 and bool(np.isin(outside, list(f'{separator}"\r\n'.encode())).all())
+    if len(quotes) % 2 or not np.isin(outside, list(f'{separator}"\r\n'.encode())).all():
+        return None
+    return int((np.searchsorted(quotes, np.flatnonzero(codes == ord("\n"))) & 1).sum())
 
 
 def _split(data: bytes, name: str, separator: str, at: int, headers: list[str]) -> pl.DataFrame:

@@ -1,7 +1,9 @@
 """Tables that already have types: Parquet files, and pandas or Polars frames."""
 
 import io
+import re
 from typing import Any
+from zoneinfo import available_timezones
 
 import numpy as np
 import polars as pl
@@ -45,13 +47,23 @@ def frame_table(frame: Any, name: str) -> Table:
 def _typed(column: Any) -> pl.Series | None:
     if zone := getattr(column.dtype, "tz", None):
         utc = pl.Series(column.dt.tz_convert(None).to_numpy().astype("datetime64[us]")).dt.replace_time_zone("UTC")
-        return utc.dt.convert_time_zone(zone.key) if hasattr(zone, "key") else column_of(_values(column))
+        name = _zone_name(zone)
+        return utc.dt.convert_time_zone(name) if name else column_of(_values(column))
     if not isinstance(column.dtype, np.dtype) or column.dtype.kind not in "biufMm":
         return None
     values = column.to_numpy()
     return pl.Series(
         values.astype(f"{values.dtype.kind}8[us]") if values.dtype.kind in "Mm" else values, nan_to_null=True
     )
+
+
+def _zone_name(zone: Any) -> str | None:
+    """The name of a zone from zoneinfo, pytz or dateutil, unless it is a fixed offset."""
+    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+        return str(name)
+    # dateutil tells only of the file that it read.
+    named = re.search(r"(?:zoneinfo[/\\]+|')(\w+(?:/[\w+-]+)*)'\)$", repr(zone))
+    return named[1] if named and named[1] in available_timezones() else None
 
 
 def _values(column: Any) -> list[Any]:

@@ -18,7 +18,7 @@ from duewise.files.formats.table import Table, table_of
 from duewise.files.formats.workbooks.workbook import Workbook
 from duewise.files.headers.matching import Vocabulary
 from duewise.files.headers.vocabulary import is_written_plan
-from duewise.files.notes import Notes
+from duewise.files.notes import Notes, quoted
 from duewise.model.errors import InputError
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -66,6 +66,12 @@ class Input:
             self._notes.add(f"{self.name} is not a workbook, so --sheet has no effect.")
         if not table.cells.width:
             raise InputError(f"{table.name} is empty. It needs a header row, then one row for each of the {kind}.")
+        for header, rows in table.broken.items():
+            if (broken := np.isin(table.rows, rows)).any():
+                self._notes.warn(
+                    f"{table.name}: the column {quoted(header)} has errors or formulas with no stored value, in "
+                    f"{table.rows_text(broken)}. If it matters to the plan, open the file, mend them and save it."
+                )
         table.require_short_cells()
         return with_units_in_headers(table)
 

@@ -15,6 +15,7 @@ from duewise.model.errors import InputError
 from duewise.model.wording import listing
 
 _BLANK_WORDS = ["", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "\\n"]
+_NUMBER_TYPES = {int, float}
 _SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -25,6 +26,7 @@ class Table:
     rows: Ints  # as the spreadsheet shows them
     point_decimals: bool = True  # whether the format itself says that 1.250 is a little over one
     numbers: dict[str, Floats] = field(default_factory=dict)  # real number cells in columns of mixed kinds; else NaN
+    broken: dict[str, Ints] = field(default_factory=dict)  # the rows of a workbook's errors and unsaved formulas
 
     def __post_init__(self) -> None:
         require_shape(self.name, *self.cells.shape)
@@ -39,7 +41,8 @@ class Table:
     def renamed(self, headers: Sequence[str]) -> "Table":
         names = dict(zip(self.cells.columns, headers, strict=True))
         numbers = {names[header]: values for header, values in self.numbers.items()}
-        return replace(self, cells=self.cells.rename(names), numbers=numbers)
+        broken = {names[header]: rows for header, rows in self.broken.items() if header in names}
+        return replace(self, cells=self.cells.rename(names), numbers=numbers, broken=broken)
 
     def text(self, header: str) -> pl.Series:
         """A column as trimmed text, with nulls for empty cells."""
@@ -80,22 +83,24 @@ def table_of(name: str, columns: Mapping[str, Sequence[Any]], rows: Ints, *, poi
     numbers = {
         header: np.array([value if _is_number(value) else np.nan for value in values], np.float64)
         for header, values in columns.items()
-        if typed[header].dtype == pl.String and any(map(_is_number, values))
+        if typed[header].dtype == pl.String and not _NUMBER_TYPES.isdisjoint(map(type, values))
     }
     return Table(name, pl.DataFrame(typed), rows, point_decimals, numbers)
 
 
 def column_of(values: Sequence[Any]) -> pl.Series:
     """A column of the values' own type if they share one, and otherwise of text."""
-    values = [None if isinstance(value, str) and not value else value for value in values]
     kinds = set(map(type, values)) - {type(None)}
-    if kinds and kinds <= {int, float} and all(value is None or _is_number(value) for value in values):
+    if any(issubclass(kind, str) for kind in kinds):
+        values = [None if isinstance(value, str) and not value else value for value in values]
+        kinds = set(map(type, values)) - {type(None)}
+    if kinds == {float} or (int in kinds and all(value is None or _is_number(value) for value in values)):
         column = pl.Series(values, dtype=pl.Float64).fill_nan(None)
         return column.cast(pl.Int64) if (column == column.round()).all() and (column.abs() < 2**53).all() else column
     naive = kinds == {datetime} and not any(value and value.tzinfo for value in values)
     if naive or kinds in ({date}, {bool}):
         return pl.Series(values)
-    texts = [None if value is None else cell_text(value) for value in values]
+    texts = values if kinds == {str} else [None if value is None else cell_text(value) for value in values]
     try:
         return pl.Series(texts, dtype=pl.String)
     except UnicodeError:  # half of a surrogate pair, which JSON allows

@@ -1,14 +1,17 @@
-"""Tables in xlsx, xls and ods workbooks."""
+"""Tables in xlsx, xlsb, xls and ods workbooks."""
 
 import io
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from dataclasses import replace
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
 
 from duewise.files.formats.table import Table, cell_text, table_of
+from duewise.files.formats.workbooks.scan import Scan, unreadable_row
 from duewise.files.headers.matching import HEAD_ROWS, Vocabulary, distinct_headers, find_header, key_of
 from duewise.files.limits import MAX_SHEET_CELLS, require_shape
 from duewise.files.notes import Notes
@@ -25,12 +28,9 @@ class Workbook:
     def __init__(self, data: bytes, name: str) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        from duewise.files.formats.workbooks.workbook_scan import Archive
-        from duewise.files.formats.workbooks.xls_scan import scan_xls
-
         self._name = name
         with self._reading():
-            self._scan = Archive(data, name).scan if data.startswith(b"PK") else partial(scan_xls, data)
+            self._scan = self._scanner(data)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self._sheets = [sheet.name for sheet in sheets]
@@ -72,35 +72,50 @@ class Workbook:
 
     def _table(self, sheet: str, vocabulary: Vocabulary) -> Table:
         name = self._name if len(self._sheets) == 1 else f"{self._name} [{sheet}]"
-        grid = self._grid(sheet, name)
+        grid, scan = self._grid(sheet, name)
         at, _ = find_header([[cell_text(cell) for cell in row] for row in grid[:HEAD_ROWS]], vocabulary)
         columns = list(zip(*grid[at:], strict=True))
         headers = distinct_headers(cell_text(column[0]) for column in columns)
-        named = {header: column[1:] for header, column in zip(headers, columns, strict=True)}
-        return table_of(name, named, np.arange(at + 1, len(grid)) + 1, point_decimals=False)
+        named = {header: _with_bare_days(column[1:]) for header, column in zip(headers, columns, strict=True)}
+        broken: dict[str, list[int]] = defaultdict(list)
+        for row, column in scan.errors | scan.unsaved:
+            broken[headers[column]].append(row + 1)
+        table = table_of(name, named, np.arange(at + 1, len(grid)) + 1, point_decimals=False)
+        return replace(table, broken={header: np.array(rows) for header, rows in broken.items()})
 
-    def _grid(self, sheet: str, name: str) -> list[list[Any]]:
+    def _grid(self, sheet: str, name: str) -> tuple[list[list[Any]], Scan]:
         with self._reading():
-            passed_over, merged = self._scan(sheet)
+            scan = self._scan(sheet)
             cells = self._book.get_sheet_by_name(sheet)
             height, width = (edge + 1 for edge in cells.end or (-1, -1))
             require_shape(name, height, width, MAX_SHEET_CELLS)
             grid: list[list[Any]] = cells.to_python(skip_empty_area=False)
-            merged = cells.merged_cell_ranges or merged
-        # The reader gives these as empty cells, which would pass for "no deadline" or "the default cost".
+            merged = cells.merged_cell_ranges or scan.merged
+        passed_over = scan.errors | scan.unsaved
         for (row, column), text in passed_over.items():
             height, width = max(height, row + 1), max(width, column + 1)
             grid += [[] for _ in range(height - len(grid))]
             grid[row] += [""] * (column + 1 - len(grid[row]))
             grid[row][column] = text
         grid = [row + [""] * (width - len(row)) for row in grid] if passed_over else grid
+        _require_rows(grid, scan.rows_with_numbers, name)
         # A cell merged downwards holds for all its rows that have cells of their own.
         filled = [any(cell != "" for cell in row) for row in grid] if merged else []
         for (top, left), (bottom, right) in merged:
             if left == right < width:
                 for row in range(top + 1, min(bottom + 1, len(grid))):
                     grid[row][left] = grid[top][left] if filled[row] else ""
-        return grid
+        return grid, scan
+
+    def _scanner(self, data: bytes) -> Callable[[str], Scan]:
+        from duewise.files.formats.workbooks import archive, ods_scan, xls_scan, xlsb_scan, xlsx_scan
+
+        if not data.startswith(b"PK"):
+            return lambda sheet: xls_scan.scan_xls(data, self._book.sheet_names.index(sheet))
+        parts = archive.Archive(data, self._name)
+        if parts.has("content.xml"):
+            return ods_scan.Ods(parts.read("content.xml"), self._name).scan
+        return (xlsb_scan.Xlsb if parts.has(xlsb_scan.BOOK) else xlsx_scan.Xlsx)(parts, self._name).scan
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -113,6 +128,22 @@ class Workbook:
                 f"{self._name} cannot be read as a workbook: it is damaged, has a password, or is another kind of "
                 "file. Open it and save it again as .xlsx or .csv."
             ) from None
+
+
+def _require_rows(grid: list[list[Any]], present: list[int], name: str) -> None:
+    """Each row that the file holds must have been read, and into a row of its own."""
+    seen = set()
+    for row in present:
+        if row in seen or row >= len(grid) or grid[row].count("") == len(grid[row]):
+            raise unreadable_row(name, row)
+        seen.add(row)
+
+
+def _with_bare_days(cells: Sequence[Any]) -> Sequence[Any]:
+    """A spreadsheet has one value for a day and for its midnight, however the file spells it."""
+    if datetime not in map(type, cells):
+        return cells
+    return [cell.date() if type(cell) is datetime and cell.time() == time.min else cell for cell in cells]
 
 
 def _fits(table: Table, vocabulary: Vocabulary) -> bool:
