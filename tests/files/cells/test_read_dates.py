@@ -57,7 +57,7 @@ def test_day_and_month_are_never_guessed(load):
         ("2027-03-15 25:00", {}, "is not a date"),
         ("2027-03-15\n1,2027-03-16\n1,40", {}, "row 4.*'40' is not a date"),
         ("2027-03-15", {"start": 5}, "--start '5' is not a date"),
-        ("46461", {}, "--start is a date, but"),
+        ("461", {}, "--start is a date, but"),
         ("2027-03-28 01:30", {"timezone": "Europe/Lisbon"}, "does not exist"),
         ("2027-10-31 01:30", {"timezone": "Europe/Lisbon"}, "happens twice"),
         ("2027-03-15", {"timezone": "Lisbon"}, "Europe/Lisbon"),
@@ -127,7 +127,8 @@ def test_a_due_that_stands_for_never_gets_a_warning(load):
 
 
 @pytest.mark.parametrize(
-    ("header", "cell", "message"), [("Duration (mm:ss)", "10:30", "hours first"), ("Duration (ms)", "2", "not known")]
+    ("header", "cell", "message"),
+    [("Duration (mm:ss)", "10", "not minutes and seconds"), ("Duration (ms)", "2", "not known")],
 )
 def test_a_small_unit_is_not_taken_for_hours(load, header, cell, message):
     with pytest.raises(InputError, match=message):

@@ -27,6 +27,7 @@ _WITH_POINT, _WITH_COMMA = _grammar(".", ","), _grammar(",", ".")
 _CLOCK = re.compile(
     r"(?:([0-9]+) ?(?:d|days?|dias?),? ?)?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))? ?(?:h|hrs?|hs)?"
 )
+_MINUTES_SECONDS = re.compile(r"([0-9]+):([0-5][0-9](?:[.,][0-9]+)?)( ?mins?\.?)?")
 _PART = re.compile(r"([0-9.,]*[0-9]) ?([^\W\d_]*)\.?(?:,? (?:and |e |y )?)?")
 _ISO = re.compile(r"p(?:[0-9.,]+[wd])*(?:t(?:[0-9.,]+[hms])+)?")
 _NEXT_UNIT = {"hours": "minutes", "minutes": "seconds"}
@@ -49,11 +50,17 @@ def readings(text: str) -> Readings:
     )
 
 
-def length_readings(text: str) -> Readings:
-    """The seconds in a length that carries its unit: `90 min`, `1h30`, `1:30`, `2 days 4 h` or `PT1H30M`."""
+def length_readings(text: str, *, minutes_first: bool = False) -> Readings:
+    """The seconds in a length that carries its unit: `90 min`, `1h30`, `1:30`, `2 days 4 h` or `PT1H30M`.
+
+    With `minutes_first`, a bare `1:30` is minutes and seconds.
+    """
     if len(text) > _LONGEST:
         return NEITHER
     text = " ".join(_unguarded(text).lower().split())
+    if (short := _MINUTES_SECONDS.fullmatch(text)) and (minutes_first or short[3]):
+        total = int(short[1]) * 60 + float(short[2].replace(",", "."))
+        return total, total
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (float((part or "0").replace(",", ".")) for part in clock.groups())
         total = ((days * 24 + hours) * 60 + minutes) * 60 + seconds

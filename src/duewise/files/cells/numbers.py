@@ -1,5 +1,6 @@
 """Reads a table's columns of numbers together, since any of them may show which decimal mark the file uses."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import polars as pl
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.number_text import NEITHER, length_readings, readings
 from duewise.files.formats.table import Table, as_text, distinct, without_blank_words
+from duewise.files.headers.matching import folded, unit_in
 from duewise.model.arrays import LARGEST, Bools, Floats
 from duewise.model.errors import InputError
 from duewise.shop.units import SECONDS
@@ -16,6 +18,8 @@ from duewise.shop.units import SECONDS
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _GROUPED = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _PLAIN_COMMA = r"^[0-9]+,(?:[0-9]{1,2}|[0-9]{4,})$"
+_SAYS_MINUTES_FIRST = re.compile(r"(?<![:a-z])(mm?|min) ?: ?s")
+_SAYS_HOURS_FIRST = re.compile(r"(?<![a-z])(hh?|hrs?|std) ?: ?m")
 
 
 class _Column(NamedTuple):
@@ -63,6 +67,8 @@ class NumberCells:
             "is not a length of time, such as 1.5, 90 min or 1:30" if at_least == 0 else "is not a number or a date"
         )
         values, in_seconds = self._values(header, at_least, wanted), self._columns[header].in_seconds
+        if unit not in ("minutes", "seconds") and _SAYS_MINUTES_FIRST.search(folded(header)):
+            self._faults.add(header, ~in_seconds & (values > 0), "is not minutes and seconds, such as 10:30")
         plain = values if unit == into else values * SECONDS[unit] / SECONDS[into]
         return np.where(in_seconds, values / SECONDS[into], plain) if in_seconds.any() else plain
 
@@ -89,7 +95,7 @@ class NumberCells:
                     once=True,
                 )
         if not (np.abs(values) <= LARGEST).all():
-            self._faults.add(header, column.filled & np.isnan(values), wanted + _why_text(self._table, header, values))
+            self._faults.add(header, column.filled & np.isnan(values), wanted)
             self._faults.add(header, np.abs(values) > LARGEST, "is too large. For no limit, leave the cell empty")
         if at_least is not None:
             self._faults.add(header, values < at_least, f"must be at least {at_least:g}")
@@ -125,25 +131,26 @@ def _scan(table: Table, header: str, *, both: bool) -> _Column:
         point, comma, in_seconds = point.copy(), comma.copy(), nowhere.copy()
         rest = without_blank_words(as_text(text.filter(pl.Series(unread))))
         filled[unread] = rest.is_not_null().to_numpy()
-        point[unread], comma[unread], in_seconds[unread] = _spelled(rest)
+        point[unread], comma[unread], in_seconds[unread] = _spelled(rest, _minutes_first(header))
     return _Column(point, comma, filled, in_seconds)
 
 
-def _spelled(text: pl.Series) -> tuple[Floats, Floats, Bools]:
+def _minutes_first(header: str) -> bool:
+    """Whether `10:30` is minutes and seconds under this header."""
+    if _SAYS_HOURS_FIRST.search(folded(header)):
+        return False
+    return unit_in(header) in ("minutes", "seconds") or bool(_SAYS_MINUTES_FIRST.search(folded(header)))
+
+
+def _spelled(text: pl.Series, minutes_first: bool) -> tuple[Floats, Floats, Bools]:
     """Both readings of cells that are not bare numbers."""
     simple = text.str.contains(_PLAIN_COMMA).fill_null(False)
     texts, codes = distinct(text.set(simple, None))
     numbers = np.array([*map(readings, texts), NEITHER])
     in_seconds = np.isnan(numbers).all(axis=1)
     for at in np.flatnonzero(in_seconds[:-1]):
-        numbers[at] = length_readings(texts[at])
+        numbers[at] = length_readings(texts[at], minutes_first=minutes_first)
     in_seconds &= ~np.isnan(numbers).all(axis=1)
     point, comma = numbers[codes].T
     comma[simple.to_numpy()] = text.filter(simple).str.replace(",", ".", literal=True).cast(pl.Float64).to_numpy()
     return point, comma, in_seconds[codes]
-
-
-def _why_text(table: Table, header: str, values: Floats) -> str:
-    unread = table.text(header).filter(pl.Series(np.isnan(values))).drop_nulls()
-    uncomputed = len(unread) and unread.str.starts_with("=").all()
-    return ", but a formula with no stored value. Open the file in a spreadsheet and save it" if uncomputed else ""

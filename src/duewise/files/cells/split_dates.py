@@ -34,4 +34,9 @@ def _kind(text: pl.Series) -> str | None:
     cells = text.drop_nulls().head(_SAMPLE).to_list()
     if 2 * sum(not cell.isdigit() and time_of_day(" " + cell) is not None for cell in cells) > len(cells):
         return "time"
-    return "date" if 2 * sum(map(looks_like_date, cells)) > len(cells) else None
+    # Beside a column of times, a whole number such as 15032027 is the date.
+    return (
+        "date"
+        if 2 * sum(looks_like_date(cell) or (cell.isdigit() and len(cell) > 4) for cell in cells) > len(cells)
+        else None
+    )

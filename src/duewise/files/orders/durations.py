@@ -13,7 +13,6 @@ from duewise.files.orders.units import HOURS_GUESSED, Units
 from duewise.model.arrays import Floats
 from duewise.shop.units import SECONDS
 
-_MINUTES_FIRST = re.compile(r"(?<![:a-z])(mm?|min):s")
 _PER_PIECE = re.compile(r"(/ ?|\b(per|por) )(un|und|unid|unit|unidad|unidade|pc|pcs|piece|peca|pieza|item|part)\b")
 
 
@@ -31,9 +30,6 @@ def read_durations(
     written_in = unit_in(header) or units.plain
     duration = numbers.lengths(header, written_in, units.model)
     faults.add(header, np.isnan(duration), "is empty. Give the order's duration")
-    if _MINUTES_FIRST.search(folded(header)):
-        two_parts = orders.table.text(header).str.contains("^[0-9]+:[^:]*$").fill_null(False).to_numpy()
-        faults.add(header, two_parts, "would be read as hours and minutes. Put the hours first, as in 0:10:30")
     if _PER_PIECE.search(folded(header)):
         notes.warn(f"{quoted(header)} is taken as the time of the whole order. If it is per piece, multiply it first.")
     if has_calendar and SECONDS[written_in] >= SECONDS["days"]:

@@ -1,18 +1,19 @@
 """Reads the orders' times, as plain numbers or as dates, into the model's numbers."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, tzinfo
 from functools import partial
-from typing import Any
+from itertools import chain, islice
 
 import numpy as np
 import polars as pl
 
 from duewise.files.calendars.calendar_file import Calendar
-from duewise.files.cells.date_text import looks_like_date
-from duewise.files.cells.dates import DateCells, Report, order_of_day, zone_of_offsets
+from duewise.files.cells.date_formats import DateFormat, likely_formats
+from duewise.files.cells.date_text import TIME_PART, looks_like_date
+from duewise.files.cells.dates import DateCells, Report, is_plain_number, order_of_day, zone_of_offsets
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.number_text import readings
 from duewise.files.cells.numbers import NumberCells
@@ -32,7 +33,9 @@ MOMENTS = ("due", "due_from", "release", "deadline", "fixed_start")
 FAR_YEARS = 30  # a date further than this from the plan's start stands for "never"
 _CLOSING = ("due", "deadline")  # a bare day means its end
 _SAMPLE = 100
-_SERIAL_DAYS = (43_831, 54_789)  # 2020 to 2050, as spreadsheets count
+_MOST_NUMBERS = 2000  # distinct ones, from which a format is told
+
+Start = float | str | date | None
 
 
 @dataclass
@@ -47,7 +50,7 @@ class Times:
 
 def has_dates(
     orders: OrderColumns,
-    start: Any,
+    start: Start,
     calendar: Calendar | None,
     *,
     date_order: str | None = None,
@@ -56,23 +59,26 @@ def has_dates(
     """Whether the times are dates. Most of the first cells decide, so that the others are the ones reported."""
     if date_format is not None:
         return True
+    start = orders.settings.get("plan_start") if start is None else start
+    expected = calendar is not None or (start is not None and _is_date(start))
     headers = [orders.roles[role] for role in MOMENTS if role in orders.roles]
     for sample in (headers, orders.starts):
-        cells = [
-            cell for header in sample for cell in as_text(orders.table.cells[header].drop_nulls().head(_SAMPLE)) if cell
-        ]
+        cells = [cell for header in sample for cell in _first_cells(orders, header)]
         dates = sum(map(looks_like_date, cells))
         numbers = sum(not looks_like_date(cell) and not np.isnan(readings(cell)).all() for cell in cells)
-        if dates or numbers:
-            return dates >= numbers
-    start = orders.settings.get("plan_start") if start is None else start
-    return calendar is not None or (start is not None and _is_date(start))
+        if numbers > dates:
+            order = _stated_order(orders, date_order)
+            formats = _formats_of(cells, order)
+            return any(expected or (start is None and order and form.order == order) for form in formats)
+        if dates:
+            return True
+    return expected
 
 
 def plain_times(
     orders: OrderColumns,
     numbers: NumberCells,
-    start: Any,
+    start: Start,
     unit: str,
     decimal: str | None,
     faults: Faults,
@@ -85,7 +91,7 @@ def plain_times(
     if _is_date(start) and isinstance(start, str | datetime) and not str(start).isdigit():
         raise InputError(
             f"--start is a date, but the times in {orders.table.name} are plain numbers. Give a number, or write "
-            "the times as dates (in a spreadsheet, give those cells a date format)."
+            "the times as dates. If they are dates already, give --date-format, such as %d%m%Y, %g%V or excel."
         )
     times = Times(option_number("--start", start), None)
 
@@ -97,11 +103,8 @@ def plain_times(
         if role in orders.roles:
             times.values[role] = read(numbers, role, orders.roles[role], faults)
             times.columns[role] = number_column(times.values[role])
-    due = times.values.get("due", np.zeros(1))
-    if not times.start and len(due) and _SERIAL_DAYS[0] < due.min() and due.max() < _SERIAL_DAYS[1]:
-        notes.warn(
-            "The dues are plain numbers that look like a spreadsheet's dates. If they are, give them a date format."
-        )
+    if not times.start:
+        _warn_of_dates(orders, [role for role in times.values if role not in (column_units or {})], notes)
     later = Faults(orders.table)
     cells = NumberCells(
         orders.table, orders.starts, decimal or numbers.file_mark(), later, written_by_us=orders.is_plan
@@ -113,7 +116,7 @@ def plain_times(
 
 def dated_times(
     orders: OrderColumns,
-    start: Any,
+    start: Start,
     unit: str,
     date_order: str | None,
     zone: tzinfo | None,
@@ -124,14 +127,17 @@ def dated_times(
     date_format: str | None = None,
 ) -> Times:
     table, written_start = orders.table, orders.settings.get("plan_start")
-    cells = {role: DateCells(table.cells[orders.roles[role]]) for role in MOMENTS if role in orders.roles}
-    starts = {header: DateCells(table.cells[header]) for header in orders.starts}
+    stated = _stated_order(orders, date_order)
+    cells, form = _date_cells(orders, date_format, stated, notes)
+    starts = {header: DateCells(table.cells[header], form) for header in orders.starts}
     named = {"plan_start": written_start, "--start": None if start is None else cell_text(start)}
     origins = {
-        name: DateCells(pl.Series([text])) for name, text in named.items() if text is not None and not _is_now(text)
+        name: DateCells(pl.Series([text]), None if looks_like_date(text) else form)
+        for name, text in named.items()
+        if text is not None and not _is_now(text)
     }
     columns = [*cells.values(), *origins.values()]
-    order = order_of_day(columns, date_order or _order_in_headers(orders)) or order_of_day(starts.values(), None)
+    order = order_of_day(columns, stated or (form.order if form else None)) or order_of_day(starts.values(), None)
     if zone is None:
         typed = next((column.zone_name for column in columns if column.zone_name), None)
         zone = zone_named(typed) if typed else zone_of_offsets(columns, has_calendar)
@@ -207,18 +213,76 @@ def _given_starts(orders: OrderColumns, starts: list[Floats], faults: Faults) ->
     return starts[0]
 
 
-def _order_in_headers(orders: OrderColumns) -> str | None:
-    """The order that a header such as `Due (dd/mm/yyyy)` states."""
+def _first_cells(orders: OrderColumns, header: str) -> list[str]:
+    return [cell for cell in as_text(orders.table.cells[header].drop_nulls().head(_SAMPLE)) if cell]
+
+
+def _formats_of(cells: Iterable[str], order: str | None) -> list[DateFormat]:
+    """The formats under which the numbers among these cells are likely dates."""
+    days = dict.fromkeys(re.sub(TIME_PART, "", cell) for cell in cells)
+    return likely_formats(list(filter(is_plain_number, days)), order)
+
+
+def _date_cells(
+    orders: OrderColumns, date_format: str | None, order: str | None, notes: Notes
+) -> tuple[dict[str, DateCells], DateFormat | None]:
+    """The columns of dates by role, and their format: the one given, or the only one that fits their numbers."""
+
+    def read(form: DateFormat | None) -> dict[str, DateCells]:
+        return {
+            role: DateCells(orders.table.cells[orders.roles[role]], form) for role in MOMENTS if role in orders.roles
+        }
+
+    form = None if date_format is None else DateFormat(date_format)
+    cells = read(form)
+    numbers = list(islice(chain.from_iterable(column.numbers() for column in cells.values()), _MOST_NUMBERS))
+    if form is not None or not (formats := likely_formats(numbers, order)):
+        return cells, form
+    form = formats[0]
+    if len(formats) > 1 or form.pattern == "%G%V":  # 202711 may as well be November
+        raise InputError(f"{orders.table.name} has dates that look like numbers. {_choices(formats, numbers)}")
+    example = next(filter(form.likely, numbers))
+    notes.add(f"{orders.table.name}: {example} is read as the date {form.likely(example)}, and others like it.")
+    return read(form), form
+
+
+def _warn_of_dates(orders: OrderColumns, roles: list[str], notes: Notes) -> None:
+    for header in map(orders.roles.__getitem__, roles):
+        cells = _first_cells(orders, header)
+        if formats := _formats_of(cells, None):
+            numbers = list(filter(is_plain_number, cells))
+            notes.warn(
+                f"{orders.table.name}: {quoted(header)} is read as plain numbers, but they look like dates. "
+                + _choices(formats, numbers)
+            )
+            return
+
+
+def _choices(formats: list[DateFormat], numbers: list[str]) -> str:
+    """The option for each reading, with the number that best tells them apart."""
+    example = max(numbers, key=lambda number: len({form.likely(number) for form in formats} - {None}), default="0")
+    options = [f"--date-format {form.pattern} for {form.likely(example) or 'no date'}" for form in formats]
+    return f"To read {example} as a date, give {', or '.join(options)}."
+
+
+def _stated_order(orders: OrderColumns, date_order: str | None) -> str | None:
+    """The order of day and month that the option states, or a header such as `Due (dd/mm/yyyy)`."""
+    if date_order is not None:
+        return str(date_order).lower()
     headers = " ".join(orders.roles.get(role, "") for role in MOMENTS).lower()
-    stated = [order for order, form in (("dmy", "dd.mm"), ("mdy", "mm.dd")) if re.search(rf"{form}.(yy|aa)", headers)]
+    stated = [
+        order
+        for order, form in (("dmy", "(dd|tt|jj|gg).?mm"), ("mdy", "mm.?dd"))
+        if re.search(rf"{form}.?(yy|aa|jj)", headers)
+    ]
     return stated[0] if len(stated) == 1 else None
 
 
-def _is_now(start: Any) -> bool:
+def _is_now(start: Start) -> bool:
     return str(start).strip().lower() == "now"
 
 
-def _is_date(start: Any) -> bool:
+def _is_date(start: Start) -> bool:
     return _is_now(start) or looks_like_date(cell_text(start))
 
 

@@ -110,8 +110,8 @@ def _cells(column: pl.Series, zone: tzinfo | None) -> list[Any]:
 
 def _day_or_time(text: str | None, zone: tzinfo | None) -> Any:
     """From a column that mixes whole days and times. A spreadsheet cannot tell midnight from the whole day."""
-    if text is None:
-        return None
+    if text is None or "W" in text:  # a week has no date of its own
+        return text
     with suppress(ValueError):
         return date.fromisoformat(text)
     wall = datetime.fromisoformat(text).replace(tzinfo=zone)
