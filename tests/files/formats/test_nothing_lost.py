@@ -2,6 +2,7 @@ import re
 import struct
 import zipfile
 from datetime import date, datetime
+from functools import partial
 
 import openpyxl
 import pandas as pd
@@ -138,11 +139,9 @@ def test_xlsb(tmp_path):
     )
 
     number = re.compile(b"(?s)\x05\x10(.{8})" + re.escape(struct.pack("<d", 0.123)))
-    with pytest.raises(InputError, match="row 3, column 'deadline': '#N/A' is not"):
-        read(
-            rewritten(tmp_path / "a.xlsb", lambda data: number.sub(lambda cell: b"\x03\x09" + cell[1] + b"\x2a", data)),
-            start=START,
-        )
+    for error in (lambda cell: b"\x03\x09" + cell[1] + b"\x2a", lambda cell: b"\x0e\x05" + cell[1][4:] + b"\x2a"):
+        with pytest.raises(InputError, match="row 3, column 'deadline': '#N/A' is not"):  # with its column, and without
+            read(rewritten(tmp_path / "a.xlsb", partial(number.sub, error)), start=START)
 
 
 @pytest.mark.parametrize("zone", [pytz.timezone("Europe/Lisbon"), tz.gettz("Europe/Lisbon")])
@@ -150,3 +149,10 @@ def test_a_frame_keeps_its_zone_from_any_library(zone):
     frame = pd.DataFrame({"duration": [2], "due": pd.to_datetime(["2027-03-28 12:00"]).tz_localize(zone)})
     problem = read(frame, start="2027-03-28")
     assert (str(source_of(problem).zone), problem.cost.due[0]) == ("Europe/Lisbon", 11)
+
+
+def test_nul_bytes_may_pad_a_cell_but_not_stand_for_lost_rows(load):
+    assert list(load("id,duration,due\nA\0\0,1,2\0\n").ids) == ["A"]
+    for hole in ("1\x002", "1" + "\0" * 512):
+        with pytest.raises(InputError, match="NUL"):
+            load(f"id,duration,due\nA,{hole},2\n")

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -16,6 +17,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# As fixed-width exports leave after a cell. A longer run is more likely a part of the file that was lost.
+_PADDING = re.compile(r'(?<!\0)\0{1,100}(?=[,;\t|"\r\n])')
 
 
 def read_bytes(path: Path | None, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -56,6 +59,9 @@ def to_utf8(data: bytes, name: str, encoding: str | None, notes: Notes) -> bytes
             f"{name} has text that is not UTF-8 (see line {line}), which was read as Windows-1252. "
             "If letters look wrong, give --encoding, such as cp1250 or cp1251."
         )
+    if "\0" in text and (unpadded := _PADDING.sub("", text)) != text:
+        notes.warn(f"{name} has NUL bytes at the end of some cells, which were left out.")
+        text = unpadded
     if "\0" in text.rstrip("\0"):
         raise InputError(
             f"{name} is not a text file: it has NUL bytes. Give CSV, TSV, xlsx, xlsb, xls, ods, Parquet or JSON."

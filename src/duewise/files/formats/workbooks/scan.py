@@ -9,8 +9,6 @@ from dataclasses import dataclass, field
 from functools import cache
 from xml.parsers import expat
 
-from duewise.model.errors import InputError
-
 Place = tuple[int, int]  # a row and a column, from 0
 
 UNKNOWN_FORMULA = "=..."  # stands for a formula whose text is not in its cell
@@ -46,10 +44,3 @@ def parse(parser: expat.XMLParserType, xml: bytes) -> None:
 def local_names() -> Callable[[str], str]:
     """A fast function from `x:row` to `row`."""
     return cache(lambda name: name.rpartition(":")[2])
-
-
-def unreadable_row(name: str, row: int) -> InputError:
-    return InputError(
-        f"{name}, row {row + 1}, has cells that are stored in a way that cannot be read. "
-        "Open the file in a spreadsheet and save it again as .xlsx or .csv."
-    )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from duewise.files.formats.table import Table, cell_text, table_of
-from duewise.files.formats.workbooks.scan import Scan, unreadable_row
+from duewise.files.formats.workbooks.scan import Scan
 from duewise.files.headers.matching import HEAD_ROWS, Vocabulary, distinct_headers, find_header, key_of
 from duewise.files.limits import MAX_SHEET_CELLS, require_shape
 from duewise.files.notes import Notes
@@ -135,7 +135,10 @@ def _require_rows(grid: list[list[Any]], present: list[int], name: str) -> None:
     seen = set()
     for row in present:
         if row in seen or row >= len(grid) or grid[row].count("") == len(grid[row]):
-            raise unreadable_row(name, row)
+            raise InputError(
+                f"{name}, row {row + 1}, has cells that are stored in a way that cannot be read. "
+                "Open the file in a spreadsheet and save it again as .xlsx or .csv."
+            )
         seen.add(row)
 
 

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from struct import unpack_from
 
 from duewise.files.formats.workbooks.archive import Archive
-from duewise.files.formats.workbooks.scan import ERROR_TEXTS, Scan, unreadable_row
+from duewise.files.formats.workbooks.scan import ERROR_TEXTS, Scan
 from duewise.files.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, require_shape, require_within
 
 BOOK = "xl/workbook.bin"
 _ROW, _TEXT_CELL, _SHARED_TEXT, _SHEET, _MERGED = 0, 7, 19, 156, 176
-_FILLED_CELLS, _ERROR_CELLS, _NUMBER_CELLS = range(2, 12), (3, 11), (2, 5, 9)
-_SHORT_CELLS = range(13, 19)  # these leave out their column, and calamine passes over them
-_VALUE = 8  # where a cell's value begins, after its column and style
+_CELLS, _BLANK_CELL, _ERROR_CELLS, _NUMBER_CELLS = range(1, 19), 1, (3, 11), (2, 5, 9)
+_SHORT = 11  # the types above this are those that much lower, with no column: each follows the cell before it
 
 
 class Xlsb:
@@ -28,24 +27,27 @@ class Xlsb:
 
     def scan(self, sheet: str) -> Scan:
         data, scan = self._archive.linked(BOOK, self._links[sheet]), Scan()
-        row = height = width = text_size = 0
+        row = column = height = width = text_size = 0
         for kind, at, _ in _records(data):
             if kind == _ROW:
-                (row,) = unpack_from("<I", data, at)
-            elif kind in _FILLED_CELLS:
-                (column,) = unpack_from("<I", data, at)
+                row, column = unpack_from("<I", data, at)[0], -1
+            elif kind in _CELLS:
+                if kind > _SHORT:
+                    kind, column, value = kind - _SHORT, column + 1, at + 4
+                else:
+                    column, value = unpack_from("<I", data, at)[0], at + 8
+                if kind == _BLANK_CELL:
+                    continue
                 height, width = max(height, row + 1), max(width, column + 1)
                 if kind == _TEXT_CELL:
-                    text_size += self._text_sizes[unpack_from("<I", data, at + _VALUE)[0]]
+                    text_size += self._text_sizes[unpack_from("<I", data, value)[0]]
                 elif kind in _ERROR_CELLS:
-                    scan.errors[row, column] = ERROR_TEXTS.get(data[at + _VALUE], "#VALUE!")
+                    scan.errors[row, column] = ERROR_TEXTS.get(data[value], "#VALUE!")
                 elif kind in _NUMBER_CELLS and scan.rows_with_numbers[-1:] != [row]:
                     scan.rows_with_numbers.append(row)
             elif kind == _MERGED:
                 top, bottom, left, right = unpack_from("<4I", data, at)
                 scan.merged.append(((top, left), (bottom, right)))
-            elif kind in _SHORT_CELLS:
-                raise unreadable_row(self._name, row)
         require_shape(f"{self._name}, sheet {sheet!r},", height, width, MAX_SHEET_CELLS)
         require_within(self._name, text_size, MAX_UNPACKED_BYTES, "bytes when unpacked")
         return scan
