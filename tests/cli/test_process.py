@@ -7,12 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
 import duewise as dw
-from duewise.cli.compiling import compiling_notice
 
 
 def imports(spawn, *arguments):
@@ -34,12 +32,6 @@ def test_a_plain_run_loads_no_explanations(spawn):
     loaded = imports(spawn, "schedule", "orders.csv", "-o", "plan.csv")
     assert "numba" in loaded
     assert not loaded & {"jinja2", "duewise.report.explain", "duewise.timing.sensitivity"}
-
-
-def test_compiling_is_announced_once(capsys):
-    with compiling_notice():
-        assert numba.njit(lambda x: x + 1)(1) + numba.njit(lambda x: x + 2)(1) == 5
-    assert capsys.readouterr().err.count("compiling, first run only") == 1
 
 
 def test_a_console_that_lacks_characters(spawn):

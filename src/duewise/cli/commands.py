@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import duewise
+from duewise.cli.compile_command import compile_kernels
 from duewise.cli.options import Shared, option, share, with_shared_options
 from duewise.cli.running import executor_at, exit_on_error, run
 from duewise.cli.streams import show, tell
@@ -106,3 +107,6 @@ def template(
     with exit_on_error():
         write_template(file)
     tell(f"Wrote {file}. Put your own orders in it, then run duewise optimize on it.")
+
+
+app.command("compile")(compile_kernels)

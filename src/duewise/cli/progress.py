@@ -1,9 +1,9 @@
 """One live line on standard error while `optimize` searches."""
 
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from duewise.cli.status_line import STATUS_LINE, is_watched
 from duewise.model.outcomes import Progress
 from duewise.report.words import money, percent
 
@@ -11,13 +11,17 @@ from duewise.report.words import money, percent
 @contextmanager
 def live_progress() -> Iterator[Callable[[Progress], None] | None]:
     """A callback for `optimize`, or None where nobody is watching."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if not is_watched():
         yield None
         return
-    from rich.console import Console
+    from rich.spinner import Spinner
 
-    with Console(stderr=True).status("Searching", spinner="line", refresh_per_second=5) as status:
-        yield lambda progress: status.update(progress_line(progress))
+    spinner = Spinner("line", "Searching")
+    try:
+        STATUS_LINE.show(spinner, spinner)
+        yield lambda progress: spinner.update(text=progress_line(progress))
+    finally:
+        STATUS_LINE.clear(spinner)
 
 
 def progress_line(progress: Progress) -> str:

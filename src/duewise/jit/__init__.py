@@ -7,7 +7,8 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from duewise.jit.cache import KernelCache
+from duewise.jit.dispatcher import Kernel
+from duewise.jit.source import SOURCE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,21 +24,27 @@ signed = cast(Callable[[int], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk where there is a place to write."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    if function.__module__.startswith("duewise."):  # the cache's key knows no other source
-        dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    """Compile a function that Python calls, and cache it. One of `solve/rehearsals.py` must reach it."""
+    # The cache's key knows no other package's source.
+    if numba.config.DISABLE_JIT or not function.__module__.startswith("duewise."):
+        return _jitted(function, _OPTIONS)
+    SOURCE.note_import(function.__code__.co_filename)
+    return cast(Function, Kernel(function, targetoptions=_OPTIONS | {"nopython": True, "boundscheck": None}))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls. It may not allocate or return arrays."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+    return _jitted(function, _HELPER_OPTIONS)
 
 
 def inline(function: Function) -> Function:
     """A `helper` that is small or hot enough to be merged into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
+    return _jitted(function, _HELPER_OPTIONS | {"forceinline": True})
+
+
+def _jitted(function: Function, options: dict[str, Any]) -> Function:
+    SOURCE.note_import(function.__code__.co_filename)
+    return cast(Function, numba.njit(**options)(function))
 
 
 def by_engine(choices: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:

@@ -7,36 +7,27 @@ unwritable costs a recompile and nothing more.
 
 import contextlib
 import hashlib
-import os
 import pickle
 import sys
-import tempfile
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
+import llvmlite
 import numba
 import numpy as np
-from numba.core import compiler, serialize
-from platformdirs import user_cache_path
+from numba.core import compiler, config, serialize
+from numba.core.runtime import rtsys
 
-_PACKAGE = Path(__file__).parents[1]
+from duewise.jit import folders
+from duewise.jit.source import SOURCE
+
+Signature: TypeAlias = tuple[numba.types.Type, ...]
+Context: TypeAlias = numba.core.base.BaseContext
+
+_TOOLS = f"{sys.implementation.cache_tag} {numba.__version__} {llvmlite.__version__} {np.__version__}"
 _CHECKSUM_BYTES = 32
-
-
-@cache
-def source_key() -> str:
-    """Changes with any source file of the package, and with the versions that compile it."""
-    digest = hashlib.sha256(f"{sys.implementation.cache_tag} {numba.__version__} {np.__version__}".encode())
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        digest.update(path.relative_to(_PACKAGE).as_posix().encode() + b"\0" + path.read_bytes())
-    return digest.hexdigest()[:20]
-
-
-def cache_folder() -> Path:
-    chosen = os.environ.get("DUEWISE_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    return Path(chosen) if chosen else user_cache_path("duewise", appauthor=False)
+_LOCK_SECONDS = 180  # after which its holder is taken to be stuck
 
 
 class KernelCache:
@@ -44,39 +35,61 @@ class KernelCache:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self.held: dict[Signature, bytes] = {}  # in memory, on the way from the compiler to where they will run
 
     @property
     def cache_path(self) -> str:
-        return str(cache_folder() / source_key())
+        return str(folders.cache_folder())
 
-    def path(self, signature: Any, context: Any) -> Path:
+    def path(self, signature: Signature, context: Context) -> Path:
         name = f"{self._function.__module__}.{self._function.__qualname__}"
-        form = hashlib.sha256(f"{signature} {context.codegen().magic_tuple()}".encode()).hexdigest()[:16]
-        return Path(self.cache_path, f"{name}-{form}.kernel")
+        form = f"{signature} {context.codegen().magic_tuple()} {_TOOLS} {config.BOUNDSCHECK} {config.OPT}"
+        return Path(self.cache_path, f"{name}-{hashlib.sha256(form.encode()).hexdigest()[:16]}.kernel")
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            stored = self.path(signature, context).read_bytes()
-        except OSError:
-            return None
-        checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if hashlib.sha256(payload).digest() != checksum:
-            return None
-        context.refresh()
-        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+    def fetch(self, signature: Signature, context: Context) -> bool:
+        """Whether this form is now `held`."""
+        if signature not in self.held and SOURCE.is_loaded:
+            path = self.path(signature, context)
+            for folder in folders.places(path.parent):
+                stored = folders.read_trusted(folder / path.name) or b""
+                if stored[:_CHECKSUM_BYTES] == _checksum(path, code := stored[_CHECKSUM_BYTES:]):
+                    self.held[signature] = code
+                    folders.mark_used(folder)
+                    break
+        return signature in self.held
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        payload, path = serialize.dumps(compiled._reduce()), self.path(signature, compiled.target_context)
-        with contextlib.suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            handle, draft = tempfile.mkstemp(dir=path.parent, suffix=".part")
-            try:
-                with os.fdopen(handle, "wb") as file:
-                    file.write(hashlib.sha256(payload).digest() + payload)
-                os.chmod(draft, 0o644)
-                os.replace(draft, path)
-            finally:
-                Path(draft).unlink(missing_ok=True)
+    @contextlib.contextmanager
+    def locked(self, signature: Signature, context: Context) -> Iterator[None]:
+        """Wait for any other process that is compiling this form."""
+        from filelock import FileLock
+
+        path = self.path(signature, context)
+        with contextlib.ExitStack() as stack:
+            with contextlib.suppress(OSError, NotImplementedError, StopIteration):  # no lock only risks double work
+                lock = next(folders.writable(path.parent)) / f"{path.stem}.lock"
+                stack.enter_context(FileLock(lock, _LOCK_SECONDS))
+            yield
+
+    def load_overload(self, signature: Signature, context: Context) -> compiler.CompileResult | None:
+        if not self.fetch(signature, context):
+            return None
+        # Compiled code needs only the memory allocator. Numba would load all that it compiles with, which is slow.
+        rtsys.initialize(context)
+        return compiler.CompileResult._rebuild(context, *pickle.loads(self.held.pop(signature)))
+
+    def save_overload(self, signature: Signature, compiled: compiler.CompileResult) -> None:
+        if not SOURCE.is_on_disk():
+            return
+        code = self.held[signature] = serialize.dumps(compiled._reduce())
+        path = self.path(signature, compiled.target_context)
+        for folder in folders.writable(path.parent):
+            with contextlib.suppress(OSError):
+                folders.write_whole(folder / path.name, _checksum(path, code) + code)
+                return
 
     def flush(self) -> None:
         """Nothing goes stale, since the key changes with the source."""
+
+
+def _checksum(path: Path, code: bytes) -> bytes:
+    return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + code).digest()

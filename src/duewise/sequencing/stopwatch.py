@@ -3,27 +3,31 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
 
 from numba.core import event
 
+from duewise.jit.waiting import RUN_WAITS
+
 
 class _CompilerTime(event.Listener):  # type: ignore[misc]
-    """Adds up the time for which any thread of this process holds or awaits Numba's compiler."""
+    """Adds up the time for which any thread of this process loads a kernel, or waits for one."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._depth, self._since, self._total = 0, 0.0, 0.0
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: object) -> None:
         with self._lock:
             self._since = self._since if self._depth else time.perf_counter()
             self._depth += 1
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: object) -> None:
         with self._lock:
             self._total += time.perf_counter() - self._since if self._depth == 1 else 0.0
             self._depth = max(self._depth - 1, 0)
+
+    def is_compiling(self) -> bool:
+        return self._depth > 0
 
     def working_clock(self) -> float:
         with self._lock:
@@ -32,7 +36,8 @@ class _CompilerTime(event.Listener):  # type: ignore[misc]
 
 _COMPILER = _CompilerTime()
 event.register("numba:compiler_lock", _COMPILER)
-now = _COMPILER.working_clock
+event.register(RUN_WAITS, _COMPILER)
+now, stands_still = _COMPILER.working_clock, _COMPILER.is_compiling
 
 
 class Stopwatch:
@@ -49,6 +54,13 @@ class Stopwatch:
     @property
     def left(self) -> float:
         return self._limit - self.elapsed
+
+    def end_in(self, seconds: float) -> None:
+        self._limit = self.elapsed + seconds
+
+    def discount(self, seconds: float) -> None:
+        """Take off the clock time that was spent compiling elsewhere."""
+        self._began += seconds
 
     def allows(self, seconds: float = 0.0) -> bool:
         """Whether there is time for something that takes this long."""

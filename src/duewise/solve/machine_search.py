@@ -1,10 +1,9 @@
 """`optimize` for one machine: dispatch rules, then a feasible sequence if they found none, then search and proof."""
 
-import threading
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -40,6 +39,7 @@ class Settings:
     workers: int
     gap: float
     memory: int  # bytes
+    proves: bool = True  # not so where another search of the same part works on the proof
 
 
 class Outcome(NamedTuple):
@@ -93,8 +93,9 @@ class MachineSearch:
         """The cost and bound so far."""
         return self.incumbent.cost, self.incumbent.bound
 
-    def answers(self) -> list[Answer | PlanningError]:
-        return [self.outcome().answer]
+    def adopt(self, answer: Answer) -> None:
+        if answer.cost < self.incumbent.cost:
+            self.incumbent.offer(self._timed.machine.to_frame(answer.sequence))
 
     def outcome(self) -> Outcome:
         incumbent, best = self.incumbent, self._pricer.best
@@ -179,7 +180,7 @@ class MachineSearch:
                 yield from enumeration.try_every_sequence(size, self.incumbent)
                 self._close()
 
-        if settings.method != "auto":
+        if settings.method != "auto" or not settings.proves:
             return iter(())
         return steps() if settings.iterations is None or size <= _TINY else islice(steps(), 100 + settings.iterations)
 
@@ -209,16 +210,3 @@ class MachineSearch:
             "Allow more time, or relax one of those limits."
         )
         return NoPlanFoundError(message, ids, conflict.shortfall)
-
-
-def search_machine(
-    instance: Instance, settings: Settings, earlier: Answer | None, seconds: float, halt: Any = None
-) -> Outcome:
-    """A whole search as one task, for a thread or for another computer."""
-    watch = Stopwatch(seconds, halt or threading.Event())
-    try:
-        search = MachineSearch(instance, settings, earlier)
-        search.run(watch)
-    except InfeasibleError as error:
-        return Outcome(error, True)
-    return search.outcome()

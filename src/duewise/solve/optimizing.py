@@ -1,7 +1,6 @@
 """`optimize`: choose the sequence too."""
 
 import math
-import threading
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Literal
@@ -11,11 +10,8 @@ from duewise.model.outcomes import Progress
 from duewise.model.problem import Problem, instance_of
 from duewise.plan import Plan
 from duewise.solve.options import choice, whole, worker_count
-from duewise.solve.plant import combine
 
 _DEFAULT_SECONDS = 10.0
-_REPORT_SECONDS = 0.1
-_INTERRUPTED = "The search was interrupted; this is the best plan that it had found."
 
 
 def optimize(
@@ -42,13 +38,14 @@ def optimize(
         seed: of the search's random choices.
         iterations: stop after this many steps of the search, for each machine. The same `seed`, `iterations` and
             `workers` give the same plan, unless a time limit cuts the run short.
-        workers: how many cores to use; by default all. With an `executor`, how many tasks it runs at once.
+        workers: how many cores to use; by default all that the process may. With an `executor`,
+            how many tasks it runs at once.
         method: "auto" is the strongest, and the only one that works on a proof. The others are the classic
             dispatch rules, filtered beam search and tabu search.
         gap: stop once at most this share of the cost could still be saved: 0.01 is 1%.
         memory: gigabytes that the proof may use.
         progress: called about ten times a second, on the caller's thread. Return True from it to stop.
-        executor: with several machines, where to search them instead of on local cores.
+        executor: where to search. Several machines go there instead of to local cores; one is searched in both places.
 
     Raises:
         InputError: for a bad argument, or a cost that has no minimum or breaks a promise of convexity.
@@ -60,11 +57,10 @@ def optimize(
     >>> plan.sequence.tolist(), plan.cost, plan.status
     ([2, 1, 0], 0.0, 'optimal')
     """
-    from duewise.sequencing.stopwatch import Stopwatch
-    from duewise.solve.machine_search import MachineSearch, Settings
-    from duewise.solve.plant_search import PlantSearch
+    from duewise.solve.machine_search import Settings
+    from duewise.solve.run import Run
 
-    instance = instance_of(problem)
+    instance_of(problem)  # refuses anything else
     settings = Settings(
         method=choice("method", method, ("auto", "dispatch", "beam", "tabu")),
         seed=whole("seed", seed, 0),
@@ -76,31 +72,4 @@ def optimize(
     if time_limit is None:
         time_limit = _DEFAULT_SECONDS if iterations is None else math.inf
     limit = time_limit if time_limit == math.inf else number("time_limit", time_limit, at_least=0)
-    halt, reported = threading.Event(), -math.inf
-
-    def report(last: bool = False) -> None:
-        nonlocal reported
-        if progress is not None and (last or watch.elapsed >= reported + _REPORT_SECONDS):
-            reported, (cost, bound) = watch.elapsed, search.standing()
-            finite = (value if math.isfinite(value) else None for value in (cost, min(bound, cost)))
-            if progress(Progress(reported, *finite)):
-                halt.set()
-
-    watch = Stopwatch(limit, halt, report)
-    search: MachineSearch | PlantSearch
-    search = (
-        PlantSearch(instance, settings, executor)
-        if instance.machine and len(problem)
-        else MachineSearch(instance, settings)
-    )
-    notes: tuple[str, ...] = ()
-    try:
-        search.run(watch)
-    except KeyboardInterrupt:
-        if search.standing()[0] == math.inf:
-            raise
-        notes = (_INTERRUPTED,)
-    report(last=True)
-    plan = combine(problem, search.answers())
-    plan.notes += notes
-    return plan
+    return Run(problem, settings, limit, progress, executor, workers).plan()

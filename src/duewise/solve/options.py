@@ -1,6 +1,5 @@
 """Checks the arguments of the public calls."""
 
-import os
 from collections.abc import Collection
 from numbers import Integral
 
@@ -27,9 +26,9 @@ def whole(name: str, given: object, at_least: int) -> int:
 
 
 def worker_count(workers: int | None) -> int:
-    if workers is not None:
-        return whole("workers", workers, 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    from duewise.jit.cores import usable_cores
+
+    return usable_cores() if workers is None else whole("workers", workers, 1)
 
 
 def permutation(instance: Instance, sequence: ArrayLike) -> Ints:

@@ -28,13 +28,13 @@ class Answer(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def combine(problem: Problem, answers: Sequence[Answer | PlanningError]) -> Plan:
+def combine(problem: Problem, answers: Sequence[Answer | PlanningError], notes: Sequence[str] = ()) -> Plan:
     """The plan of the whole problem. If a machine has none, the error carries the others' plan."""
     instance = instance_of(problem)
     if instance.machine is None or not len(problem):
         if isinstance(answers[0], PlanningError):
             raise answers[0]
-        return Plan(problem, *answers[0])
+        return Plan(problem, *answers[0]._replace(notes=(*answers[0].notes, *notes)))
     end = np.full(len(problem), np.nan)
     sequences, planned, failures = [np.zeros(0, np.int64)], [], {}
     noted: dict[str, list[str]] = {}
@@ -60,6 +60,7 @@ def combine(problem: Problem, answers: Sequence[Answer | PlanningError]) -> Plan
         max((answer.step for answer in planned if answer.step is not None), default=None),
         tuple(note if len(names) == len(planned) else f"{_machines(names)}: {note}" for note, names in noted.items()),
     )
+    plan.notes += tuple(notes)
     if failures:
         raise _plant_error(plan, failures)
     return plan

@@ -1,27 +1,36 @@
 """`optimize` for several machines: one time limit, spent where gaps remain."""
 
-import contextlib
-from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import replace
+from itertools import count, islice
 
 import numpy as np
 
 from duewise.model.errors import NoPlanFoundError, PlanningError
 from duewise.model.instance import Instance
 from duewise.sequencing.stopwatch import Stopwatch
-from duewise.solve.machine_search import Outcome, Settings, search_machine
+from duewise.solve.executors.hosting import Start
+from duewise.solve.executors.rounds import Link, RemoteSearch, gains_from_support, supporting
+from duewise.solve.machine_search import Outcome, Settings
+from duewise.solve.parts import answer_in, merged, search_part
 from duewise.solve.plant import Answer
+from duewise.solve.threads import threads
 
-_FIRST_SHARE = 0.4  # of the time, for a round that treats all machines alike
+_FIRST_SHARE = 0.4  # of the time, for a pass that treats all machines alike
 _SHORTEST = 0.02  # seconds; a shorter turn would be all preparation
+_POLL_SECONDS = 0.05
 
 
 class PlantSearch:
-    def __init__(self, instance: Instance, settings: Settings, executor: Executor | None) -> None:
+    """It works in passes. In each, every part that more time could help gets one turn."""
+
+    def __init__(self, instance: Instance, settings: Settings, link: Link | None) -> None:
         self._parts = [part for part, _, _ in instance.lanes()]
-        self._settings, self._executor = settings, executor
+        self._settings, self._link, self._repeatable = settings, link, settings.iterations is not None
         self._outcomes: list[Outcome | None] = [None] * len(self._parts)
+        self._given: list[Answer | None] = []  # each part's input sequence, timed
 
     def standing(self) -> tuple[float, float]:
         """The total cost and bound so far."""
@@ -37,17 +46,20 @@ class PlantSearch:
         return [missing if outcome is None else outcome.answer for outcome in self._outcomes]
 
     def run(self, watch: Stopwatch) -> None:
-        settings = self._settings
         # Every machine gets its input sequence timed at once, so that stopping early still gives a whole plan.
         for at, part in enumerate(self._parts):
-            self._outcomes[at] = search_machine(part, settings, None, 0.0)
-        with contextlib.nullcontext(self._executor) if self._executor else ThreadPoolExecutor(settings.workers) as pool:
+            self._outcomes[at] = search_part(part, self._settings, None, 0.0, threading.Event())
+        self._given = [answer_in(outcome) for outcome in self._outcomes]
+        with threads(self._settings.workers) as pool:
             try:
-                for number in range(1 if settings.iterations is not None else 10**6):
+                for number in count():
                     turns = self._turns(number)
                     if not turns or not watch.allows(_SHORTEST):
                         return
-                    self._round(pool, watch, turns, number)
+                    if self._link is None or self._link.lost:
+                        self._pass_on_threads(pool, watch, turns, number)
+                    else:
+                        self._pass_on_executor(self._link, watch, turns, number)
             finally:
                 watch.halt.set()
 
@@ -67,45 +79,75 @@ class PlantSearch:
         claims = sizes / (sizes.sum() or 1.0) + (2 * gaps / (gaps.sum() or 1.0) if number else 0.0)
         return sorted(zip(open_, claims.tolist(), strict=True), key=lambda turn: -turn[1])
 
-    def _round(self, pool: Executor, watch: Stopwatch, turns: Sequence[tuple[int, float]], number: int) -> None:
-        settings, local = self._settings, self._executor is None
-        repeatable = settings.iterations is not None
-        places = min(settings.workers, len(turns))
-        # A machine's plan must not depend on how many workers there are, or where.
-        threads = max(settings.workers // len(turns), 1) if local and not repeatable else 1
-        own = replace(
-            settings,
-            workers=threads,
-            seed=settings.seed + 1_000_003 * number,
-            memory=settings.memory // (places if local and not repeatable else 1),
-        )
+    def _allot(
+        self, watch: Stopwatch, turns: Sequence[tuple[int, float]], number: int, places: int, own: Settings
+    ) -> Iterator[tuple[int, Start, float]]:
+        """Each turn's part, search and seconds. They are worked out as a place falls free, from the time then left."""
+        repeatable, claims = self._repeatable, sum(claim for _, claim in turns)
+        own = own if repeatable else replace(own, seed=own.seed + 1_000_003 * number)
         is_survey = number == 0 and not repeatable and len(turns) > places and watch.left < np.inf
         reserve = (1 - _FIRST_SHARE) * watch.left if is_survey else 0.0
-        claims, waiting = sum(claim for _, claim in turns), list(reversed(turns))
+        for at, claim in turns:
+            if not watch.allows(_SHORTEST):
+                return
+            share = 1.0 if repeatable else min(places * claim / claims, 1.0)
+            seconds = min(max((watch.left - reserve) * share, _SHORTEST), watch.left)
+            claims = max(claims - claim, 1e-12)
+            earlier = self._given[at] if repeatable else answer_in(self._outcomes[at])
+            yield at, Start(self._parts[at], own, earlier), seconds
+
+    def _keep(self, at: int, outcome: Outcome, ended: bool) -> None:
+        """With `iterations`, a part gets one whole turn and no more."""
+        outcome = merged(self._outcomes[at], outcome)
+        self._outcomes[at] = outcome._replace(closed=ended and (outcome.closed or self._repeatable))
+
+    def _pass_on_threads(
+        self, pool: Executor, watch: Stopwatch, turns: Sequence[tuple[int, float]], number: int
+    ) -> None:
+        own, places = self._settings, min(self._settings.workers, len(turns))
+        if self._repeatable:  # a machine's plan must not depend on how many workers there are, or where
+            own = replace(own, workers=1)
+        else:
+            own = replace(own, workers=max(own.workers // len(turns), 1), memory=own.memory // places)
+        waiting = self._allot(watch, turns, number, places, own)
         running: dict[Future[Outcome], int] = {}
         try:
-            while (waiting or running) and not watch.halt.is_set():
-                while waiting and len(running) < (places if watch.left < np.inf else 4 * len(turns)):
-                    at, claim = waiting.pop()
-                    if not watch.allows(_SHORTEST):
-                        waiting.clear()
-                        break
-                    share = 1.0 if repeatable else min(places * claim / claims, 1.0)
-                    seconds = min(max((watch.left - reserve) * share, _SHORTEST), watch.left)
-                    earlier, claims = self._outcomes[at], max(claims - claim, 1e-12)
-                    answer = earlier.answer if earlier and isinstance(earlier.answer, Answer) else None
-                    running[
-                        pool.submit(
-                            search_machine, self._parts[at], own, answer, seconds, watch.halt if local else None
-                        )
-                    ] = at
-                for future in wait(running, 0.05, FIRST_COMPLETED).done:
-                    self._outcomes[running.pop(future)] = future.result()
-                watch.allows()
+            while watch.allows(-np.inf):
+                for at, start, seconds in islice(waiting, places - len(running)):
+                    running[pool.submit(search_part, *start, seconds, watch.halt)] = at
+                if not running:
+                    return
+                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    self._keep(running.pop(future), future.result(), ended=True)
         except BaseException:
             watch.halt.set()
             raise
         finally:
             for future, at in running.items():
-                if not future.cancel() and local and future.exception() is None:
-                    self._outcomes[at] = future.result()
+                if not future.cancel() and future.exception() is None:
+                    self._keep(at, future.result(), ended=True)
+
+    def _pass_on_executor(self, link: Link, watch: Stopwatch, turns: Sequence[tuple[int, float]], number: int) -> None:
+        places = min(link.workers, len(turns))
+        waiting = self._allot(watch, turns, number, places, replace(self._settings, workers=1))
+        spare = range(link.workers - places if gains_from_support(self._settings) else 0)
+        ranks = {at: rank for rank, (at, _) in enumerate(turns)}
+        running: dict[int, list[RemoteSearch]] = {}  # by part: the search that proves, then those that support it
+        while watch.allows(-np.inf) and not link.lost:
+            for at, start, seconds in islice(waiting, places - len(running)):
+                others = [start._replace(settings=supporting(start.settings, k)) for k in spare[ranks[at] :: places]]
+                running[at] = [RemoteSearch(link, each, seconds) for each in (start, *others)]
+            if not running:
+                return
+            wait([search.future for team in running.values() for search in team], _POLL_SECONDS, FIRST_COMPLETED)
+            for at, team in list(running.items()):
+                self._exchange(at, team)
+                if team[0].ended:
+                    del running[at]
+                team[1:] = [search for search in team[1:] if not search.ended]
+            link.check()
+
+    def _exchange(self, at: int, team: list[RemoteSearch]) -> None:
+        for search in reversed(team):
+            if search.future.done() and (news := search.advance(answer_in(self._outcomes[at]))) is not None:
+                self._keep(at, news, ended=search is team[0] and search.ended)

@@ -71,11 +71,13 @@ def schedule(
     if instance.machine is None:
         return Plan(problem, *_timed(instance, options).answer(np.arange(len(instance)) if order is None else order))
 
-    from duewise.solve.spread import run_in_batches
+    from duewise.solve.executors.batches import run_in_batches
 
     lanes = [(part, own) for part, _, own in instance.lanes(order)]
     batch = max(1, _ORDERS_A_TASK * len(lanes) // max(len(problem), 1))
-    return combine(problem, run_in_batches(partial(_time_all, options), lanes, batch, worker_count(workers), executor))
+    cores = min(worker_count(workers), worker_count(None))
+    answers, lost = run_in_batches(partial(_time_all, options), lanes, batch, cores, executor)
+    return combine(problem, answers, [lost] if lost else [])
 
 
 def _timed(instance: Instance, options: tuple[str, float | None, float]) -> "TimedMachine":

@@ -3,13 +3,18 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from itertools import chain, islice
 
+from duewise.jit.cores import usable_cores
+from duewise.jit.waiting import abandoned_on
+from duewise.sequencing.stopwatch import now, stands_still
 from duewise.sequencing.task import Proposal, Search, Task
+from duewise.solve.threads import threads
 
 _PROOF_STEPS_A_ROUND = 30
 _OFFER_SHARE = 5  # a search works at least this many times as long as its proposals take to price
+_LEAD_SECONDS = 0.5  # how far a thread may work ahead of a clock that stands still
 _ENDED = object()
 
 
@@ -24,13 +29,23 @@ def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on:
     failed = threading.Event()
 
     def work(search: Search) -> None:
+        origin = time.thread_time() - now()
+
+        def may_step() -> bool:
+            # While another thread waits for a kernel, this one finds those that it needs, but must not run on to
+            # others that the time limit would never let it reach.
+            while stands_still() and time.thread_time() - now() > origin + _LEAD_SECONDS and not failed.wait(0.02):
+                pass
+            return go_on() and not failed.is_set()
+
         try:
-            _follow(task, search, lambda: go_on() and not failed.is_set())
+            with abandoned_on(failed):
+                _follow(task, search, may_step)
         except BaseException:
             failed.set()
             raise
 
-    with ThreadPoolExecutor(len(searches)) as pool:
+    with threads(len(searches)) as pool:
         others = [pool.submit(work, search) for search in searches[1:]]
         try:
             work(searches[0])
@@ -39,16 +54,22 @@ def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on:
         finally:
             failed.set()
     for other in others:
-        other.result()
+        if not other.cancelled():
+            other.result()
 
 
 def run_in_step(task: Task, searches: list[Search], proof: Iterator[None], go_on: Callable[[], bool]) -> None:
     """In rounds, with every change to the incumbent made between them, so that the same input gives the same result."""
-    with ThreadPoolExecutor(max(len(searches), 1)) as pool:
+    cores = usable_cores()
+    with threads(cores) as pool:
         while searches and go_on():
-            others = [pool.submit(next, search, _ENDED) for search in searches[1:]]
-            steps = [next(searches[0], _ENDED), *(other.result() for other in others)]
-            searches = [search for search, step in zip(searches, steps, strict=True) if step is not _ENDED]
+            steps: list[object] = []
+            # With more searches than cores, a whole round could overrun the time limit.
+            while len(steps) < len(searches) and (not steps or go_on()):
+                own, *rest = searches[len(steps) : len(steps) + cores]
+                others = [pool.submit(next, search, _ENDED) for search in rest]
+                steps += [next(own, _ENDED), *(other.result() for other in others)]
+            searches = [search for search, step in zip(searches, steps, strict=False) if step is not _ENDED]
             for step in steps:
                 if isinstance(step, Proposal):
                     task.offer(step.orders)

@@ -1,0 +1,105 @@
+"""Compiles every kernel ahead of time, by solving small made-up problems.
+
+A kernel is compiled for the types that it is called with, so no list of signatures can go out of date. A new kernel, or
+a new form of one, needs a line in `_REHEARSALS` only if none of these problems reaches it; a test says so.
+"""
+
+import contextlib
+import threading
+from collections.abc import Callable
+from concurrent.futures import wait
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from duewise.costs import DueDate, Formula
+from duewise.jit.cores import usable_cores
+from duewise.jit.waiting import abandoned_on
+from duewise.model.errors import InfeasibleError
+from duewise.model.problem import Problem
+from duewise.model.setups import Setups
+from duewise.solve import check, optimize, schedule
+from duewise.solve.threads import threads
+
+Costs = Literal["linear", "late only", "common due", "fees", "squares", "curved", "not convex", "formula"]
+
+
+def _made_up(size: int, costs: Costs, shop: bool = False, **rules: Any) -> Problem:
+    rng = np.random.default_rng(0)
+    duration, early, late = rng.integers(1, 20, size), rng.integers(1, 6, size), rng.integers(1, 9, size)
+    due = rng.integers(3 * size, 8 * size, size)
+    makers: dict[Costs, Callable[[], Any]] = {
+        "linear": lambda: DueDate(due, early, late),
+        "late only": lambda: DueDate(due, 0, late),
+        "common due": lambda: DueDate(6 * size, early, late),
+        "fees": lambda: DueDate(due, early, late, late_fee=10 * late),
+        "squares": lambda: DueDate(due, late, late, early_power=2, late_power=2),
+        "curved": lambda: DueDate(due, early, late, late_power=2),
+        "not convex": lambda: DueDate(due, early, late, late_power=0.5),
+        "formula": lambda: Formula("max(2 * E, 3 * T, 5 * T - 9)", due),
+    }
+    if shop:
+        rules |= {"family": rng.choice(["a", "b", "c"], size), "setups": Setups([("*", "*", 2, 3)])}
+        rules |= {"calendar": [(24 * day, 24 * day + 16) for day in range(2 * size)]}
+    return Problem(duration=duration, cost=makers[costs](), **rules)
+
+
+def _search(size: int, costs: Costs, method: Literal["auto", "tabu"] = "auto", **rules: Any) -> None:
+    optimize(_made_up(size, costs, **rules), method=method, iterations=20, workers=1)
+
+
+def _time(size: int, costs: Costs, **rules: Any) -> None:
+    problem = _made_up(size, costs, **rules)
+    check(problem, schedule(problem))
+
+
+def _refuse() -> None:
+    with contextlib.suppress(InfeasibleError):
+        _search(8, "linear", deadline=40)
+
+
+# The slowest to compile come first, so that all cores end together.
+_REHEARSALS: list[Callable[[], None]] = [
+    partial(_search, 30, "fees", shop=True),
+    partial(_search, 30, "linear"),
+    partial(_search, 30, "late only"),
+    partial(_search, 8, "fees"),
+    partial(_search, 130, "linear"),
+    partial(_search, 30, "common due"),
+    *(partial(_search, 30, costs, "tabu") for costs in ("fees", "linear", "late only")),
+    partial(_search, 8, "curved"),
+    partial(_time, 8, "squares"),
+    partial(_time, 8, "squares", idle_cost=1, deadline=500),
+    partial(_time, 8, "not convex"),
+    partial(_time, 8, "formula"),
+    partial(_time, 20_000, "linear"),
+    _refuse,
+]
+
+
+class Compilation:
+    """Compiles every kernel. Any thread may read `done` and `total`, which count rehearsals, or call `stop`.
+
+    To compile in the background, call `run` in a thread. It stops no search's clock, and a search that needs a kernel
+    meanwhile shares the work.
+    """
+
+    def __init__(self) -> None:
+        self.done, self.total = 0, len(_REHEARSALS)
+        self._stop = threading.Event()
+
+    def run(self, report: Callable[[], None] = lambda: None) -> None:
+        """`report` is called ten times a second."""
+        # These threads mostly wait, often for the same kernel, so it takes more than one to keep a core busy.
+        with abandoned_on(self._stop, in_background=True), threads(usable_cores() + 1) as pool:
+            running = {pool.submit(rehearsal) for rehearsal in _REHEARSALS}
+            while running and not self._stop.is_set():
+                finished, running = wait(running, 0.1)
+                for future in finished:
+                    future.result()
+                    self.done += 1
+                report()
+
+    def stop(self) -> None:
+        self._stop.set()
