@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from duewise.costs import DueDate, Formula
+from duewise.costs import DueDate, Vectorized
 from duewise.jit.cores import usable_cores
 from duewise.jit.waiting import abandoned_on
 from duewise.model.errors import InfeasibleError
@@ -22,14 +22,12 @@ from duewise.model.setups import Setups
 from duewise.solve import check, optimize, schedule
 from duewise.solve.threads import threads
 
-Costs = Literal["linear", "late only", "common due", "fees", "squares", "curved", "not convex", "formula"]
 
-
-def _made_up(size: int, costs: Costs, shop: bool = False, **rules: Any) -> Problem:
+def _made_up(size: int, costs: str, shop: bool = False, **rules: Any) -> Problem:
     rng = np.random.default_rng(0)
     duration, early, late = rng.integers(1, 20, size), rng.integers(1, 6, size), rng.integers(1, 9, size)
     due = rng.integers(3 * size, 8 * size, size)
-    makers: dict[Costs, Callable[[], Any]] = {
+    makers: dict[str, Callable[[], Any]] = {
         "linear": lambda: DueDate(due, early, late),
         "late only": lambda: DueDate(due, 0, late),
         "common due": lambda: DueDate(6 * size, early, late),
@@ -37,7 +35,9 @@ def _made_up(size: int, costs: Costs, shop: bool = False, **rules: Any) -> Probl
         "squares": lambda: DueDate(due, late, late, early_power=2, late_power=2),
         "curved": lambda: DueDate(due, early, late, late_power=2),
         "not convex": lambda: DueDate(due, early, late, late_power=0.5),
-        "formula": lambda: Formula("max(2 * E, 3 * T, 5 * T - 9)", due),
+        "curved, late only": lambda: DueDate(due, 0, late, late_power=2),
+        "function": lambda: Vectorized(lambda end, index: (end - due[index]) ** 2),
+        "scattered": lambda: DueDate(100 * due, 1, size),
     }
     if shop:
         rules |= {"family": rng.choice(["a", "b", "c"], size), "setups": Setups([("*", "*", 2, 3)])}
@@ -45,11 +45,11 @@ def _made_up(size: int, costs: Costs, shop: bool = False, **rules: Any) -> Probl
     return Problem(duration=duration, cost=makers[costs](), **rules)
 
 
-def _search(size: int, costs: Costs, method: Literal["auto", "tabu"] = "auto", **rules: Any) -> None:
-    optimize(_made_up(size, costs, **rules), method=method, iterations=20, workers=1)
+def _search(size: int, costs: str, method: Literal["auto", "tabu"] = "auto", steps: int = 20, **rules: Any) -> None:
+    optimize(_made_up(size, costs, **rules), method=method, iterations=steps, workers=1)
 
 
-def _time(size: int, costs: Costs, **rules: Any) -> None:
+def _time(size: int, costs: str, **rules: Any) -> None:
     problem = _made_up(size, costs, **rules)
     check(problem, schedule(problem))
 
@@ -62,18 +62,18 @@ def _refuse() -> None:
 # The slowest to compile come first, so that all cores end together.
 _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 30, "fees", shop=True),
-    partial(_search, 30, "linear"),
+    partial(_search, 60, "linear", steps=3000),
     partial(_search, 30, "late only"),
     partial(_search, 8, "fees"),
     partial(_search, 130, "linear"),
     partial(_search, 30, "common due"),
     *(partial(_search, 30, costs, "tabu") for costs in ("fees", "linear", "late only")),
-    partial(_search, 8, "curved"),
+    *(partial(_search, 30, costs) for costs in ("curved", "not convex", "curved, late only")),
     partial(_time, 8, "squares"),
     partial(_time, 8, "squares", idle_cost=1, deadline=500),
     partial(_time, 8, "not convex"),
-    partial(_time, 8, "formula"),
-    partial(_time, 20_000, "linear"),
+    partial(_time, 8, "function"),
+    partial(_time, 200_000, "scattered"),
     _refuse,
 ]
 

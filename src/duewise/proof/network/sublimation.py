@@ -45,7 +45,7 @@ class NetworkRelaxation:
         return self._network.cheapest(multipliers, self._bounds.path)
 
     def prune(self, multipliers: Floats) -> Iterator[None]:
-        yield from self._reduce(multipliers, np.zeros(0, np.int64))
+        yield from self._shrink(multipliers, np.zeros(0, np.int64))
 
     def restore(self, multipliers: Floats) -> Generator[None, None, bool]:
         """Make some orders that the latest path misses or repeats appear exactly once. False if that cannot be done."""
@@ -65,9 +65,9 @@ class NetworkRelaxation:
             if window.max() < _RESTORED_AT_ONCE and len(chosen) < MOST_WATCHED:
                 window += 1
                 chosen.append(order)
-        return (yield from self._reduce(multipliers, np.array(chosen, np.int64)))
+        return (yield from self._shrink(multipliers, np.array(chosen, np.int64)))
 
-    def _reduce(self, multipliers: Floats, restored: Ints) -> Generator[None, None, bool]:
+    def _shrink(self, multipliers: Floats, restored: Ints) -> Generator[None, None, bool]:
         network, others = self._network, self._watch_list[~np.isin(self._watch_list, restored)]
         self._watch_list = np.roll(others, len(restored) - MOST_WATCHED)
         watched = np.append(restored, others)[:MOST_WATCHED]
