@@ -3,8 +3,12 @@
 from itertools import permutations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 import duewise as dw
+
+_TIMES = {"duration", "release", "deadline", "start", "fixed_start", "calendar", "step", "due", "due_from"}
+_TIMES |= {"setup_time", "min_run"}
 
 
 def orders(rng, size, *, whole=False, limits=True, windows=True):
@@ -55,11 +59,32 @@ def shop(rng, size, *, calendar=True, fees=True):
     return rules, rates
 
 
+def shop_with_breaks(rng, size, *, fees=True):
+    """A `shop` on a calendar, whose orders have their own setups, rules on breaks and wide due windows."""
+    rules, rates = shop(rng, size, fees=fees)
+    edges = np.cumsum(np.c_[rng.integers(1, 9, 30 + 4 * size), rng.integers(2, 14, 30 + 4 * size)]) - 2
+    rules["calendar"] = edges.reshape(-1, 2).tolist()
+    rules["deadline"] += 25
+    if "fixed_start" in rules:
+        pin = np.nanmax(rules["fixed_start"])
+        pin = next(max(a, pin) for a, b in rules["calendar"] if b > pin)
+        rules["fixed_start"] = np.where(np.isnan(rules["fixed_start"]), np.nan, pin)
+    if rng.random() < 0.5:
+        rules["setup_time"] = rng.integers(0, 4, size)
+    if rng.random() < 0.7:
+        rules["min_run"] = rng.integers(0, 5, size)
+    if rng.random() < 0.5:
+        rules["pause"] = rng.random(size) < 0.6
+    rates["due"] = rates["due"] * rng.choice([1, 2, 3]) + rng.integers(0, 20)
+    rates["due_from"] = rates["due"] - rng.integers(0, 16, size) * (rng.random(size) < 0.7)
+    return rules, rates
+
+
 def problem(rules, rates, unit=1.0):
     """The Problem of that data, with all times multiplied by `unit` and the costs unchanged."""
     rules, rates = dict(rules), dict(rates)
     for data in (rules, rates):
-        for key in {"duration", "release", "deadline", "start", "fixed_start", "calendar", "step", "due", "due_from"}:
+        for key in _TIMES:
             if key in data:
                 data[key] = np.array(data[key]) * unit
     for side in ("early", "late"):
@@ -72,6 +97,11 @@ def problem(rules, rates, unit=1.0):
 
 def minute_by_minute(rules, rates, sequence, cost_of=None):
     """The least cost over whole ends, by a dynamic programme over each open minute of the wall clock."""
+    return best_by_minute(rules, rates, sequence, cost_of)[0]
+
+
+def best_by_minute(rules, rates, sequence, cost_of=None, closed_rate=0.0):
+    """The same, with a charge for closed time inside orders. Also gives the earliest ends that cost so little."""
     size, start = len(rules["duration"]), int(rules.get("start", 0))
     periods = rules.get("calendar", [(start, start + 120 + 40 * size)])
     minutes = np.array([minute for a, b in periods for minute in range(a, b) if minute >= start])
@@ -80,6 +110,7 @@ def minute_by_minute(rules, rates, sequence, cost_of=None):
     worked = np.arange(len(wall))
     setups = {(a, b): (time, cost) for a, b, time, cost in rules.get("setups", [])}
     best, family, idle = np.zeros(len(wall)), None, rules.get("idle_cost", 0)
+    stages = []
     for order in sequence:
 
         def field(data, key, default, order=order):
@@ -87,6 +118,7 @@ def minute_by_minute(rules, rates, sequence, cost_of=None):
 
         previous, family = family, field(rules, "family", "")
         setup, setup_cost = setups.get((previous, family), (0, 0))
+        setup += int(field(rules, "setup_time", 0))
         duration = int(rules["duration"][order])
         begins = minutes[np.clip(worked - duration, 0, len(minutes) - 1)] if duration else wall
         end, due = wall, rates["due"][order]
@@ -104,10 +136,23 @@ def minute_by_minute(rules, rates, sequence, cost_of=None):
         pin = field(rules, "fixed_start", np.nan)
         allowed = (begins >= field(rules, "release", -np.inf)) & (wall <= field(rules, "deadline", np.inf))
         allowed &= np.isnan(pin) | (begins == pin)
+        shortest = field(rules, "min_run", 0) if field(rules, "pause", True) else np.inf
+        if shortest and duration:
+            period = sliding_window_view(minutes - worked[:-1], duration)  # the same for minutes with no break between
+            piece = (period[:, :, None] == period[:, None, :]).sum(axis=2).min(axis=1)
+            allowed[duration:] &= piece >= min(shortest, duration)
+        cost = cost + closed_rate * (wall - begins - duration)
         free = np.minimum.accumulate(best - idle * worked) + idle * worked
         arrives = np.append(np.full(setup + duration, np.inf), free)[: len(wall)]
         best = np.where(allowed, arrives + cost + setup_cost, np.inf)
-    return best.min()
+        stages.append((best, setup + duration))
+    if best.min() == np.inf:
+        return np.inf, None
+    ends, limit, rate = [], len(wall), 0
+    for costs, length in reversed(stages):
+        ends.append(int(np.argmin((costs - rate * worked)[: limit + 1])))
+        limit, rate = ends[-1] - length, idle
+    return best.min(), wall[ends[::-1]]
 
 
 def finish(steps):

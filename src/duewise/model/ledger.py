@@ -26,10 +26,15 @@ class Ledger(NamedTuple):
 
 
 def setups_along(instance: Instance, sequence: Ints) -> tuple[Floats, Floats]:
-    """The time and cost of the setup before each position, on one machine."""
+    """The time and cost of the setup before each position, on one machine: the changeover and the order's own."""
     if instance.setup_table is None:
-        return np.zeros(len(sequence)), np.zeros(len(sequence))
-    time, cost = instance.setup_table.along(sequence)
+        time, cost = np.zeros(len(sequence)), np.zeros(len(sequence))
+        if instance.setup_time is None:
+            return time, cost
+    else:
+        time, cost = instance.setup_table.along(sequence)
+    if instance.setup_time is not None:
+        time = time + instance.setup_time[sequence]
     # An order that began before the plan's start has had its setup, however long that took.
     return np.where(instance.fixed_start[sequence] < instance.start, 0.0, time), cost
 

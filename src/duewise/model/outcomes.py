@@ -10,7 +10,7 @@ Checked = TypeVar("Checked", bound=Schedule, covariant=True)
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule: "start", "release", "deadline", "overlap", "fixed_start" or "calendar"."""
+    """One broken rule: "start", "release", "deadline", "overlap", "fixed_start", "calendar", "min_run" or "pause"."""
 
     rule: str
     orders: tuple[str, ...]

@@ -7,10 +7,13 @@ from typing import Literal
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints, frozen
+from duewise.model.breaks import Cuts
 from duewise.model.instance import Instance
 from duewise.model.ledger import Ledger, machine_ledger
 from duewise.model.problem import Problem, instance_of
+from duewise.model.wording import listing
 
+_SHORT_PIECE = 5  # minutes
 Status = Literal["optimal", "feasible", "infeasible"]
 
 
@@ -27,7 +30,6 @@ class Schedule:
         lower_bound: no answer to that question costs less; None where there is no bound.
         method: the algorithm used.
         step: the smallest step in time that the solver used, or None where time was continuous.
-        notes: what a reader should know about this result.
     """
 
     def __init__(
@@ -50,10 +52,15 @@ class Schedule:
         self.lower_bound = lower_bound
         self.method = method
         self.step = step
-        self.notes = notes
+        self._solver_notes = notes
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.sequence)} orders, cost {self.cost:.10g}, {self.status}>"
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know about this result."""
+        return tuple(dict.fromkeys([*self._solver_notes, *_short_pieces(self)]))
 
     @property
     def gap(self) -> float | None:
@@ -127,6 +134,27 @@ def lanes_of(schedule: Schedule) -> Iterator[tuple[str | None, Instance, Ints, I
     for name, index in instance.machines:
         if len(index) and rank[index[0]] >= 0:
             yield name, instance.part(name, index), index, np.argsort(rank[index])
+
+
+def _short_pieces(schedule: Schedule) -> Iterator[str]:
+    """A note on the orders of which a break cuts off only a few minutes, unless a pin puts them there."""
+    instance = instance_of(schedule.problem)
+    if instance.calendars is None or (minute := instance.wording.minute()) is None:
+        return
+    short: list[int] = []
+    for _, part, index, sequence in lanes_of(schedule):
+        if part.calendar is not None:
+            end = schedule.end[index]
+            slack = 8 * part.slack(end)
+            piece = Cuts.of(part.calendar, part.worked(end), part.duration, slack).shortest
+            found = (piece < _SHORT_PIECE * minute - slack) & np.isnan(part.fixed_start)
+            short += index[sequence[found[sequence]]].tolist()
+    if short:
+        names = listing([instance.ids[row] for row in short])
+        yield (
+            f"A break cuts a piece of under {_SHORT_PIECE} minutes off {names}. "
+            "To forbid such pieces, give --min-run 30min, or a column min_run."
+        )
 
 
 def relative_gap(cost: float, lower_bound: float | None) -> float | None:

@@ -14,6 +14,10 @@ class Wording:
     def span(self, length: float) -> str:
         return f"{length:.9g}"
 
+    def minute(self) -> float | None:
+        """The length of a minute, where times are dates."""
+        return None
+
     def locate(self, order_id: str) -> str:
         """Name an order so that the user can find it in the input."""
         return f"order {order_id!r}"

@@ -40,12 +40,13 @@ def columns(plan: Schedule, orders: Ints) -> list[Column]:
     def group(name: str, groups: Groups | None) -> Column | None:
         return groups and Column(name, [printable(groups.names[code]) for code in groups.codes[orders].tolist()])
 
+    has_setups = instance_of(problem).setups is not None or instance_of(problem).setup_time is not None
     wanted = [
         Column("Order", [printable(problem.ids[order]) for order in orders.tolist()]),
         group("Machine", instance_of(problem).machine),
         None if instance_of(problem).setups is None else group("Family", instance_of(problem).family),
         numeric("Wait", plan.idle_before, length),
-        None if instance_of(problem).setups is None else numeric("Setup", plan.setup_time, length),
+        numeric("Setup", plan.setup_time, length) if has_setups else None,
         numeric("Duration", problem.duration, words.span),
         numeric("Start", plan.start, words.moment),
         numeric("End", plan.end, words.moment),

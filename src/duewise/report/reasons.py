@@ -4,7 +4,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from duewise.model.allowed_ends import nearest_allowed
 from duewise.model.arrays import Bools, Floats, Ints
+from duewise.model.breaks import Breaks
 from duewise.model.instance import Instance
 from duewise.model.schedule import Schedule
 from duewise.report.words import Words, money, some_of
@@ -18,6 +20,8 @@ Kind = Literal[
     "start",
     "pinned",
     "calendar",
+    "min_run",
+    "pause",
     "idle_cost",
     "own_cost",
     "given",
@@ -52,14 +56,17 @@ class Reasons:
         self._at_closing, self._at_opening = self._at_edges_of_shifts(worked_end, near, plan.step or 0.0)
         stuck_low, stuck_high = pinned | self._at_release | self._at_start, pinned | self._at_deadline
         self._wants_sooner, self._wants_later, dearer_later = self._leanings(1e3 * near, stuck_low, stuck_high)
+        self._breaks = Breaks.of(part, near)
+        self._cut_if_sooner = self._forbidden(worked_end - 4 * near, worked_end, later=False)
+        self._cut_if_later = self._forbidden(worked_end + 4 * near, worked_end, later=True)
 
         # Each order's run of neighbours without a wait, cut where a hard limit takes the strain.
         waits = plan.idle_before[positions] > near
         along = np.arange(len(sequence))
         self._head = np.maximum.accumulate(np.where(waits | stuck_low, along, 0))
-        closes_run = np.append(waits[1:], True) | stuck_high
+        closes_run = np.append(waits[1:], True) | stuck_high | self._cut_if_later
         self._tail = np.minimum.accumulate(np.where(closes_run, along, len(along))[::-1])[::-1]
-        self._resists = np.flatnonzero(dearer_later | stuck_high | self._at_closing)
+        self._resists = np.flatnonzero(dearer_later | stuck_high | self._at_closing | self._cut_if_later)
 
     def of(self, at: int) -> Reason:
         state = self._state(at)
@@ -97,6 +104,8 @@ class Reasons:
             return Reason("behind", f" behind {some_of(ahead, at - head)}{self._what_holds_head(head, ahead)}", ahead)
         if self._at_start[at]:
             return Reason("start", ", although it begins as soon as the plan starts")
+        if self._cut_if_sooner[at]:
+            return self._by_break_rule(at, "starting sooner")
         if self._timed and self._at_opening[at]:
             return Reason("calendar", ", just after the shop opens: ending before it closed would cost no less")
         return self._by_choice("Starting sooner")
@@ -108,11 +117,15 @@ class Reasons:
             return self._clause(head, named, self._released(head))
         if self._at_start[head]:
             return "; the machine has not waited since the plan's start"
+        if self._cut_if_sooner[head]:
+            return self._clause(head, named, f"cannot start sooner, as it {self._break_rule(head)}")
         return "; starting sooner would cost at least as much as it saves" if self._timed else ""
 
     def _why_no_later(self, at: int) -> Reason:
         if self._at_deadline[at]:
             return Reason("deadline", f": it {self._bound(at)}")
+        if self._cut_if_later[at]:
+            return self._by_break_rule(at, "ending later")
         tail = int(self._tail[at])
         first, stop = np.searchsorted(self._resists, [at, tail], side="right").tolist()
         if first < stop:
@@ -128,6 +141,8 @@ class Reasons:
             return self._clause(tail, named, f"is pinned at {self._words.moment(self._pin[tail])}")
         if self._at_deadline[tail]:
             return self._clause(tail, named, self._bound(tail))
+        if self._cut_if_later[tail] and not self._at_closing[tail]:
+            return self._clause(tail, named, self._break_rule(tail))
         return self._clause(tail, named, "ends as the shop closes") if self._at_closing[tail] else ""
 
     def _clause(self, at: int, named: tuple[str, ...], fact: str) -> str:
@@ -138,6 +153,28 @@ class Reasons:
 
     def _bound(self, at: int) -> str:
         return f"must end by its deadline at {self._words.limit(self._deadline[at])}"
+
+    def _forbidden(self, nudged: Floats, worked_end: Floats, later: bool) -> Bools:
+        """Whether `min_run` or `pause` allows each order its end, but not one just beside it."""
+        if self._breaks is None:
+            return np.zeros(len(nudged), bool)
+        keeps = nearest_allowed(self._breaks, self._sequence, worked_end, later) == worked_end
+        return keeps & (nearest_allowed(self._breaks, self._sequence, nudged, later) != nudged)
+
+    def _shortest_piece(self, at: int) -> float:
+        assert self._breaks is not None
+        return float(self._breaks.shortest[self._sequence[at]])
+
+    def _break_rule(self, at: int) -> str:
+        shortest = self._shortest_piece(at)
+        if shortest == np.inf:
+            return "may not pause"
+        return f"must run at least {self._words.span(shortest)} on each side of a break"
+
+    def _by_break_rule(self, at: int, change: str) -> Reason:
+        if self._shortest_piece(at) == np.inf:
+            return Reason("pause", f": it {self._break_rule(at)}, and {change} would put a break inside it")
+        return Reason("min_run", f": it {self._break_rule(at)}, and {change} would leave a shorter piece")
 
     def _by_choice(self, change: str) -> Reason:
         if not self._timed:

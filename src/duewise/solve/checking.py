@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duewise.model.arrays import Floats, Ints, numbers, require_size
+from duewise.model.breaks import Cuts
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.instance import Instance, rounding_slack
 from duewise.model.ledger import machine_ledger, setups_along
@@ -129,6 +130,17 @@ def _violations(instance: Instance, order: Ints, start: Floats, end: Floats) -> 
         ("calendar", closed * ~past, start, "starts at {at}, when the shop is closed"),
         ("calendar", overrun, end, "has {by} of work left when the calendar ends, at {at}"),
     ]
+    if calendar is not None and (instance.pause is not None or instance.min_run is not None):
+        cuts = Cuts.of(calendar, worked_start + duration, duration, slack)
+        cut, closes = (cuts.first < cuts.last) & ~past, calendar.closes[cuts.first]
+        if instance.pause is not None:
+            left = np.where(cut & ~instance.pause[order], worked_start + duration - calendar.marks[cuts.first + 1], 0.0)
+            rules.append(("pause", left, closes, "may not pause, but has {by} of work left at the break at {at}"))
+        if instance.min_run is not None:
+            lacking = np.where(cut, instance.min_run[order] - cuts.shortest, 0.0)
+            rules.append(
+                ("min_run", lacking, closes, "pauses at {at}, and its shortest piece is {by} below its min_run")
+            )
     for rule, excess, limit, text in rules:
         for at in np.flatnonzero(excess > slack).tolist():
             name, other = instance.ids[order[at]], instance.ids[order[holder[at]]]

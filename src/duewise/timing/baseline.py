@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from duewise.model.allowed_ends import nearest_timing
 from duewise.model.arrays import Ints
 from duewise.model.errors import InfeasibleError
 from duewise.model.instance import Instance
@@ -20,6 +21,8 @@ def earliest_cost(instance: Instance, sequence: Ints | None = None) -> float | N
         setup_time, setup_cost = frame.setups_along(order)
         base = frame.start + np.cumsum(frame.duration[order] + setup_time, dtype=np.longdouble).astype(np.float64)
         x = np.maximum.accumulate(np.maximum(frame.earliest[order] - base, 0.0))
+        if frame.breaks is not None:
+            x = nearest_timing(frame.breaks, order, base, x, True)
         if (base + x > frame.latest[order] + frame.slack).any():
             return None
         idle = x[-1] - (0.0 if frame.running else x[0]) if len(x) else 0.0

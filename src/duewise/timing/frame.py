@@ -7,6 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from duewise.model.arrays import Bools, Floats, Ints, frozen
+from duewise.model.breaks import Breaks
 from duewise.model.common_step import common_step
 from duewise.model.costs.base import Cost
 from duewise.model.costs.pieces import Pieces
@@ -25,10 +26,11 @@ class Frame:
     A timing gives each order an end within `[earliest, latest]` that is at least its setup and duration after the
     previous end (for the first order, after `start`). It costs `cost_at(end)` for each order, plus the setups'
     costs, plus `idle_cost` for each unit of waiting after the first order (before it too, if `running`), plus `sunk`.
-    A pin is an order whose `earliest` and `latest` are equal.
+    A pin is an order whose `earliest` and `latest` are equal. With `breaks`, each end must also be one that
+    `model/allowed_ends.py` allows; `cost_at` does not know of that.
     """
 
-    duration: Floats
+    duration: Floats  # with the order's own setup
     earliest: Floats
     latest: Floats  # +inf where nothing limits the end
     start: float
@@ -41,6 +43,8 @@ class Frame:
     asked_step: float | None
     ids: Ids
     wording: Wording
+    own_setup: Floats | None = None  # the part of `duration` that comes before the work, and needs no release
+    breaks: Breaks | None = None
 
     def __post_init__(self) -> None:
         # Kernels are compiled for read-only arrays, and would be compiled again for writable ones.
@@ -88,6 +92,8 @@ class Frame:
             cost=self.cost.take(index),
             setups=None if self.setups is None else self.setups.take(index),
             ids=self.ids.take(index),
+            own_setup=None if self.own_setup is None else self.own_setup[index],
+            breaks=None if self.breaks is None else self.breaks.take(index),
         )
 
     @cached_property
@@ -102,8 +108,8 @@ class Frame:
 
     @property
     def convex(self) -> bool:
-        """Whether `cost_at` is convex."""
-        return self.calendar is None and self.convex_cost
+        """Whether `cost_at` is convex, and no range of ends is forbidden."""
+        return self.calendar is None and self.breaks is None and self.convex_cost
 
     @cached_property
     def landmarks(self) -> Floats:
@@ -113,7 +119,15 @@ class Frame:
 
     @cached_property
     def most_work(self) -> float:
-        """No sequence has more work and setups than this."""
+        """No sequence needs longer than this for its work, its setups and the waits that `breaks` force."""
+        if self.breaks is None:
+            return self._most_busy
+        from duewise.model.allowed_ends import longest_waits  # only now, since it loads the compiler
+
+        return self._most_busy + float(longest_waits(self.breaks).sum())
+
+    @cached_property
+    def _most_busy(self) -> float:
         setups = 0.0 if self.setups is None else self.setups.time.max(axis=0)[self.setups.kind].sum()
         return float(self.duration.sum() + setups)
 
@@ -124,7 +138,7 @@ class Frame:
         due_from = self.cost.window(len(self))[0] if self.pieces is None else self.pieces.time
         marks = due_from[np.isfinite(due_from)]
         typical = float(np.median(marks)) if len(marks) else self.start
-        reach = max(typical, float(self.earliest.max(initial=self.start))) - self.start + self.most_work
+        reach = max(typical, float(self.earliest.max(initial=self.start))) - self.start + self._most_busy
         return rounding_slack(self.start, reach)
 
     @cached_property
@@ -139,6 +153,11 @@ class Frame:
         if self.calendar is not None:
             moments += self.calendar
             lengths.append(np.array([self.asked_step or 0.0]))
+        if self.own_setup is not None:
+            lengths.append(self.own_setup)
+        if self.breaks is not None:
+            moments.append(self.breaks.at)
+            lengths += [self.breaks.work, np.minimum(self.breaks.shortest, self.breaks.work)]
         times = np.concatenate([np.concatenate(moments) - self.start, *lengths])
         return common_step(times, rounding_slack(self.start, np.abs(times[np.isfinite(times)]).max(initial=0.0)))
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
+from duewise.model.breaks import Breaks
 from duewise.model.costs.base import snap_to
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.instance import Instance, rounding_slack
@@ -25,6 +26,15 @@ class Machine:
 
     @classmethod
     def of(cls, instance: Instance) -> "Machine":
+        machine = cls._split(instance)
+        if machine.frame.breaks is not None:
+            from duewise.timing.conflict import require_allowed_ends
+
+            require_allowed_ends(machine)
+        return machine
+
+    @classmethod
+    def _split(cls, instance: Instance) -> "Machine":
         frame = _frame(instance)
         if not instance.has_pins or not (is_past := instance.fixed_start < instance.start).any():
             return cls(instance, frame, np.zeros(0, np.int64), np.zeros(0))
@@ -65,7 +75,7 @@ class Machine:
             pin = instance.fixed_start[self.open]
             end = instance.calendar.since(instance.start).end_at(end, self.frame.slack)
             end = snap_to(end, self.frame.slack, instance.deadline[self.open])
-            end = np.where((self.frame.duration == 0) & ~np.isnan(pin), pin, end)
+            end = np.where((instance.duration[self.open] == 0) & ~np.isnan(pin), pin, end)
         if not len(self.past):
             return sequence, end
         whole = np.empty(len(instance))
@@ -105,9 +115,13 @@ def _frame(instance: Instance) -> Frame:
         release = np.where(pinned, np.maximum(pin, release), release)
         latest = np.where(pinned, np.minimum(ends_from_starts(instance, np.arange(len(pin)), pin), latest), latest)
     at_once = not release.ndim and instance.start == 0  # the usual case, in which a million orders need no new array
+    earliest = duration if at_once else instance.worked(release) + duration
+    if instance.setup_time is not None:
+        duration = duration + instance.setup_time
+        earliest = np.maximum(earliest, instance.start + duration)
     frame = Frame(
         duration=duration,
-        earliest=duration if at_once else instance.worked(release) + duration,
+        earliest=earliest,
         latest=instance.worked(latest),
         start=instance.start,
         cost=instance.clocked_cost,
@@ -119,8 +133,13 @@ def _frame(instance: Instance) -> Frame:
         asked_step=instance.step,
         ids=instance.ids,
         wording=instance.wording,
+        own_setup=instance.setup_time,
     )
-    return frame if calendar is None else _within_calendar(instance, calendar, frame, release, latest)
+    if calendar is None:
+        return frame
+    if (breaks := Breaks.of(instance, frame.slack / 4)) is not None:
+        frame = replace(frame, breaks=breaks)
+    return _within_calendar(instance, calendar, frame, release, latest)
 
 
 def _within_calendar(
@@ -128,7 +147,7 @@ def _within_calendar(
 ) -> Frame:
     """Settle the cases in which the working clock alone cannot tell a closing from the next opening."""
     pin, slack = instance.fixed_start, frame.slack
-    instant, pinned = frame.duration == 0, pin >= instance.start
+    instant, pinned = instance.duration == 0, pin >= instance.start
     opening = calendar.start_at(calendar.worked(np.where(pinned, pin, instance.start)), slack)
     closing = calendar.end_at(calendar.worked(np.where(pinned, pin, instance.start)), slack)
     misplaced = pinned & (np.abs(opening - pin) > slack) & ~(instant & (np.abs(closing - pin) <= slack))

@@ -17,6 +17,7 @@ from duewise.timing.convex.linear import NO_BOUNDS, Rates, time_due_dates, time_
 from duewise.timing.convex.quadratic import are_free, time_free_squares, time_squares
 from duewise.timing.convex.scaling import time_convex
 from duewise.timing.frame import Frame, falls_for_ever
+from duewise.timing.nonconvex.allowed_chain import allowed_chain
 
 
 class Timing(NamedTuple):
@@ -46,9 +47,9 @@ class Timer:
             if not frame.convex:
                 raise InputError(
                     "The method 'blocks' needs convex costs, and fees, powers below 1, formulas not proved convex and "
-                    "wall-clock costs on a calendar are not. Use the method 'auto'."
+                    "wall-clock costs on a calendar are not; nor can it keep min_run or pause. Use the method 'auto'."
                 )
-        elif isinstance(cost, DueDateCost) and frame.calendar is None and _has_fused_kernel(cost):
+        elif isinstance(cost, DueDateCost) and frame.calendar is None and not frame.breaks and _has_fused_kernel(cost):
             rates = Rates(cost.due_from, cost.due, cost.early, cost.late)
             run = _time_linear if cost.linear else time_free_squares if are_free(frame, rates) else time_squares
             self._fused, self._fused_name = partial(run, Orders.of(frame), rates), "heap" if cost.linear else "pool"
@@ -94,7 +95,7 @@ class Timer:
             end = np.empty(len(frame.duration))
             cost = self._fused(sequence, setup_time, end)
             return None if cost != cost else Timing(end, cost + fixed, self._fused_name)
-        chain = Chain.of(frame, sequence, setup_time)
+        chain = allowed_chain(frame, sequence, setup_time)
         if not chain.feasible:
             return None
         timing = self._general(chain)
@@ -124,11 +125,8 @@ class Timer:
         return self._priced(curves.chain, x, method)._replace(step=None if fine else self._tolerance, exact=fine)
 
     def _by_programme(self, solve: Callable[[Chain], Floats], chain: Chain) -> Timing:
-        frame, x = self.frame, solve(chain)
-        if frame.lattice is not None:
-            rounded = np.rint(x / frame.lattice) * frame.lattice
-            x = np.where(np.abs(x - rounded) <= frame.slack, rounded, x)
-        return self._priced(chain, x, "piecewise")._replace(step=None if frame.calendar is None else frame.step)
+        step = None if self.frame.calendar is None else self.frame.step
+        return self._priced(chain, solve(chain), "piecewise")._replace(step=step)
 
     def _on_grid(self, chain: Chain) -> Timing:
         from duewise.timing.nonconvex.sampled import time_on_grid

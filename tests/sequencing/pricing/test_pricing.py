@@ -23,6 +23,7 @@ CASES = {
     "Convex squares": ({"calendar": False, "fees": False}, {"early_power": 2, "late_power": 2}),
     "General": ({"calendar": False}, {}),
     "General calendar": ({}, {}),
+    "General breaks": ({}, {}),
 }
 
 
@@ -40,9 +41,12 @@ def test_predicted_cost_equals_recomputed_cost(case, unit):
     rng, compared, engines = np.random.default_rng(1), 0, []
     features, changes = CASES[case]
     for _ in range(25):
-        rules, rates = made_up.shop(rng, size := int(rng.integers(3, 25)), **features)
+        shop = made_up.shop_with_breaks if "breaks" in case else made_up.shop
+        rules, rates = shop(rng, size := int(rng.integers(3, 25)), **features)
         rules["deadline"] += 5 * size
         rules["idle_cost"] = 0 if "early" in changes else rules.get("idle_cost", 0)
+        if "breaks" in case:  # the search may trade a forbidden end for a broken limit
+            rules = {key: value for key, value in rules.items() if key not in ("deadline", "fixed_start")}
         frame = Machine.of(instance_of(made_up.problem(rules, rates | changes, unit))).frame
         if (frame.earliest > frame.latest).any():
             continue

@@ -47,6 +47,9 @@ class Source(Wording):
     def span(self, length: float) -> str:
         return super().span(length) if self.clock is None else span_text(length * SECONDS[self.clock.unit])
 
+    def minute(self) -> float | None:
+        return None if self.clock is None else 60 / SECONDS[self.clock.unit]
+
     def locate(self, order_id: str) -> str:
         row = self._row(order_id)
         return super().locate(order_id) + ("" if row is None else f" ({self.name}, row {row})")

@@ -5,7 +5,9 @@ from collections.abc import Generator
 import numpy as np
 
 from duewise.jit import kernel
+from duewise.model.allowed_ends import nearest_allowed
 from duewise.model.arrays import Floats, Ints
+from duewise.model.breaks import Breaks
 from duewise.model.costs.pieces import Pieces
 from duewise.proof.effort import spans
 from duewise.proof.grid.layout import Layout
@@ -53,10 +55,21 @@ def cell_costs(
             dips = dips[(times[0] < dips) & (dips < times[-1])]
             at_dips = yield from _sample(frame, pieces, order, dips, slack)
             np.minimum.at(cells, np.searchsorted(times, dips) - 1, at_dips)
+        if frame.breaks is not None:
+            _forbid(frame.breaks, layout, orders[begin:end], rows, slack)
         least[begin:end], most[begin:end] = rows.min(axis=1), rows.max(axis=1, where=rows < np.inf, initial=-np.inf)
         table[:, begin:end] = rows[: max(table.shape[1] - begin, 0)].T
         yield
     return least, most
+
+
+def _forbid(breaks: Breaks, layout: Layout, orders: Ints, rows: Floats, slack: float) -> None:
+    """Rule out each tick that stands for no end which `min_run` and `pause` allow."""
+    ticks = layout.origin + layout.step * np.arange(layout.ticks)
+    margin, width = (slack, 0.0) if layout.on_lattice else (8 * slack, layout.step)
+    for row, order in zip(rows, orders.tolist(), strict=True):
+        allowed = nearest_allowed(breaks, np.full(len(ticks), order), ticks - margin, True)
+        row[allowed > ticks + width + margin] = np.inf
 
 
 def _sample(

@@ -17,18 +17,8 @@ from duewise.model.setups import SetupTable
 from duewise.proof.effort import WORK_PER_STEP
 from duewise.proof.subsets.envelope import lower_envelope
 from duewise.timing.frame import Frame
-from duewise.timing.nonconvex.segments import (
-    SLOPE,
-    START,
-    VALUE,
-    Shapes,
-    best_time,
-    extend,
-    order_cost,
-    put,
-    row_at,
-    value_at,
-)
+from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, best_time, extend, put, row_at, value_at
+from duewise.timing.nonconvex.shapes import Shapes, order_cost
 
 MOST_FEW = 16  # orders of one kind; each doubling of the kinds allows one fewer
 _MOST_ROWS, _WIDEST = 20_000_000, 50_000  # in all, and in one function

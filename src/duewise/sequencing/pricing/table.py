@@ -6,12 +6,15 @@ import numpy as np
 
 from duewise.jit import kernel
 from duewise.model.arrays import Floats, Ints
+from duewise.model.breaks import Breaks
 from duewise.model.costs.due_date import DueDateCost
 from duewise.model.costs.pieces import offsets
 from duewise.sequencing.targets import Targets, typical_length
 from duewise.timing.convex.curves import HUGE
 from duewise.timing.frame import Frame
-from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, Shapes, order_cost
+from duewise.timing.nonconvex.segments import SLOPE, START, VALUE
+from duewise.timing.nonconvex.shapes import Shapes, order_cost
+from duewise.timing.nonconvex.surcharges import forbid
 
 CURVE = 3  # a row's cost is VALUE + SLOPE * d + CURVE * d**2 / 2, at d after its START
 _SHARES = np.linspace(0, 1, 5)
@@ -28,9 +31,34 @@ class Table(NamedTuple):
 
 
 def tabulate(frame: Frame, targets: Targets, until: Floats, blur: float, ceiling: float, rough: bool) -> Table:
-    """Each order's cost from its earliest end to `until`. No order's cost matters beyond `ceiling` above its least."""
+    """Each order's cost from its earliest end to `until`. No order's cost matters beyond `ceiling` above its least.
+
+    An end that `min_run` or `pause` forbids costs `ceiling` more. A `rough` table knows neither them nor the breaks.
+    """
+    table = _plain(frame, targets, until, blur, ceiling, rough)
+    if frame.breaks is None or rough:
+        return table
+    at, since = frame.breaks.at, table.rows[table.first[:-1], START] - frame.breaks.work
+    passed = np.searchsorted(at, until, side="right") - np.searchsorted(at, since)
+    rows = np.zeros((len(table.rows) + 4 * int(passed.sum()) + 8 * len(frame), 4))
+    first = _forbidding(table.first, table.rows, frame.breaks, until, blur, min(ceiling, 1e100), rows)
+    return Table(first, rows[: first[-1]], table.error)
+
+
+@kernel
+def _forbidding(
+    given: Ints, plain: Floats, breaks: Breaks, until: Floats, blur: float, charge: float, rows: Floats
+) -> Ints:
+    first = np.zeros(len(given), np.int64)
+    for order in range(len(until)):
+        own, out = plain[given[order] : given[order + 1]], rows[first[order] :]
+        first[order + 1] = first[order] + forbid(own, breaks, order, until[order], blur, charge, out)
+    return first
+
+
+def _plain(frame: Frame, targets: Targets, until: Floats, blur: float, ceiling: float, rough: bool) -> Table:
     if frame.pieces is not None and not (rough and frame.calendar is not None):
-        shapes = Shapes.of(frame, frame.pieces)._replace(blur=blur)
+        shapes = Shapes.of(frame, frame.pieces)._replace(blur=blur, breaks=Breaks.none())
         periods = np.searchsorted(shapes.marks, until) - np.searchsorted(shapes.marks, frame.earliest - shapes.step)
         rows = np.zeros((len(shapes.time) + int(2 * periods.sum()) + 8 * len(frame), 4))
         first = _straight(shapes, frame.earliest, until, rows)

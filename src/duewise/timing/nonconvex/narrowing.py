@@ -11,7 +11,8 @@ from duewise.jit import helper, kernel
 from duewise.model.arrays import Floats
 from duewise.timing.chain import Chain
 from duewise.timing.nonconvex.cell_paths import Cells, sum_forwards
-from duewise.timing.nonconvex.segments import SLOPE, START, Shapes, order_cost, row_at, value_at
+from duewise.timing.nonconvex.segments import SLOPE, START, row_at, value_at
+from duewise.timing.nonconvex.shapes import Shapes, order_cost
 
 
 @kernel

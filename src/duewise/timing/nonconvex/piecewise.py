@@ -1,43 +1,99 @@
-"""Exact timing for piecewise linear costs of any shape, calendars included: a dynamic programme over functions."""
+"""Exact timing for piecewise linear costs of any shape, with calendars and the rules on breaks.
+
+A dynamic programme over functions: the least cost of the first k orders by time t is the running minimum of that of
+the first k - 1, shifted, plus order k's own cost (Ibaraki, Imahori, Kubo, Masuda, Uno and Yagiura, Transportation
+Science 39(2), 2005). For n orders with s straight pieces in all, that is O(n s) time and memory at worst. Timing short
+runs apart, and `narrowing.py`, keep s small.
+"""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from duewise.jit import kernel
 from duewise.model.arrays import Floats
+from duewise.model.costs.pieces import Pieces
 from duewise.model.errors import InputError
 from duewise.timing.chain import Chain
 from duewise.timing.frame import Frame, falls_for_ever
+from duewise.timing.nonconvex.allowed_chain import pulled_earlier, pushed_later, settled_waits
 from duewise.timing.nonconvex.narrowing import narrow
-from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, Shapes, best_time, extend, order_cost, put
+from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, best_time, extend, put
+from duewise.timing.nonconvex.shapes import Shapes, order_cost
 from duewise.timing.nonconvex.valleys import valleys_of_pieces
 
 MOST_ROWS = 40_000_000  # about 1 GB
 _MOST_CELLS = 16_000_000
-_RUN = 48
+_RUN = 48  # orders that are first timed together
+_HASTE = 1e-9  # of the gentlest slope
 
 
 class ShapeTimer:
+    """Times any chain of one frame, whose bounds must come from `allowed_chain`."""
+
     def __init__(self, frame: Frame) -> None:
         pieces = frame.pieces
         assert pieces is not None
-        self._frame = frame
-        self._shapes = Shapes.of(frame, pieces)
-        settles = valleys_of_pieces(pieces).settles
-        self._rises_from = settles if frame.calendar is None else frame.calendar.worked(settles) + frame.step
-        first_knot = np.where(pieces.lead < 0, pieces.time[pieces.first[:-1]], -np.inf)
-        self._falls_until = first_knot if frame.calendar is None else frame.calendar.worked(first_knot) - frame.step
+        rises_from = valleys_of_pieces(pieces).settles
+        falls_until = np.where(pieces.lead < 0, pieces.time[pieces.first[:-1]], -np.inf)
+        if frame.calendar is not None:
+            rises_from = frame.calendar.worked(rises_from) + frame.step
+            falls_until = frame.calendar.worked(falls_until) - frame.step
+        haste = 0.0 if frame.calendar is None and frame.breaks is None else _HASTE * gentlest_slope(frame, pieces)
+        self._frame, self._programme = frame, Programme(Shapes.of(frame, pieces), rises_from, falls_until, haste)
 
     def __call__(self, chain: Chain) -> Floats:
+        """The best x at each position."""
+        chain = chain._replace(high=np.minimum(chain.high, self._horizon(chain)))
+        return on_lattice(self._frame, self._programme.solve(chain))
+
+    def _horizon(self, chain: Chain) -> Floats:
+        """Waits that the earliest best timing does not pass."""
+        frame, shapes = self._frame, self._programme.shapes
+        rises = self._programme.rises_from[chain.sequence]
+        limited = chain.high < np.inf
+        if (rises[~limited] == np.inf).any():
+            # Beyond every knot the costs are straight, and it is enough that no tail of the sequence gains there.
+            last = shapes.first[chain.sequence + 1] - 1
+            slopes = (shapes.slope[last] + chain.tilt)[~limited]
+            gain = -np.cumsum((slopes + 1e-15 * np.abs(slopes))[::-1])[::-1]
+            if (gain > 0).any():
+                falls_for_ever(frame, chain.sequence[~limited][np.argmax(gain)])
+            rises = np.where(limited, np.inf, shapes.time[last])
+        return settled_waits(frame, chain, max(np.minimum(rises - chain.base, chain.high).max(), chain.low[-1]))
+
+
+def gentlest_slope(frame: Frame, pieces: Pieces) -> float:
+    """The scale for charges that must not matter. With no slopes, a jump counts as spread over all the work."""
+    slopes = np.abs(np.concatenate([pieces.slope, pieces.lead, [frame.idle_cost]]))
+    if not slopes.any():
+        slopes = np.abs(pieces.after - pieces.before) / (float(frame.duration.sum()) or 1.0)
+    return float(slopes[slopes > 0].min()) if slopes.any() else 1.0
+
+
+def on_lattice(frame: Frame, x: Floats) -> Floats:
+    """Take out the rounding that keeps waits from being whole steps."""
+    if frame.lattice is None:
+        return x
+    rounded = np.rint(x / frame.lattice) * frame.lattice
+    return np.where(np.abs(x - rounded) <= frame.slack, rounded, x)
+
+
+class Programme(NamedTuple):
+    shapes: Shapes
+    rises_from: Floats  # per order: no later end is better for it
+    falls_until: Floats  # and every earlier end is worse
+    haste: float  # a charge for each unit of waiting, so that rounding does not favour the later of two distant ties
+
+    def solve(self, chain: Chain) -> Floats:
         """The best x at each position.
 
         Short runs of orders are timed apart, and joined only where their timings overlap. Timings that do not
         overlap are best together too, so a plan with waits in it costs no more than its parts.
         """
-        chain = chain._replace(high=np.minimum(chain.high, self._horizon(chain)))
         size = len(chain.sequence)
-        x, own = np.empty(size), np.empty((self._shapes.most_rows(), 3))
+        x, own = np.empty(size), np.empty((self.shapes.most_rows(), 3))
         cuts = np.append(np.arange(0, max(size - _RUN // 2, 1), _RUN), size)
         solved: set[tuple[int, int]] = set()
         spread = 0
@@ -45,7 +101,7 @@ class ShapeTimer:
             for first, stop in set(pairwise(cuts.tolist())) - solved:
                 x[first:stop] = self._run(Chain._make(column[first:stop].copy() for column in chain), own)
                 solved.add((first, stop))
-            overlaps = x[cuts[1:-1] - 1] > x[cuts[1:-1]] + 2 * self._shapes.blur
+            overlaps = x[cuts[1:-1] - 1] > x[cuts[1:-1]] + 2 * self.shapes.blur
             if not overlaps.any():
                 return np.maximum.accumulate(x)
             # Each round joins more neighbours, so that a block that keeps growing is not re-timed for each of them.
@@ -59,9 +115,9 @@ class ShapeTimer:
         while size > 12:
             extent = float((chain.high - chain.low).sum())
             width = extent / min(size * cells, max(_MOST_CELLS, 4 * size))
-            if width <= max(1e3 * self._shapes.blur, 1e-12 * chain.high[-1]):
+            if width <= max(1e3 * self.shapes.blur, 1e-12 * chain.high[-1]):
                 break
-            pieces = narrow(chain, self._shapes, width, own)
+            pieces = narrow(chain, self.shapes, width, own)
             # The programme's work is about `size * pieces`, and a round's is `size * cells`.
             if pieces < 16 * cells:
                 break
@@ -69,7 +125,7 @@ class ShapeTimer:
                 if size * cells > _MOST_CELLS:
                     break
                 cells *= 4
-        x = _programme(chain, self._shapes, own)
+        x = _best_waits(chain._replace(tilt=chain.tilt + self.haste), self.shapes, own)
         if len(x) < size:
             raise InputError(
                 f"Timing {size:,} orders in a row with fees, a calendar or other jumps in cost needs more than 1 GB. "
@@ -80,30 +136,17 @@ class ShapeTimer:
     def _confine(self, chain: Chain) -> None:
         """No order waits longer than it or one before it could gain by, or less than it and all after it would like."""
         if chain.tilt[0] >= 0:
-            wanted = np.maximum.accumulate(self._rises_from[chain.sequence] - chain.base)
-            np.clip(wanted, chain.low, chain.high, out=chain.high)
+            wanted = np.maximum.accumulate(self.rises_from[chain.sequence] - chain.base)
+            wanted = pushed_later(self.shapes.breaks, chain, np.clip(wanted, chain.low, chain.high))
+            np.minimum(wanted, chain.high, out=chain.high)
         if chain.tilt[-1] <= 0:
-            wanted = np.minimum.accumulate((self._falls_until[chain.sequence] - chain.base)[::-1])[::-1]
-            np.clip(wanted, chain.low, chain.high, out=chain.low)
-
-    def _horizon(self, chain: Chain) -> float:
-        """An x that the earliest best timing does not pass."""
-        frame, shapes = self._frame, self._shapes
-        rises = self._rises_from[chain.sequence]
-        limited = chain.high < np.inf
-        if (rises[~limited] == np.inf).any():
-            # Beyond every knot the costs are straight, and it is enough that no tail of the sequence gains there.
-            last = shapes.first[chain.sequence + 1] - 1
-            slopes = (shapes.slope[last] + chain.tilt)[~limited]
-            gain = -np.cumsum((slopes + 1e-15 * np.abs(slopes))[::-1])[::-1]
-            if (gain > 0).any():
-                falls_for_ever(frame, chain.sequence[~limited][np.argmax(gain)])
-            rises = np.where(limited, np.inf, shapes.time[last])
-        return float(max(np.minimum(rises - chain.base, chain.high).max(), chain.low[-1]))
+            wanted = np.minimum.accumulate((self.falls_until[chain.sequence] - chain.base)[::-1])[::-1]
+            wanted = pulled_earlier(self.shapes.breaks, chain, np.clip(wanted, chain.low, chain.high))
+            np.maximum(wanted, chain.low, out=chain.low)
 
 
 @kernel
-def _programme(chain: Chain, shapes: Shapes, own: Floats) -> Floats:
+def _best_waits(chain: Chain, shapes: Shapes, own: Floats) -> Floats:
     """The best x at each position, or nothing if the functions outgrow their limit."""
     size = len(chain.sequence)
     rows, first = np.empty((64 * size + 4 * len(own), 3)), np.zeros(size + 2, np.int64)

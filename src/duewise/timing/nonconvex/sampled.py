@@ -1,9 +1,14 @@
-"""Timing for curved costs that are not convex: a dynamic programme over a grid of idle times."""
+"""Timing for curved costs that are not convex: a dynamic programme over a grid of idle times.
+
+It prices every order at every grid point in its range, takes the cheapest path by `cell_paths.py`, and then refines
+that path on finer grids nearby. Time and memory are linear in the number of points, which has a fixed limit.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from duewise.model.allowed_ends import nearest_allowed
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.callables import PerOrderCost
 from duewise.model.costs.due_date import DueDateCost
@@ -11,6 +16,7 @@ from duewise.model.costs.pieces import offsets
 from duewise.timing.chain import Chain
 from duewise.timing.convex.curves import HUGE
 from duewise.timing.frame import Frame, falls_for_ever
+from duewise.timing.nonconvex.allowed_chain import pushed_later, settled_waits
 from duewise.timing.nonconvex.cell_paths import Cells, cheapest_cells
 
 _MOST_POINTS = 8_000_000
@@ -25,12 +31,14 @@ class GridTiming(NamedTuple):
 
 
 def time_on_grid(frame: Frame, chain: Chain) -> GridTiming:
-    high = np.minimum(chain.high, _horizon(frame, chain))
+    high = np.minimum(chain.high, settled_waits(frame, chain, _horizon(frame, chain)))
     extent, size = float((high - chain.low).sum()), len(high)
     budget = max(_MOST_POINTS // (8 if isinstance(frame.cost, PerOrderCost) else 1), 16 * size)
     vertex = frame.lattice is not None and frame.cost.concave_between_landmarks()
     stated = frame.asked_step is not None or frame.calendar is not None
-    if frame.lattice is not None and (frame.calendar is not None or (vertex and not stated)):
+    if frame.lattice is not None and (
+        frame.calendar is not None or (vertex and (not stated or frame.breaks is not None))
+    ):
         finest = frame.lattice
     else:
         finest = frame.asked_step or (frame.lattice or 1.0)
@@ -46,12 +54,36 @@ def time_on_grid(frame: Frame, chain: Chain) -> GridTiming:
     x, finer = timing, step
     while finer > finest * (1 + 1e-9):
         low, finer = np.maximum(x - 2 * finer, chain.low), max(finer / 8, finest)
-        x = _best_on(frame, chain, low, np.minimum(low + 32 * finer, high), finer)
+        refined = _best_on(frame, chain, low, np.minimum(low + 32 * finer, high), finer)
+        x = refined if frame.breaks is None else _cheaper(frame, chain, x, refined)
     on_lattice = frame.lattice is not None and abs(frame.lattice / step - round(frame.lattice / step)) < 1e-9
     return GridTiming(x, step, (extent == 0 and bool((high == chain.high).all())) or (vertex and on_lattice))
 
 
 def _best_on(frame: Frame, chain: Chain, low: Floats, high: Floats, step: float) -> Floats:
+    """The best allowed timing on a grid.
+
+    A narrow range of allowed ends can fall between grid points, so a forbidden point first stands for an allowed one
+    less than a step later. Where that pushes other orders on, the allowed points alone may do better.
+    """
+    x = _cheapest_points(frame, chain, low, high, step, 0.999 * step)
+    if frame.breaks is None:
+        return x
+    allowed = _allowed(frame, chain, x)
+    if (allowed - x < step).all():
+        return allowed
+    return _cheaper(frame, chain, allowed, _allowed(frame, chain, _cheapest_points(frame, chain, low, high, step, 0.0)))
+
+
+def _allowed(frame: Frame, chain: Chain, x: Floats) -> Floats:
+    return np.minimum(pushed_later(frame.breaks, chain, x), chain.high)
+
+
+def _cheaper(frame: Frame, chain: Chain, one: Floats, other: Floats) -> Floats:
+    return min(one, other, key=lambda x: float(_cost(frame, chain, x, np.arange(len(x))).sum()))
+
+
+def _cheapest_points(frame: Frame, chain: Chain, low: Floats, high: Floats, step: float, leeway: float) -> Floats:
     """Grid points outside an order's bounds stand for the bound itself, so bounds need not lie on the grid."""
     lowest = np.floor(low / step).astype(np.int64)
     cells = Cells(offsets(np.ceil(high / step).astype(np.int64) - lowest + 1), lowest)
@@ -59,7 +91,13 @@ def _best_on(frame: Frame, chain: Chain, low: Floats, high: Floats, step: float)
     for first in range(0, len(cost), _BATCH):
         cell = np.arange(first, min(first + _BATCH, len(cost)))
         at = np.searchsorted(cells.first, cell, side="right") - 1
-        cost[cell] = _cost(frame, chain, _clipped(chain, at, (lowest[at] + cell - cells.first[at]) * step), at)
+        x = _clipped(chain, at, (lowest[at] + cell - cells.first[at]) * step)
+        if frame.breaks is None:
+            cost[cell] = _cost(frame, chain, x, at)
+        else:
+            end = chain.base[at] + x
+            delay = nearest_allowed(frame.breaks, chain.sequence[at], end, True) - end
+            cost[cell] = np.where(delay > leeway, np.inf, _cost(frame, chain, _clipped(chain, at, x + delay), at))
     return _clipped(chain, np.arange(len(low)), cheapest_cells(cells, cost).astype(np.float64) * step)
 
 

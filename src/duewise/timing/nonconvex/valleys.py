@@ -58,6 +58,8 @@ def time_span(frame: Frame, valleys: Valleys) -> tuple[float, float]:
     settled = float(settles.max()) + (0.0 if frame.calendar is None else frame.step)
     horizon = min(settled + frame.most_work, float(frame.latest.max()))
     origin = frame.start
+    if frame.breaks is not None and frame.idle_cost and not frame.running:
+        return origin, max(float(frame.latest.max()), origin)  # any week may suit the orders best, and save idle time
     if not (frame.running and frame.idle_cost):
         first_setup = 0.0 if frame.setups is None else frame.setups.time[-1].max()
         first_start = float((frame.earliest - frame.duration).min() - first_setup)

@@ -32,6 +32,8 @@ def can_split(frame: Frame) -> bool:
     """A grid or step that depends on the data ties all orders together. An idle cost needs `_beyond_all`."""
     if frame.pieces is None or (frame.idle_cost and (frame.pieces.slope[frame.pieces.first[1:] - 1] < 0).any()):
         return False
+    if frame.idle_cost and frame.breaks is not None:
+        return False
     steps = 1.0 if frame.calendar is None else 1 / frame.step
     return abs(steps - round(steps)) <= 1e-9 * steps
 
@@ -89,6 +91,8 @@ def _alone(chain: Chain, first: int, stop: int, longer: int | None = None) -> _S
         earliest[-1] = latest[-1] = _beyond_all(frame)
     if longer is not None:
         duration[longer - first] += 1
+        if part.breaks is not None:
+            part.breaks.work[longer - first] += 1  # `take` has made a copy
         earliest[longer - first] = chain.earliest_if_longer[longer]
         latest[longer - first] = chain.latest_if_longer[longer]
     part = replace(

@@ -1,0 +1,63 @@
+"""The rules on where a break may cut an order's work: `min_run` and `pause`.
+
+Both say that no piece of work beside a break is shorter than some length; for `pause`, that length is infinite. On the
+working clock a break is one instant, so the rules forbid open ranges of an order's end. With 3 hours of work, a
+`min_run` of 1 and a break at 8, the ends between 8 and 9 and between 10 and 11 are forbidden. `allowed_ends.py` finds
+its way round those ranges. Setups may be cut anywhere.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.model.arrays import Floats, Ints, Slack
+from duewise.model.instance import Instance
+from duewise.model.working_time import WorkingTime
+
+
+class Breaks(NamedTuple):
+    """One machine's breaks and its orders' rules, on the working clock. The calendar's two ends are not breaks."""
+
+    at: Floats  # rising
+    work: Floats  # per order, without any setup
+    shortest: Floats  # per order: its shortest piece; 0 for no rule, and infinite if it may not pause
+    slack: float  # a rule that is missed by this little is kept but for rounding
+
+    @classmethod
+    def of(cls, instance: Instance, slack: float) -> "Breaks | None":
+        """The rules of an instance of one machine, or None if they forbid nothing."""
+        if instance.calendar is None or (instance.min_run is None and instance.pause is None):
+            return None
+        shortest = np.zeros(len(instance)) if instance.min_run is None else instance.min_run.copy()
+        if instance.pause is not None:
+            shortest[~instance.pause] = np.inf
+        at = instance.calendar.since(instance.start).marks[1:-1]
+        return cls(at.copy(), instance.duration.copy(), shortest, slack) if len(at) and shortest.any() else None
+
+    @classmethod
+    def none(cls) -> "Breaks":
+        """For kernels, which cannot take None: no breaks, so no order is ever looked up."""
+        return cls(np.zeros(0), np.zeros(0), np.zeros(0), 0.0)
+
+    def take(self, index: Ints) -> "Breaks":
+        return self._replace(work=self.work[index], shortest=self.shortest[index])
+
+
+class Cuts(NamedTuple):
+    """How breaks cut stretches of work. One value per stretch."""
+
+    first: Ints  # the period in which it starts
+    last: Ints  # and the one in which it ends; the same if it is not cut
+    shortest: Floats  # its shortest piece; infinite if it is not cut
+
+    @classmethod
+    def of(cls, calendar: WorkingTime, end: Floats, work: Floats, slack: Slack) -> "Cuts":
+        """For work that ends at these readings of the working clock."""
+        marks, start = calendar.marks, end - work
+        first = np.searchsorted(marks[1:-1], start + slack, side="right")
+        last = np.maximum(np.searchsorted(marks[1:-1], end - slack, side="left"), first)
+        shortest = np.where(first < last, np.minimum(marks[first + 1] - start, end - marks[last]), np.inf)
+        if len(long := np.flatnonzero(last - first > 1)):
+            whole_periods = np.column_stack([first[long] + 1, last[long]]).ravel()
+            shortest[long] = np.minimum(shortest[long], np.minimum.reduceat(np.diff(marks), whole_periods)[::2])
+        return cls(first, last, shortest)
