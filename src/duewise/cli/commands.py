@@ -6,8 +6,9 @@ import typer
 
 import duewise
 from duewise.cli.compile_command import compile_kernels
-from duewise.cli.options import Shared, option, share, with_shared_options
-from duewise.cli.running import executor_at, exit_on_error, run
+from duewise.cli.exits import exit_on_error
+from duewise.cli.options import Call, option, share, with_shared_options
+from duewise.cli.running import executor_at, run
 from duewise.cli.streams import show, tell
 
 app = typer.Typer(
@@ -41,7 +42,7 @@ def _program(
 @app.command()
 @with_shared_options
 def schedule(
-    shared: Shared,
+    call: Call,
     method: Annotated[str, option("NAME", "auto (default), or blocks: the algorithm of Colin and Shimizu.")] = "auto",
     tolerance: Annotated[
         float | None, option("Z", "The interval in time within which a search for a best end may stop.")
@@ -57,13 +58,13 @@ def schedule(
         with executor_at(cluster) as executor:
             return duewise.schedule(problem, executor=executor, **options)
 
-    run("schedule", shared, solve)
+    run("schedule", call, solve)
 
 
 @app.command()
 @with_shared_options
 def optimize(
-    shared: Shared,
+    call: Call,
     time_limit: Annotated[
         float | None, option("S", "Seconds to search. Default: 10, or no limit with --iterations.")
     ] = None,
@@ -87,14 +88,14 @@ def optimize(
         with executor_at(cluster) as executor, live_progress() as progress:
             return duewise.optimize(problem, executor=executor, progress=progress, **options)
 
-    run("optimize", shared, solve)
+    run("optimize", call, solve)
 
 
 @app.command()
 @with_shared_options
-def check(shared: Shared) -> None:
+def check(call: Call) -> None:
     """Price and verify a plan that has a start column."""
-    run("check", shared, duewise.check)
+    run("check", call, duewise.check)
 
 
 @app.command()

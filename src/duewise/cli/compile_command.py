@@ -1,6 +1,6 @@
 """`duewise compile`."""
 
-from duewise.cli.running import exit_on_error
+from duewise.cli.exits import exit_on_error
 from duewise.cli.status_line import STATUS_LINE, is_watched
 from duewise.cli.streams import tell
 from duewise.model.errors import InputError
@@ -10,8 +10,8 @@ def compile_kernels() -> None:
     """Compile every kernel now: for images, and before a first run."""
     with exit_on_error():
         from duewise.cli.compiling import Bar
-        from duewise.jit.folders import cache_folder
         from duewise.jit.dispatcher import unstored_kernels
+        from duewise.jit.folders import cache_folder
         from duewise.solve.rehearsals import Compilation
 
         compilation, bar = Compilation(), Bar("steps")

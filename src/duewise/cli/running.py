@@ -1,38 +1,26 @@
 """What every solving command does: read, check the outputs, solve, write, print, and set the exit status."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 
 import typer
 
-from duewise.cli.options import Shared
+from duewise.cli.exits import INFEASIBLE, exit_on_error
+from duewise.cli.options import Call, Shared
 from duewise.cli.streams import screen_width, show, show_json, tell
-from duewise.model.errors import InfeasibleError, InputError, PlanningError
+from duewise.model.errors import InputError, PlanningError
 from duewise.model.outcomes import Verdict
 from duewise.model.problem import Problem
 from duewise.model.schedule import Schedule
 from duewise.report.result import Command, Result
 
-BAD_INPUT, INFEASIBLE, NONE_FOUND, INTERRUPTED = 2, 3, 4, 130
 
-
-def run(command: Command, shared: Shared, solve: Callable[[Problem], Schedule | Verdict[Schedule]]) -> None:
-    reading = shared.reading()
+def run(command: Command, call: Call, solve: Callable[[Problem], Schedule | Verdict[Schedule]]) -> None:
+    shared = call.shared
     with exit_on_error():
-        from duewise.files.orders.source import source_of
-        from duewise.files.read import read
-        from duewise.report.outputs import require_writable
-
-        # The warnings are among the notes, which are told in the command's own form.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            problem = read(shared.file, **reading)
-        source = source_of(problem)
-        for note in source.notes:
-            tell(f"{'Warning' if note in source.warnings else 'Note'}: {note}")
-        for path in shared.output or []:
-            require_writable(path, problem)
+        problem = _read(call)
 
         from duewise.cli.compiling import compiling_notice
 
@@ -57,22 +45,32 @@ def executor_at(address: str | None) -> AbstractContextManager[Executor | None]:
     return connect(address)
 
 
-@contextmanager
-def exit_on_error() -> Iterator[None]:
+def _read(call: Call) -> Problem:
+    """The problem, once its notes are told, its outputs checked and its settings saved."""
+    from duewise.files.read import reader_for
+    from duewise.files.settings import NAMES, Settings
+    from duewise.files.settings_file import write_settings
+    from duewise.report.outputs import require_writable
+
+    shared = call.shared
+    reader = reader_for(shared.file, Settings.of({name: getattr(shared, name) for name in NAMES}), call.stored)
     try:
-        yield
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            problem = reader.problem()
     except InputError as error:
-        tell(f"Error: {error}")
-        raise typer.Exit(BAD_INPUT) from None
-    except PlanningError as error:
-        tell(f"Error: {error}")
-        raise typer.Exit(INFEASIBLE if isinstance(error, InfeasibleError) else NONE_FOUND) from None
-    except MemoryError:
-        tell("Error: There is not enough memory for this run. Plan fewer orders at a time.")
-        raise typer.Exit(BAD_INPUT) from None
-    except KeyboardInterrupt:
-        tell("Interrupted.")
-        raise typer.Exit(INTERRUPTED) from None
+        blocking = [question for question in reader.questions(error) if question.blocking]
+        if not blocking or not all(question.answers and question.likely for question in blocking):
+            raise
+        answers = " ".join(str(option) for question in blocking for option in question.answers[0])
+        raise InputError(f"{error}\nIf that is right, run:\n  {call.typed} {answers}") from None
+    for note in reader.notes.texts:
+        tell(f"{'Warning' if note in reader.notes.warnings else 'Note'}: {note}")
+    for path in shared.output or []:
+        require_writable(path, problem)
+    if shared.save_settings is not None:
+        write_settings(shared.save_settings, reader.settings, call.given, reader.paths)
+        tell(f"Wrote {shared.save_settings}")
+    return problem
 
 
 def _deliver(result: Result, shared: Shared) -> None:

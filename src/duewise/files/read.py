@@ -1,40 +1,15 @@
 """From a user's files to a problem."""
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta, tzinfo
-from functools import partial
 from os import PathLike
 from typing import Any, Literal
 
-import numpy as np
-
-from duewise.files.calendars.calendar_file import Calendar, read_calendar
-from duewise.files.calendars.periods import calendar_periods
-from duewise.files.cells.faults import Faults
-from duewise.files.cells.names import Texts, read_ids, read_machines
-from duewise.files.cells.numbers import NumberCells
-from duewise.files.cells.options import option_length, option_number
-from duewise.files.formats.load import Input
-from duewise.files.notes import Notes
-from duewise.files.orders.columns import OrderColumns, order_columns, order_vocabulary
-from duewise.files.orders.costs import AMOUNTS, read_costs
-from duewise.files.orders.durations import read_durations
-from duewise.files.orders.setups import order_setups
-from duewise.files.orders.source import Source
-from duewise.files.orders.times import MOMENTS, dated_times, has_dates, plain_times
-from duewise.files.orders.units import units_of
-from duewise.files.writing.plan_table import outside_rules
-from duewise.files.writing.problem_table import number_column
-from duewise.model.arrays import Floats
-from duewise.model.costs.public import public_cost
-from duewise.model.errors import InputError
-from duewise.model.names import Ids
-from duewise.model.problem import Problem, instance_of, problem_of
-from duewise.model.wording import listing
-from duewise.shop.units import SECONDS
-from duewise.shop.zones import zone_named
+from duewise.files.orders.reader import OrderReader
+from duewise.files.settings import Settings
+from duewise.files.settings_file import SettingsFile, read_settings, write_settings
+from duewise.model.problem import Problem
 
 
 def read(
@@ -54,6 +29,15 @@ def read(
     cost_clock: Literal["wall", "working"] = "wall",
     idle_cost: float | str = 0,
     step: float | str | timedelta | None = None,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    priority: str | Mapping[Any, float] | None = None,
+    repeated_ids: str | None = None,
+    routings: Any = None,
+    column_unit: Mapping[str, str] | None = None,
+    date_format: str | None = None,
+    min_run: float | str | timedelta | None = None,
+    settings: str | PathLike[str] | None = None,
+    save_settings: str | PathLike[str] | None = None,
 ) -> Problem:
     """Read a table of orders. The keywords are the command's options.
 
@@ -77,88 +61,60 @@ def read(
         cost_clock: "working" counts earliness and tardiness in working time.
         idle_cost: the cost rate of a machine that waits between orders.
         step: the smallest step in time that matters; with dates, one minute by default.
+        where: the rows to keep: `"Status=Open,Released"`, a list of such conditions, or `{"Status": ["Open"]}`.
+        priority: what each priority multiplies the cost of lateness by, as in `{"urgent": 10, "*": 1}`.
+        repeated_ids: "one" if rows with the same id are copies of one order.
+        routings: a path or a data frame with each product's machine and time. By default the sheet "routings".
+        column_unit: the units of single columns, as in `{"due": "days"}`.
+        date_format: for dates that look like numbers: a `strftime` pattern, "%G%V" for weeks, or "excel".
+        min_run: the shortest piece of work beside a break, for the orders that give none.
+        settings: the path of a TOML file of options. A keyword that is not at its default wins over it.
+        save_settings: the path of a TOML file to write the options to, once the table has been read.
 
     Raises:
         InputError: names the file, row and column of each bad cell.
     """
-    notes, vocabulary = Notes(), order_vocabulary(columns)
-    opened = Input(source, encoding, notes)
-    orders = order_columns(opened.table("orders", vocabulary, sheet), vocabulary, notes)
-    table, roles, faults = orders.table, orders.roles, Faults(orders.table)
-    hours = None if calendar is None else read_calendar(calendar, notes)
-    dated = has_dates(orders, start, hours)
-    units = units_of(orders, unit, cost_per, dated=dated)
-
-    numeric = [roles[role] for role in ("duration", *AMOUNTS, *(() if dated else MOMENTS)) if role in roles]
-    numbers = NumberCells(table, numeric, decimal, faults, written_by_us=orders.is_plan)
-    ids = read_ids(table, roles.get("id"), faults, notes)
-    machines = read_machines(table, roles.get("machine"), faults, notes)
-    duration, plain_duration = read_durations(orders, numbers, units, dated, hours is not None, faults, notes)
-    if dated:
-        zone = _zone(timezone, hours, orders)
-        times = dated_times(orders, start, units.model, date_order, zone, hours is not None, faults, notes)
-        step = "1 min" if step is None else step
-    else:
-        times = plain_times(orders, numbers, start, units.model, decimal, faults, notes)
-    cost, standard = read_costs(orders, numbers, times, units.rates, units.model, faults, notes)
-
-    joined = order_setups(setups, opened, orders, ids, machines, units, decimal, notes)
-    periods = None
-    if hours is not None:
-        periods = calendar_periods(hours, orders, times, duration + joined.longest(), machines, faults, notes)
-    problem = Problem(
-        duration=duration,
-        cost=public_cost(cost),
-        release=_limits(times.values.get("release"), -np.inf),
-        deadline=_limits(times.values.get("deadline"), np.inf),
-        fixed_start=times.values.get("fixed_start"),
-        start=times.start,
-        ids=Ids(len(ids), partial(Texts, ids)),
-        family=joined.family,
-        setups=joined.setups,
-        machine=machines,
-        calendar=periods,
-        cost_clock=cost_clock,
-        idle_cost=option_number("--idle-cost", idle_cost) * (SECONDS[units.model] / SECONDS[units.rates]),
-        step=None if step is None else option_length("--step", step, units.plain, units.model),
+    given = Settings.of(
+        {
+            "sheet": sheet,
+            "column": columns,
+            "column_unit": column_unit,
+            "where": where,
+            "repeated_ids": repeated_ids,
+            "priority": priority,
+            "routings": routings,
+            "setups": setups,
+            "calendar": calendar,
+            "start": start,
+            "unit": unit,
+            "cost_per": cost_per,
+            "date_order": date_order,
+            "date_format": date_format,
+            "decimal": decimal,
+            "encoding": encoding,
+            "timezone": timezone,
+            "cost_clock": None if cost_clock == "wall" else cost_clock,
+            "idle_cost": None if isinstance(idle_cost, int) and not idle_cost else idle_cost,
+            "step": step,
+            "min_run": min_run,
+        }
     )
-    _warn_of_lost_rules(orders, problem, notes)
-    standard |= times.columns | {"id": ids, "duration": number_column(plain_duration)}
-    standard |= {role: table.text(roles[role]) for role in ("family", "machine") if role in roles}
-    for text in notes.warnings:
+    stored = None if settings is None else read_settings(settings)
+    reader = reader_for(source, given, stored)
+    problem = reader.problem()
+    for text in reader.notes.warnings:
         warnings.warn(text, stacklevel=2)
-    origin = Source(
-        name=opened.name,
-        paths=opened.paths + joined.paths + (() if hours is None else (hours.path,)),
-        notes=tuple(notes.texts),
-        warnings=tuple(notes.warnings),
-        clock=times.clock,
-        unit=units.plain,
-        orders=orders.for_output(standard),
-        rows=table.rows,
-        setups_sheet=joined.sheet,
-        given_starts=times.given_starts,
-    )
-    return problem_of(replace(instance_of(problem), wording=origin))
+    if save_settings is not None:
+        write_settings(save_settings, reader.settings, stored.others if stored else {}, reader.paths)
+    return problem
 
 
-def _warn_of_lost_rules(orders: OrderColumns, problem: Problem, notes: Notes) -> None:
-    needs = orders.settings.get("plan_needs", "").split()
-    if lost := [f"--{option.replace('_', '-')}" for option in needs if option not in outside_rules(problem)]:
-        notes.warn(
-            f"{orders.table.name} was planned with {listing(lost)}. Give the same again, or its cost will differ."
+def reader_for(source: Any, given: Settings, stored: SettingsFile | None) -> OrderReader:
+    if stored is None:
+        return OrderReader(source, given)
+    reader = OrderReader(source, given.over(stored.settings), (stored.path,))
+    if given.start is None and str(stored.settings.start).lower() not in ("none", "now"):
+        reader.notes.add(
+            f"The plan starts at {stored.settings.start}, as {stored.path.name} says. Give --start to move it."
         )
-
-
-def _zone(given: str | tzinfo | None, hours: Calendar | None, orders: OrderColumns) -> tzinfo | None:
-    asked = None if given is None else zone_named(str(given))
-    if hours is not None and hours.zone is not None:
-        if asked is not None and str(asked) != str(hours.zone):
-            raise InputError(f"--timezone is {asked}, but {hours.name} says {hours.zone}. Keep one.")
-        return hours.zone
-    written = orders.settings.get("plan_timezone")
-    return zone_named(written) if asked is None and written else asked
-
-
-def _limits(times: Floats | None, unlimited: float) -> Floats | None:
-    return None if times is None else np.where(np.isnan(times), unlimited, times)
+    return reader

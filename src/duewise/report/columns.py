@@ -20,6 +20,11 @@ class Column(NamedTuple):
     is_date: bool = False
 
 
+def has_setups(plan: Schedule) -> bool:
+    instance = instance_of(plan.problem)
+    return instance.setups is not None or instance.setup_time is not None
+
+
 def columns(plan: Schedule, orders: Ints) -> list[Column]:
     """For these orders, by input position. A column that says nothing about this problem is left out."""
     problem, words = plan.problem, Words(plan.problem)
@@ -40,13 +45,12 @@ def columns(plan: Schedule, orders: Ints) -> list[Column]:
     def group(name: str, groups: Groups | None) -> Column | None:
         return groups and Column(name, [printable(groups.names[code]) for code in groups.codes[orders].tolist()])
 
-    has_setups = instance_of(problem).setups is not None or instance_of(problem).setup_time is not None
     wanted = [
         Column("Order", [printable(problem.ids[order]) for order in orders.tolist()]),
         group("Machine", instance_of(problem).machine),
         None if instance_of(problem).setups is None else group("Family", instance_of(problem).family),
         numeric("Wait", plan.idle_before, length),
-        numeric("Setup", plan.setup_time, length) if has_setups else None,
+        numeric("Setup", plan.setup_time, length) if has_setups(plan) else None,
         numeric("Duration", problem.duration, words.span),
         numeric("Start", plan.start, words.moment),
         numeric("End", plan.end, words.moment),

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duewise.files.orders.source import source_of
 from duewise.model.arrays import Floats
 from duewise.model.problem import instance_of
 from duewise.model.schedule import Schedule
+from duewise.report.columns import has_setups
 from duewise.report.result import Result
-from duewise.report.words import Words, counted, money, percent
+from duewise.report.words import Words, counted, figure, money, percent
+from duewise.shop.units import SECONDS
 from duewise.timing.baseline import earliest_cost
 
 _PROVED = {
@@ -29,12 +32,20 @@ class Fact(NamedTuple):
 def headline(result: Result) -> list[Fact]:
     plan = result.plan
     has_dues = not np.isnan(instance_of(plan.problem).cost.window(len(plan.problem))[1]).all()
-    return [
+    costs = [
         Fact("Cost", money(plan.cost), _parts_of_cost(result)),
         _saving(result) if result.verdict is None else _best_timing(result),
-        *([_misses("Late", plan.tardiness, plan), _misses("Early", plan.earliness, plan)] if has_dues else []),
-        Fact("Status", plan.status, _standing(result)),
     ]
+    status = Fact("Status", plan.status, _standing(result))
+    if not has_dues:
+        return [*costs, status]
+    late, early = _misses("Late", plan.tardiness, plan), _misses("Early", plan.earliness, plan)
+    if source_of(plan.problem).has_costs:
+        return [*costs, late, early, status]
+    # With no costs in the table, the total is no money, and the planner counts orders and hours.
+    setups = [_total("of setup", plan.setup_time, plan)] if has_setups(plan) else []
+    counts = [late, _total("late", plan.tardiness, plan), early, _total("early", plan.earliness, plan), *setups]
+    return [*counts, *costs, status]
 
 
 def particulars(result: Result) -> list[Fact]:
@@ -55,6 +66,13 @@ def _misses(name: str, amounts: Floats, plan: Schedule) -> Fact:
     count = int(np.count_nonzero(amounts > 0))
     worst = f", worst {Words(plan.problem).span(float(np.nanmax(amounts)))}" if count else ""
     return Fact(name, f"{count:,}", f"of {counted(len(plan.sequence), 'order')}{worst}")
+
+
+def _total(what: str, lengths: Floats, plan: Schedule) -> Fact:
+    total, clock = float(np.nansum(lengths)), source_of(plan.problem).clock
+    if clock is None:
+        return Fact(f"Time {what}", figure(total))
+    return Fact(f"Hours {what}", money(total * SECONDS[clock.unit] / SECONDS["hours"]))
 
 
 def _parts_of_cost(result: Result) -> str:

@@ -4,11 +4,11 @@ from duewise.model.errors import InputError
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 _SPELLINGS = {
-    "seconds": "s sec secs second seconds seg segs segundo segundos",
-    "minutes": "m mn min mins minute minutes minuto minutos",
-    "hours": "h hs hr hrs hour hours hora horas",
-    "days": "d day days dia dias día días",
-    "weeks": "w wk wks week weeks semana semanas",
+    "seconds": "s sec secs second seconds seg segs segundo segundos sek sekunde sekunden seconde secondes secondi",
+    "minutes": "m mn min mins minute minutes minuto minutos minuten minuti",
+    "hours": "h hs hr hrs hour hours hora horas stunde stunden heure heures ora ore",
+    "days": "d day days dia dias día días tag tage tagen jour jours giorno giorni",
+    "weeks": "w wk wks week weeks semana semanas woche wochen semaine semaines settimana settimane",
 }
 UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 

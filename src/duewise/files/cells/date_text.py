@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from duewise.files.headers.matching import folded
+from duewise.files.headers.keys import folded
 from duewise.shop.zones import EPOCH, MICROSECOND, SECOND, written_offset
 
 # Where the time of day begins. Both Python and Polars read this pattern.

@@ -1,5 +1,7 @@
 """Collects bad cells, so that one message reports them all."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from duewise.files.formats.table import Table
@@ -16,10 +18,21 @@ def _is_formula(text: str) -> bool:
     return text.startswith("=") and not text.startswith('="')
 
 
+class BadCell(NamedTuple):
+    row: int  # as the spreadsheet shows it
+    column: str
+    value: str | None
+    reason: str
+
+    def __str__(self) -> str:
+        cell = "the cell" if self.value is None or self.reason.startswith("is empty") else quoted(self.value)
+        return f"row {self.row}, column {quoted(self.column)}: {cell} {self.reason}."
+
+
 class Faults:
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._lines: list[tuple[int, str]] = []
+        self._cells: list[BadCell] = []
         self._reported: dict[str, Bools] = {}
 
     def add(self, header: str, bad: Bools, reason: str, *, once: bool = False) -> None:
@@ -30,10 +43,8 @@ class Faults:
         shown = np.flatnonzero(bad & ~reported)[: 1 if once else _MOST_SHOWN]
         reported |= bad
         for at, value in zip(shown.tolist(), self._table.text(header).gather(shown), strict=True):
-            row = int(self._table.rows[at])
-            cell = "the cell" if value is None or reason.startswith("is empty") else quoted(value)
             why = _UNSAVED if reason.startswith("is not") and _is_formula(value or "") else reason
-            self._lines.append((row, f"row {row}, column {quoted(header)}: {cell} {why}."))
+            self._cells.append(BadCell(int(self._table.rows[at]), header, value, why))
 
     def add_broken(self, header: str) -> None:
         """Report a workbook's errors and unsaved formulas in a column of names, where any text would pass."""
@@ -41,11 +52,13 @@ class Faults:
             self.add(header, np.isin(self._table.rows, self._table.broken[header]), "is not a name, but an error")
 
     def raise_if_any(self) -> None:
-        if not self._lines:
+        """The error's `cells` are those that its message lists."""
+        if not self._cells:
             return
         count = sum(int(reported.sum()) for reported in self._reported.values())
-        lines = [line for _, line in sorted(self._lines, key=lambda fault: fault[0])[:_MOST_SHOWN]]
-        if len(lines) == 1:
-            raise InputError(f"{self._table.name}, {lines[0]}")
-        more = [f"... and {count - len(lines):,} more."] if count > len(lines) else []
-        raise InputError("\n  ".join([f"{self._table.name} has {count:,} cells to mend:", *lines, *more]))
+        cells = sorted(self._cells, key=lambda cell: cell.row)[:_MOST_SHOWN]
+        more = [f"... and {count - len(cells):,} more."] if count > len(cells) else []
+        lines = [f"{self._table.name} has {count:,} cells to mend:", *map(str, cells), *more]
+        error = InputError(f"{self._table.name}, {cells[0]}" if len(cells) == 1 else "\n  ".join(lines))
+        vars(error)["cells"] = tuple(cells)
+        raise error

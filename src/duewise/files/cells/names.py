@@ -31,7 +31,7 @@ class Texts(Sequence[str]):
         return iter(self._column.to_list())
 
 
-def read_ids(table: Table, header: str | None, faults: Faults, notes: Notes) -> pl.Series:
+def read_ids(table: Table, header: str | None, notes: Notes) -> pl.Series:
     if header is None:
         notes.add(f"{table.name} has no id column, so the orders are numbered from 1.")
         return pl.int_range(1, len(table) + 1, eager=True).cast(pl.String)
@@ -39,15 +39,6 @@ def read_ids(table: Table, header: str | None, faults: Faults, notes: Notes) -> 
     if ids.has_nulls():
         notes.warn(f"{table.name}: no id in {table.rows_text(ids.is_null().to_numpy())}, so the row is its name.")
         ids = ids.fill_null("row " + pl.Series(table.rows).cast(pl.String))
-    # Sorting hashes is several times faster than counting distinct texts.
-    hashes = np.sort(ids.hash().to_numpy())
-    if (hashes[1:] == hashes[:-1]).any():
-        remedy = "Give each order its own id" + ", or number the rows with --column id=" * (header != "id")
-        repeats = ~ids.is_first_distinct().to_numpy()
-        for name in ids.filter(pl.Series(repeats)).unique(maintain_order=True).head(20):
-            same = (ids == name).to_numpy()
-            faults.add(header, same & repeats, f"is also the id in row {table.rows[same][0]}. {remedy}")
-        faults.add(header, repeats, f"is the id of an earlier row. {remedy}")
     return ids
 
 

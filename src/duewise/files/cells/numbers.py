@@ -10,7 +10,7 @@ import polars as pl
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.number_text import NEITHER, length_readings, readings
 from duewise.files.formats.table import Table, as_text, distinct, without_blank_words
-from duewise.files.headers.matching import folded, unit_in
+from duewise.files.headers.keys import folded, unit_in
 from duewise.model.arrays import LARGEST, Bools, Floats
 from duewise.model.errors import InputError
 from duewise.shop.units import SECONDS

@@ -7,7 +7,8 @@ import numpy as np
 
 from duewise.files.cells.number_text import readings
 from duewise.files.formats.table import Table, as_text
-from duewise.files.headers.matching import distinct_headers, folded
+from duewise.files.headers.keys import folded
+from duewise.files.headers.matching import distinct_headers
 from duewise.files.notes import Notes
 from duewise.shop.units import UNIT_OF
 

@@ -23,7 +23,7 @@ def json_table(data: bytes, name: str, vocabulary: Vocabulary, key: str) -> Tabl
     records = _records(document, vocabulary, key)
     if records is None:
         raise InputError(f'{name} holds no table of {key}. Give a list of objects, or an object with "{key}": [...].')
-    keys = list(dict.fromkeys(key for record in records for key in record)) or [*vocabulary.required, "due"]
+    keys = list(dict.fromkeys(key for record in records for key in record)) or list(vocabulary.required)
     require_shape(name, len(records), len(keys))
     columns = [[record.get(key) for record in records] for key in keys]
     settings = [setting for setting in SETTINGS if setting in top]

@@ -20,6 +20,7 @@ from duewise.files.headers.matching import Vocabulary
 from duewise.files.headers.vocabulary import is_written_plan
 from duewise.files.notes import Notes, quoted
 from duewise.model.errors import InputError
+from duewise.model.wording import listing
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(rb'\s*(\{|\[\s*[\[\]{"0-9])')
@@ -49,11 +50,16 @@ class Input:
         """Another input of the same run."""
         return Input(source, self._encoding, self._notes)
 
-    def has_setups(self) -> bool:
-        return self._workbook is not None and bool(self._workbook.usual_sheets("setups"))
+    def has_sheet(self, kind: str) -> bool:
+        return self._workbook is not None and bool(self._workbook.usual_sheets(kind))
+
+    def sheets_text(self) -> list[str]:
+        """A line for a message about the orders' columns, if they may be on another sheet."""
+        sheets = [] if self._workbook is None else list(map(repr, self._workbook.sheets))
+        return [f"The sheets of {self.name} are {listing(sheets, 15)}; --sheet chooses another."] * (len(sheets) > 1)
 
     def table(self, kind: str, vocabulary: Vocabulary, sheet: str | int | None = None) -> Table:
-        """The table of "orders" or "setups"."""
+        """The table of "orders", "setups" or "routings"."""
         if self._workbook is not None:
             table = self._workbook.table(kind, sheet, vocabulary, self._notes)
         elif self._data is None:

@@ -1,88 +1,130 @@
 """Finds which column is which, from headers as people write them."""
 
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
-from duewise.files.notes import Notes, quoted
-from duewise.model.errors import InputError
-from duewise.model.wording import listing
+from duewise.files.headers.keys import (
+    LINKS,
+    LONGEST,
+    MONEY,
+    joined,
+    key_of,
+    unit_in,
+    without_brackets,
+    words_of,
+)
+from duewise.files.headers.ratios import ratio_in
 from duewise.shop.units import UNIT_OF
 
 HEAD_ROWS = 100  # the header must be among these
-_LINKS = {"de", "da", "do", "del", "of", "the", "por", "per", "in", "em", "en", "for", "la"}
-_MONEY = {"usd", "eur", "brl", "gbp", "mxn", "r"}
-_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_FURTHER, _DERIVED = 1_000, 10_000  # where the ranks of further names begin, and of headers that only contain a name
+# Words that may stand beside a name, as in `Job code` and `Planned quantity`, and the roles that allow them.
+_LABELS = "id code codigo cod codice no nr n num number numero nummer name nome nom ref key"
+_LABELLED = ("id", "product", "machine", "operation", "priority", "status")
+_ESTIMATES = (
+    "planned plan estimated est expected standard std total required requested target previsto prevista planejado "
+    "planejada estimado estimada padrao geplant geplante geplanter soll prevu prevue totale pianificato"
+)
+_ESTIMATED = ("duration", "due", "quantity", "unit_time", "rate", "setup_time", "start", "end")
 
 
 class Match(NamedTuple):
     role: str
     rank: int  # 0 for a sure name; loose ones count from 1, and the lowest wins
 
+    @property
+    def further(self) -> bool:
+        return self.rank >= _FURTHER
+
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """Each role's sure names and, after a semicolon, its loose ones, which count only if there is no better."""
+    """Each role's sure names and, after a semicolon, its loose ones, which count only if there is no better.
+
+    `further` names rank below all of those, so adding one never takes a role from the column that had it.
+    """
 
     names: Mapping[str, str]
     required: tuple[str, ...]
+    further: Mapping[str, str] = field(default_factory=dict)
+    instead: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # roles that can stand in for a required one
     chosen: Mapping[str, str] = field(default_factory=dict)  # the user's own header for a role; empty for none
 
     def match(self, header: str) -> Match | None:
-        words = _words(_BRACKETS.sub(" ", header[:200]))
-        keys = [key_of(header), _joined(words)]
-        while len(words) > 1 and (words[-1] in UNIT_OF or words[-1] in _MONEY | _LINKS):
-            words.pop()
-        known = self._matches
-        return next((known[key] for key in (*keys, _joined(words)) if key in known), None)
+        named = self._named(header)
+        if "unit_time" in self.names and (ratio := ratio_in(header)):
+            about = named or self._named(ratio.rest) or self._derived(ratio.rest)
+            only_unit = ratio.role == "rate" and (above := self._named(ratio.above)) and above.role == "duration"
+            if about and about.role in ("duration", "unit_time", "rate") and not only_unit:  # as in `Duration / min`
+                return Match(ratio.role, 0)
+            if ratio.plain and (not about or about.role in ("quantity", "machine", "operation")):
+                return Match(ratio.role, _FURTHER)
+        return named or self._derived(header)
 
     def score(self, row: Iterable[str]) -> int:
         """How many roles a row names, if it is the header."""
         chosen = {key_of(header): role for role, header in self.chosen.items() if header}
         cells = [cell for cell in row if cell and (chosen or not cell[0].isdigit())]
-        roles = {chosen.get(key_of(cell)) or ((match := self.match(cell)) and match.role) for cell in cells}
+        roles = {chosen.get(key_of(cell)) or ((match := self._named(cell)) and match.role) for cell in cells}
         return len(roles - {None})
 
+    def fit(self, headers: Sequence[str]) -> int:
+        """0 if a table lacks a required column; 2 if it has them all by their usual names; else 1."""
+        keys = set(map(key_of, headers))
+        matches = [match for header in headers if (match := self.match(header))]
+        matches += [Match(role, 0) for role, header in self.chosen.items() if key_of(header) in keys]
+        if {match.role for match in matches if not match.further} >= set(self.required):
+            return 2
+        roles = {match.role for match in matches}
+        return int(all(roles & {role, *self.instead.get(role, ())} for role in self.required))
+
     def near(self, header: str) -> str | None:
-        """The role whose name a header nearly spells."""
-        sure = [key for key, match in self._matches.items() if not match.rank]
-        close = get_close_matches(key_of(_BRACKETS.sub(" ", header[:200])), sure, 1, 0.8)
+        """The role whose name a header nearly spells. One that lacks a whole word is no slip of the finger."""
+        key = key_of(without_brackets(header))
+        sure = [name for name, match in self._matches.items() if not match.rank and abs(len(name) - len(key)) < 4]
+        close = get_close_matches(key, sure, 1, 0.8)
         return self._matches[close[0]].role if close else None
+
+    def _named(self, header: str) -> Match | None:
+        words = words_of(without_brackets(header))
+        keys = [key_of(header), joined(words)]
+        while len(words) > 1 and (words[-1] in UNIT_OF or words[-1] in MONEY or words[-1] in LINKS):
+            words.pop()
+        found = [self._matches[key] for key in (*keys, joined(words)) if key in self._matches]
+        return min(found, key=lambda match: match.further, default=None)
+
+    def _derived(self, header: str) -> Match | None:
+        """A name with more words beside it, or one part of a header such as `Work Orders/Work Center`."""
+        words = words_of(without_brackets(header))
+        for spare, roles in ((_LABELS.split(), _LABELLED), (_ESTIMATES.split(), _ESTIMATED)):
+            rest = " ".join(word for word in words if word not in spare)
+            match = self._named(rest) if len(rest) > 1 else None
+            # A "planned time" may be a time of day.
+            vague = match and match.role == "duration" and 0 < match.rank < _FURTHER and not unit_in(header)
+            if match and match.role in roles and not vague:
+                return Match(match.role, _DERIVED + match.rank)
+        first, slash, last = without_brackets(header[:LONGEST]).rpartition("/")
+        if slash and (match := self._named(last)) and match.role in ("duration", "machine", "operation"):
+            return Match(match.role, 2 * _DERIVED + match.rank) if len(last.strip()) > 4 else None
+        if slash and (match := self._named(first)) and match.role in ("id", "product"):
+            return Match(match.role, 2 * _DERIVED + match.rank)
+        return None
 
     @cached_property
     def _matches(self) -> dict[str, Match]:
         matches: dict[str, Match] = {}
+        for role, names in self.further.items():
+            matches |= {key_of(name): Match(role, rank) for rank, name in enumerate(names.split(","), _FURTHER)}
         for role, names in self.names.items():
             sure, _, loose = names.partition(";")
             matches |= {key_of(name): Match(role, rank) for rank, name in enumerate(loose.split(","), 1)}
             matches |= {key_of(name): Match(role, 0) for name in [role, *sure.split(",")]}
         matches.pop("", None)
         return matches
-
-
-def folded(text: str) -> str:
-    """Lower case, with no accents."""
-    if text.isascii():
-        return text.lower()
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
-
-
-@lru_cache(1024)
-def key_of(header: str) -> str:
-    return _joined(_words(header[:200])) or header[:200].strip()
-
-
-def unit_in(header: str) -> str | None:
-    """The unit of time that a header names, as in `Duration (min)` or `late_cost_per_day`."""
-    bracketed = _words(" ".join(_BRACKETS.findall(header[:200])))
-    words = _words(_BRACKETS.sub(" ", header[:200]))
-    last = words[-1:] if len("".join(words)) > 1 else []  # the paper's d, h and w are no units
-    return next((UNIT_OF[word] for word in [*bracketed, *last] if word in UNIT_OF), None)
 
 
 def find_header(head: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[int, int]:
@@ -111,67 +153,25 @@ def distinct_headers(cells: Iterable[str]) -> list[str]:
     return list(names)
 
 
-def candidates(headers: Sequence[str], vocabulary: Vocabulary, name: str) -> dict[str, list[str]]:
-    """For each role, the headers with the best claim to it."""
-    found: dict[str, list[str]] = {}
-    for role, wanted in vocabulary.chosen.items():
-        same = [h for h in headers if h == wanted] or [h for h in headers if key_of(h) == key_of(wanted)]
-        if wanted and not same:
-            raise InputError(f"{name} has no column {quoted(wanted)} to read as {role}. {_its_columns(headers)}")
-        found[role] = same
-    free = [header for header in headers if not any(header in same for same in found.values())]
-    matches = [(match, header) for header in free if (match := vocabulary.match(header))]
+def claims(headers: Iterable[str], vocabulary: Vocabulary) -> dict[str, Match]:
+    """The role that each header names, the best claims first."""
+    matches = {header: match for header in headers if (match := vocabulary.match(header))}
+    return dict(sorted(matches.items(), key=lambda claim: claim[1].rank))
+
+
+def headers_like(wanted: str, headers: Sequence[str]) -> list[str]:
+    return [h for h in headers if h == wanted] or [h for h in headers if wanted and key_of(h) == key_of(wanted)]
+
+
+def candidates(
+    headers: Sequence[str], vocabulary: Vocabulary, claimed: Mapping[str, Match] | None = None
+) -> dict[str, list[str]]:
+    """For each role, the headers that the user chose, or else those with the best of the claims to it."""
+    found = {role: headers_like(wanted, headers) for role, wanted in vocabulary.chosen.items()}
+    taken = {header for same in found.values() for header in same}
+    claimed = claims(headers, vocabulary) if claimed is None else claimed
+    free = {header: claimed[header] for header in headers if header in claimed and header not in taken}
     for role in vocabulary.names.keys() - found.keys():
-        best = min((match for match, _ in matches if match.role == role), default=None)
-        found[role] = [header for match, header in matches if match == best]
+        best = min((match for match in free.values() if match.role == role), default=None)
+        found[role] = [header for header, match in free.items() if match == best]
     return {role: found[role] for role in vocabulary.names if found[role]}
-
-
-def settle(
-    found: Mapping[str, list[str]],
-    headers: Sequence[str],
-    vocabulary: Vocabulary,
-    name: str,
-    notes: Notes,
-    *,
-    option: bool,
-) -> dict[str, str]:
-    """One header for each role, or an error. `option` says whether --column applies to this table."""
-
-    def remedy(role: str, header: str) -> str:
-        return f'give --column {role}="{header}"' if option else f"name it {role!r}"
-
-    for role, same in found.items():
-        if len(same) > 1:
-            raise InputError(
-                f"{name}: the columns {listing([quoted(header) for header in same])} could each be {role!r}. "
-                f"To use the first, {remedy(role, same[0]) if option else 'remove the others'}."
-            )
-    roles = {role: same[0] for role, same in found.items()}
-    unused = [header for header in headers if header not in roles.values()]
-    near = {meant: header for header in unused if (meant := vocabulary.near(header)) and meant not in roles}
-    for role in vocabulary.required:
-        if role not in roles:
-            guess = near.get(role) or (roles.get("deadline") if role == "due" else None)
-            raise InputError(
-                f"{name} has no {role!r} column. {_its_columns(headers)} "
-                f"If {quoted(guess) if guess else 'one of them'} is it, {remedy(role, guess or 'its header')}."
-            )
-    for role, header in near.items():
-        if role not in vocabulary.chosen:
-            notes.warn(
-                f"{name}: the column {quoted(header)} is not used. If it means {role!r}, {remedy(role, header)}."
-            )
-    return roles
-
-
-def _its_columns(headers: Sequence[str]) -> str:
-    return f"Its columns are {listing([quoted(header) for header in headers], 15)}."
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)))
-
-
-def _joined(words: list[str]) -> str:
-    return "".join([word for word in words if word not in _LINKS] or words)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 
-from duewise.files.headers.matching import Vocabulary, key_of
+from duewise.files.headers.further_names import FURTHER
+from duewise.files.headers.keys import key_of
+from duewise.files.headers.matching import Vocabulary
 
 _MACHINE = (
     "machine id, machine name, machine no, maquina;"
@@ -64,8 +66,76 @@ ORDERS = Vocabulary(
             ";start time, start date, planned start, scheduled start, inicio, data de inicio, fecha de inicio, "
             "hora de inicio"
         ),
+        "setup_time": (
+            "setup duration, changeover time, tempo de setup, tempo de preparacao, tiempo de setup, "
+            "tiempo de preparacion; setup, changeover, preparacao, preparacion"
+        ),
+        "min_run": "minimum run, min run time, minimum run time",
+        "pause": "can pause, may pause, pausable, interruptible, allow split, can split, splittable, preemptive; pausa",
+        "no_split": "no pause, uninterruptible, non preemptive, sem pausa, sin pausa",
+        "quantity": (
+            "order quantity, order qty, quantity ordered, qty ordered, ordered quantity, ordered qty;"
+            "qty, quantidade, qtd, qtde, quant, cantidad, cant"
+        ),
+        "done": (
+            "quantity done, qty done, done qty, done quantity, quantity completed, qty completed, completed quantity, "
+            "completed qty, quantity produced, qty produced, produced quantity, produced qty, quantidade produzida, "
+            "cantidad producida; produced, completed, made, produzido, producido"
+        ),
+        "unit_time": "piece time, cycle time, tempo unitario, tempo de ciclo, tiempo unitario, tiempo de ciclo; cycle",
+        "rate": (
+            "production rate, run rate, output rate, taxa de producao, tasa de produccion;"
+            "throughput, output, speed, cadencia, velocidade, velocidad"
+        ),
+        "base_quantity": "base qty, quantidade base, lote padrao, cantidad base",
+        "product": (
+            ";product id, product code, product no, item code, item no, item number, item id, sku, part number, "
+            "part no, produto, producto, articulo, item, part"
+        ),
+        "priority": "prioridade, prioridad; order priority, job priority, prio, priority level, urgency, urgencia",
+        "status": "order status, job status, situacao; work order status, production status, state, estado, situacion",
+        "operation": (
+            "step, operacao, operacion; operation no, op no, op seq, operation seq, operation sequence, routing step, "
+            "process step, etapa, passo, paso, stage"
+        ),
+        "after": (
+            "predecessor, predecessors, depends on, predecessora, predecessoras, predecesor, predecesora, "
+            "predecesoras; dependencies, dependency, precedence, preceded by, prerequisite, prerequisites, depende de"
+        ),
+        "end": (
+            ";end time, end date, finish, finish date, finish time, scheduled end, scheduled finish, "
+            "scheduled finish date, completion date, fim, data de fim, termino, fin, fecha de fin"
+        ),
     },
-    required=("duration",),
+    required=("duration", "due"),
+    further=FURTHER,
+    instead={"duration": ("unit_time", "rate", "quantity", "product"), "due": ("cost_formula", "fixed_start")},
+)
+# A written plan has these roles under their own names. It has those of RULES only if its plan_columns says so.
+STANDARD = tuple(ORDERS.names)[: list(ORDERS.names).index("start") + 1]
+RULES = ("setup_time", "min_run", "pause", "no_split")
+PIECE_ROLES = ("quantity", "done", "unit_time", "rate", "base_quantity")  # read only where a duration is lacking
+
+_ROUTED = ("product", "operation", "machine", "family", "duration", "unit_time", "rate", "base_quantity", "setup_time")
+ROUTINGS = Vocabulary(
+    {role: ORDERS.names[role] for role in _ROUTED},
+    required=("product", "duration"),
+    further={role: FURTHER[role] for role in _ROUTED},
+    instead={"duration": ("unit_time", "rate")},
+)
+
+# Columns that have no role of their own, but may be meant for one.
+CLUES = Vocabulary(
+    {
+        "remaining": (
+            "remaining quantity, remaining qty, quantity remaining, qty remaining, open quantity, open qty, "
+            "outstanding quantity, balance qty, saldo a produzir, quantidade pendente, cantidad pendiente, restmenge, "
+            "offene menge, quantite restante, quantita residua"
+        ),
+        "weight": "weights, job weight, order weight, priority weight, importance, penalty, peso, gewicht, poids",
+        "line": "production line, linha, linha de producao, linea, linea de produccion, linie, ligne, cell, station",
+    },
+    required=(),
 )
 
 SETUPS = Vocabulary(
@@ -81,11 +151,19 @@ SETUPS = Vocabulary(
         "machine": _MACHINE,
     },
     required=("from", "to", "time"),
+    further={
+        "from": "von, da",
+        "to": "nach, vers",
+        "time": f"{FURTHER['setup_time']}, dauer, zeit, duree, temps, durata",
+        "cost": "rustkosten, kosten, cout",
+        "machine": FURTHER["machine"],
+    },
 )
 
 # The columns that duewise adds to a plan. A table with all of the first group is taken for a written plan.
 PLAN_MARKS = ("start", "end", "idle_before", "earliness", "tardiness")
-SETTINGS = ("plan_start", "plan_unit", "plan_cost_per", "plan_timezone", "plan_needs")
+SETTINGS: tuple[str, ...] = ("plan_start", "plan_unit", "plan_cost_per", "plan_timezone", "plan_needs")
+SETTINGS += ("plan_columns", "plan_priority", "plan_min_run")
 RESULTS = (*PLAN_MARKS, "cost", "setup", "setup_cost", "idle_cost", "exact_start")
 EXPLANATIONS = ("explanation", "marginal_cost", "marginal_note", "reason", "reason_orders")
 

@@ -8,10 +8,10 @@ import polars as pl
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.formats.table import distinct, without_blank_words
-from duewise.files.headers.matching import unit_in
 from duewise.files.notes import Notes
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.orders.times import Times
+from duewise.files.orders.units import Units
 from duewise.files.writing.problem_table import number_column
 from duewise.model.arrays import Bools, Floats
 from duewise.model.costs.base import Cost
@@ -26,13 +26,19 @@ _DIGIT_COMMA = r"([0-9]),([0-9])"
 
 
 def read_costs(
-    orders: OrderColumns, numbers: NumberCells, times: Times, rate_unit: str, unit: str, faults: Faults, notes: Notes
+    orders: OrderColumns,
+    numbers: NumberCells,
+    times: Times,
+    units: Units,
+    weight: Floats | None,
+    faults: Faults,
+    notes: Notes,
 ) -> tuple[Cost, dict[str, pl.Series]]:
-    """The cost, and its columns for output. Rates are per `rate_unit` unless their header says otherwise.
+    """The cost, and its columns for output. `weight` multiplies the cost of lateness, but not its columns.
 
     This is the last reader of cells, so it raises the faults of them all.
     """
-    roles, size = orders.roles, len(orders.table)
+    roles, size, unit = orders.roles, len(orders.table), units.model
     due = times.values.get("due", np.full(size, np.nan))
     due_from = due if times.due_opens is None else times.due_opens
     if "due_from" in roles:
@@ -44,7 +50,7 @@ def read_costs(
         power, rate = f"{side}_power", f"{side}_cost"
         if power in roles:
             faults.add(roles[power], amounts[power] == 0, "must be above 0")
-        if rate in roles and (per := unit_in(roles[rate]) or rate_unit) != unit:
+        if rate in roles and (per := orders.unit_of(rate) or units.rates) != unit:
             with np.errstate(over="ignore"):
                 amounts[rate] = amounts[rate] * (SECONDS[unit] / SECONDS[per]) ** np.nan_to_num(
                     amounts.get(power, 1), nan=1
@@ -58,6 +64,10 @@ def read_costs(
     if "cost_formula" in roles:
         texts = columns["cost_formula"] = _formula_texts(orders, numbers.file_mark() == ",", faults)
         special |= texts.is_not_null().to_numpy()
+        if weight is not None and (unweighed := texts.is_not_null().to_numpy() & (weight != 1)).any():
+            notes.warn(
+                f"{orders.table.name}: --priority does not change the formula in {orders.table.rows_text(unweighed)}."
+            )
     needing = next(roles[role] for role in ("due", "cost_formula", "fixed_start") if role in roles)
     faults.add(
         needing,
@@ -75,12 +85,18 @@ def read_costs(
     faults.raise_if_any()
     if parts and special.all():
         return parts[0], columns
-    plain = _due_date(orders, amounts, due_from, due, ~special, notes)
+    plain = _due_date(orders, amounts, weight, due_from, due, ~special, notes)
     return (Mixed([plain, *parts], special.astype(np.int64)) if parts else plain), columns
 
 
 def _due_date(
-    orders: OrderColumns, amounts: dict[str, Floats], due_from: Floats, due: Floats, plain: Bools, notes: Notes
+    orders: OrderColumns,
+    amounts: dict[str, Floats],
+    weight: Floats | None,
+    due_from: Floats,
+    due: Floats,
+    plain: Bools,
+    notes: Notes,
 ) -> DueDateCost:
     table, chosen = orders.table, slice(None) if plain.all() else plain
     if absent := [role for role in ("early_cost", "late_cost") if role not in amounts]:
@@ -93,6 +109,8 @@ def _due_date(
         if role.endswith("cost") and empty.any():
             notes.warn(f"{table.name}: {role} is empty in {table.rows_text(empty)}, and is taken as 1.")
         values[role] = (np.where(empty, AMOUNTS[role], column) if empty.any() else column)[chosen]
+    if weight is not None:
+        values |= {role: values[role] * weight[chosen] for role in ("late_cost", "late_fee")}
     window = None if due_from is due else due_from[chosen]
     return DueDateCost(due[chosen], values.pop("early_cost"), values.pop("late_cost"), due_from=window, **values)
 

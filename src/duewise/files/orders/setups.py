@@ -41,8 +41,8 @@ def order_setups(
 ) -> OrderSetups:
     table = orders.table
     families = table.text(orders.roles["family"]).fill_null(ids) if "family" in orders.roles else None
-    if isinstance(given, Setups | Mapping) or (given is None and not opened.has_setups()):
-        if given is None and orders.is_plan and orders.header_of("setup"):
+    if isinstance(given, Setups | Mapping) or (given is None and not opened.has_sheet("setups")):
+        if given is None and orders.is_plan and orders.header_of("setup_cost"):
             notes.warn(f"{table.name} was planned with setups, but none are given now. Give --setups to count them.")
         if families is None:
             return OrderSetups(given, None)

@@ -12,7 +12,10 @@ from duewise.files.cells.names import known_machines, loose, matched
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.cells.spare_rows import without_spare_rows
 from duewise.files.formats.table import Table
-from duewise.files.headers.matching import candidates, settle, unit_in
+from duewise.files.headers.contents import Contents
+from duewise.files.headers.keys import unit_in
+from duewise.files.headers.matching import candidates
+from duewise.files.headers.settling import Headers
 from duewise.files.headers.vocabulary import SETUPS
 from duewise.files.notes import Notes, quoted
 from duewise.model.errors import InputError
@@ -78,11 +81,13 @@ class SetupRows:
 
 def read_setups(table: Table, unit: str, into: str, decimal: str | None, notes: Notes) -> SetupRows:
     """`unit` is that of plain times, and `into` the model's."""
-    found = candidates(table.cells.columns, SETUPS, table.name)
+    found = candidates(table.cells.columns, SETUPS)
     if "time" not in found and "cost" not in found and _is_matrix(table):
         notes.add(f"{table.name} is read as a matrix of times, from each row's family to each column's.")
         return SetupRows(table.name, _matrix_rows(table, unit, into, decimal))
-    roles = settle(found, table.cells.columns, SETUPS, table.name, notes, option=False)
+    headers = Headers(table, table.cells.columns, SETUPS, Contents(table), prefix=None)
+    roles = headers.settle(found, dict.fromkeys(SETUPS.required, ""), notes)
+    headers.warn_of_near_misses(roles, list(SETUPS.names), notes)
     table = without_spare_rows(table, roles["time"], [roles["to"]], None, notes)
     faults = Faults(table)
     numbers = NumberCells(table, [roles[role] for role in ("time", "cost") if role in roles], decimal, faults)

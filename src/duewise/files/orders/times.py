@@ -19,7 +19,7 @@ from duewise.files.cells.number_text import readings
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.cells.options import option_number
 from duewise.files.formats.table import as_text, cell_text
-from duewise.files.headers.matching import unit_in
+from duewise.files.headers.keys import unit_in
 from duewise.files.notes import Notes, quoted
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.writing.problem_table import number_column

@@ -8,7 +8,7 @@ import polars as pl
 
 from duewise.files.orders.source import source_of
 from duewise.files.writing.date_columns import datetimes
-from duewise.files.writing.problem_table import problem_table
+from duewise.files.writing.problem_table import problem_table, rule_columns
 from duewise.model.arrays import Floats
 from duewise.model.problem import Problem, instance_of
 from duewise.model.schedule import Schedule
@@ -55,7 +55,9 @@ def plan_settings(problem: Problem) -> dict[str, str | float]:
         settings["plan_timezone"] = str(clock.zone)
     if needs := outside_rules(problem):
         settings["plan_needs"] = " ".join(needs)
-    return settings
+    if source.orders is None and (rules := rule_columns(instance_of(problem))):
+        settings["plan_columns"] = " ".join(rules)
+    return settings | source.plan_settings
 
 
 def outside_rules(problem: Problem) -> list[str]:
@@ -78,7 +80,7 @@ def free_name(name: str, taken: list[str]) -> str:
 def _results(schedule: Schedule, clock: Clock | None) -> dict[str, pl.Series]:
     problem = schedule.problem
     amounts: dict[str, Floats] = {}
-    if instance_of(problem).setups is not None:
+    if instance_of(problem).setups is not None or instance_of(problem).setup_time is not None:
         amounts["setup"] = schedule.setup_time
     amounts |= {
         "idle_before": schedule.idle_before,

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from duewise.model.arrays import Floats
+from duewise.model.arrays import Bools, Floats
 from duewise.model.costs.base import Cost
 from duewise.model.costs.due_date import DueDateCost
 from duewise.model.formula.cost import FormulaCost
@@ -19,10 +19,22 @@ def problem_table(instance: Instance) -> pl.DataFrame:
     for name in ("release", "deadline", "fixed_start"):
         if np.isfinite(getattr(instance, name)).any():
             columns[name] = number_column(getattr(instance, name))
+    columns |= rule_columns(instance)
     for name, groups in (("family", instance.family), ("machine", instance.machine)):
         if groups is not None:
             columns[name] = _texts(groups)
     return pl.DataFrame(columns)
+
+
+def rule_columns(instance: Instance) -> dict[str, pl.Series]:
+    """The columns that a plan must list in its plan_columns."""
+    lengths = {"setup_time": instance.setup_time, "min_run": instance.min_run}
+    columns = {name: number_column(values) for name, values in lengths.items() if values is not None}
+    return columns if instance.pause is None else columns | {"pause": yes_or_no(instance.pause)}
+
+
+def yes_or_no(values: Bools) -> pl.Series:
+    return pl.Series(["no", "yes"]).gather(values.astype(np.int64))
 
 
 def number_column(values: Floats) -> pl.Series:

@@ -12,7 +12,8 @@ import numpy as np
 
 from duewise.files.formats.table import Table, cell_text, table_of
 from duewise.files.formats.workbooks.scan import Scan
-from duewise.files.headers.matching import HEAD_ROWS, Vocabulary, distinct_headers, find_header, key_of
+from duewise.files.headers.keys import key_of
+from duewise.files.headers.matching import HEAD_ROWS, Vocabulary, distinct_headers, find_header
 from duewise.files.limits import MAX_SHEET_CELLS, require_shape
 from duewise.files.notes import Notes
 from duewise.model.errors import InputError
@@ -21,6 +22,7 @@ from duewise.model.wording import listing
 _USUAL_SHEETS = {
     "orders": ("orders", "plan", "ordens", "ordenes", "pedidos", "jobs"),
     "setups": ("setups", "setup", "changeovers", "trocas", "preparacoes", "preparaciones"),
+    "routings": ("routings", "routing", "roteiros", "roteiro", "rutas", "arbeitsplane", "gammes", "cicli"),
 }
 
 
@@ -36,23 +38,34 @@ class Workbook:
         self._sheets = [sheet.name for sheet in sheets]
         self._visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or self._sheets
 
+    @property
+    def sheets(self) -> list[str]:
+        return self._visible
+
     def usual_sheets(self, kind: str) -> list[str]:
-        """The sheets whose names say that they hold "orders" or "setups"."""
+        """The sheets whose names say that they hold "orders", "setups" or "routings"."""
         return [sheet for sheet in self._visible if key_of(sheet) in _USUAL_SHEETS[kind]]
 
     def table(self, kind: str, sheet: str | int | None, vocabulary: Vocabulary, notes: Notes) -> Table:
         """The table on `sheet`, or else on the one sheet that looks as if it holds this kind."""
         if sheet is not None:
             return self._table(self._named(sheet), vocabulary)
-        tables = {sheet: self._table(sheet, vocabulary) for sheet in self.usual_sheets(kind)}
-        if not any(_fits(table, vocabulary) for table in tables.values()) and not (tables and kind == "setups"):
-            others = [sheet for sheet in self._visible if sheet not in self.usual_sheets("setups")] or self._visible
-            tables = {sheet: self._table(sheet, vocabulary) for sheet in others}
+        usual = self.usual_sheets(kind)
+        tables = {sheet: self._table(sheet, vocabulary) for sheet in usual}
+        fits = {sheet: vocabulary.fit(table.cells.columns) for sheet, table in tables.items()}
+        if max(fits.values(), default=0) < 2 and not (usual and kind != "orders"):
+            lookups = self.usual_sheets("setups") + self.usual_sheets("routings")
+            others = [sheet for sheet in self._visible if sheet not in lookups] or self._visible
+            tables |= {sheet: self._table(sheet, vocabulary) for sheet in others if sheet not in tables}
+            fits = {sheet: vocabulary.fit(table.cells.columns) for sheet, table in tables.items()}
         if not tables:
             raise InputError(f"{self._name} has no sheet with cells.")
-        fitting = [sheet for sheet, table in tables.items() if _fits(table, vocabulary)]
+        # Among sheets that fit equally well, or not at all, the name decides.
+        ranks = {sheet: (fit, sheet in usual and len(tables[sheet]) > 0) for sheet, fit in fits.items()}
+        tables = {sheet: table for sheet, table in tables.items() if ranks[sheet] == max(ranks.values())}
+        fitting = [sheet for sheet in tables if fits[sheet]]
         if len(fitting) > 1:
-            remedy = f'Choose one, as in --sheet "{fitting[0]}"' if kind == "orders" else "Name only one 'setups'"
+            remedy = f'Choose one, as in --sheet "{fitting[0]}"' if kind == "orders" else f"Name only one {kind!r}"
             raise InputError(f"{self._name} has {kind} on the sheets {listing(list(map(repr, fitting)))}. {remedy}.")
         best = max(
             fitting or tables, key=lambda sheet: (vocabulary.score(tables[sheet].cells.columns), len(tables[sheet]))
@@ -147,9 +160,3 @@ def _with_bare_days(cells: Sequence[Any]) -> Sequence[Any]:
     if datetime not in map(type, cells):
         return cells
     return [cell.date() if type(cell) is datetime and cell.time() == time.min else cell for cell in cells]
-
-
-def _fits(table: Table, vocabulary: Vocabulary) -> bool:
-    headers = table.cells.columns
-    roles = {match.role for header in headers if (match := vocabulary.match(header))} | set(vocabulary.chosen)
-    return roles >= set(vocabulary.required) and vocabulary.score(headers) >= 2

@@ -1,0 +1,243 @@
+"""Warns of the columns that are not used but may matter to the plan, each with the option that would use it."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from duewise.files.cells.dates import DateCells, order_of_day
+from duewise.files.cells.faults import Faults
+from duewise.files.cells.numbers import NumberCells
+from duewise.files.headers.contents import YES, Contents
+from duewise.files.headers.keys import folded, key_of, words_of
+from duewise.files.headers.matching import claims
+from duewise.files.headers.statuses import is_closed, is_open
+from duewise.files.headers.vocabulary import CLUES, ORDERS, RULES
+from duewise.files.notes import Notes, Option, quoted
+from duewise.files.orders.columns import OrderColumns
+from duewise.files.orders.priority import example_weights, weights_text
+from duewise.files.rows.repeats import NO_STEPS, ONE, differences, first_rows, operation_headers
+from duewise.model.arrays import Bools, Floats
+from duewise.model.wording import listing
+from duewise.shop.units import SECONDS
+
+_MOST_VALUES = 40  # of a status or a priority
+_SAMPLE = 200
+_SETUP_WORDS = re.compile("setup|changeover|preparac|rust|reglage|attrezz")
+_ID_WORDS = re.compile("id$|no$|nr$|num|cod|ord|job|ref|lot|batch|auftrag")
+
+
+@dataclass(frozen=True)
+class Hints:
+    orders: OrderColumns
+    filtered: Collection[str]  # the headers that --where reads
+    notes: Notes
+
+    def give(self, duration: Floats, unit: str, *, unit_guessed: bool) -> None:
+        """`duration` is in `unit`, which may be only a guess at what its cells mean."""
+        orders, contents = self.orders, Contents(self.orders.table)
+        if not len(orders.table):
+            return
+        self._status(contents)
+        self._rules(contents)
+        self._pieces_made()
+        if not orders.is_plan:
+            self._priority()
+            self._clues(contents)
+            self._quantity(contents)
+            self._ids(contents)
+            self._start(contents)
+            if unit_guessed and "duration" in orders.roles:
+                self._unit(contents, duration[:_SAMPLE], unit)
+
+    def _say(self, topic: str, text: str, *options: Option, warn: bool = True) -> None:
+        """`text` ends where the options go."""
+        typed = " ".join(map(str, options))
+        self.notes.advise(topic, f"{self.orders.table.name}: {text} {typed}", options, warn=warn)
+
+    def _unread(self, role: str) -> str | None:
+        return next(iter(self.orders.unread.get(role, [])), None)
+
+    def _free(self, role: str) -> bool:
+        return role not in self.orders.roles and role not in self.orders.chosen
+
+    def _values(self, header: str) -> list[str]:
+        return self.orders.table.text(header).drop_nulls().unique(maintain_order=True).head(_MOST_VALUES).to_list()
+
+    def _status(self, contents: Contents) -> None:
+        orders = self.orders
+        if orders.chosen.get("status") == "":
+            return
+        for header in orders.unused():
+            match = ORDERS.match(header)
+            role = "status" if header == orders.chosen.get("status") else match and match.role
+            flag = is_closed(header) and contents.kind(header) == "text" and contents.is_yes_or_no(header)
+            known = (is_closed(cell) or is_open(cell) for cell in contents.sample(header))
+            if header in self.filtered or not (flag or role == "status" or (role is None and all(known))):
+                continue
+            values = self._values(header)
+            closed = [value for value in values if (folded(value) in YES if flag else is_closed(value))]
+            rest = [value for value in values if value not in closed]
+            surely = (
+                role == "status" and not orders.is_plan and (not match or "stat" in key_of(header) or not match.rank)
+            )
+            surely = surely and key_of(header) not in ("state", "stato")
+            if closed and rest and len(rest) <= 4 and not orders.table.empty(header).any():
+                option = Option("where", f"{header}={_list(rest)}")
+            elif closed:
+                option = Option("where", f"{header}!={_list(closed)}")
+            elif surely and values:
+                option = Option("where", f"{header}={_list(values[:4])}")
+            else:
+                continue
+            text = f"every row is planned, whatever its {quoted(header)}"
+            text += f", {listing(list(map(quoted, closed)))} too" * bool(closed)
+            self._say("where", f"{text}. To choose rows, give", option)
+
+    def _priority(self) -> None:
+        if (header := self._unread("priority")) and header not in self.filtered and (values := self._values(header)):
+            option = Option("priority", weights_text(example_weights(values)))
+            self._say(
+                "priority", f"{quoted(header)} is not used. To weigh lateness by it, give weights such as", option
+            )
+
+    def _rules(self, contents: Contents) -> None:
+        orders = self.orders
+        for header in orders.unused():
+            match = ORDERS.match(header)
+            role = match and match.role
+            about_setups = not match and any(map(_SETUP_WORDS.match, words_of(header)))
+            if about_setups and not re.search("cost|custo|kosten|^input", folded(header)):
+                role = "setup_time"
+            if role in RULES and self._free(role) and contents.suits(header, role):
+                self._say(role, f"{quoted(header)} is not used. If it means {role!r}, give", _column(role, header))
+            elif role == "setup_time" and self._free("family") and contents.kind(header) == "text":
+                text = f"{quoted(header)} is not used. If it names the families of a --setups table, give"
+                self._say("family", text, _column("family", header), warn=not orders.is_plan)
+
+    def _clues(self, contents: Contents) -> None:
+        for header, match in claims(self.orders.unused(), CLUES).items():
+            has_unit = key_of(header) != key_of(header.partition("(")[0].partition("[")[0])
+            if (
+                match.role == "weight"
+                and self._free("late_cost")
+                and not has_unit
+                and contents.kind(header) == "number"
+            ):
+                text = f"{quoted(header)} is not used. If it is the cost of being late, give"
+                self._say("late_cost", text, _column("late_cost", header))
+            elif match.role == "line" and self._free("machine") and header not in self.filtered:
+                # The lines of a sales order are numbers.
+                named = contents.kind(header) == "text" or key_of(header) not in ("line", "linha", "linea", "ligne")
+                if named and len(self._values(header)) > 1:
+                    text = f"all orders are planned on one machine. If {quoted(header)} names their machines, give"
+                    self._say("machine", text, _column("machine", header))
+
+    def _quantity(self, contents: Contents) -> None:
+        orders, quantity = self.orders, self._unread("quantity")
+        for role in ("unit_time", "rate"):
+            if orders.chosen.get(role) and role not in orders.roles:
+                text = (
+                    f"{quoted(orders.chosen[role])} is not used, as every order has {quoted(orders.roles['duration'])}."
+                )
+                self._say(role, f"{text} To use it, give", _column("duration", ""))
+        if (
+            quantity is None
+            or not self._free("unit_time")
+            or orders.chosen.get("duration")
+            or "duration" not in orders.roles
+        ):
+            return
+        header = orders.roles["duration"]
+        per_piece = {"unit_time", "rate"} & orders.unread.keys()
+        if not per_piece and "total" not in key_of(header) and set(contents.sample(quantity)) - {"1"}:
+            text = f"{quoted(quantity)} is not used, as {quoted(header)} is taken as the time of the whole order."
+            self._say("unit_time", f"{text} If it is that of one piece, give", _column("unit_time", header))
+
+    def _pieces_made(self) -> None:
+        orders, table = self.orders, self.orders.table
+        done = orders.roles.get("done") or self._unread("done")
+        if done is None or "duration" not in orders.roles:
+            return
+        if orders.is_plan:
+            self.notes.add(
+                f"{table.name}: a plan's duration is the work that is left; {quoted(done)} does not change it."
+            )
+            return
+        made = NumberCells(table, [done], ".", Faults(table)).amounts(done) > 0
+        if (begun := made & ~table.empty(orders.roles["duration"])).any():
+            text = (
+                f"{quoted(done)} shows pieces made in {table.rows_text(begun)}, but {quoted(orders.roles['duration'])} "
+                "is planned in full. Put the time that is left there, or a unit_time in its place. If it is so, give"
+            )
+            self._say("done", text, _column("done", ""))
+
+    def _ids(self, contents: Contents) -> None:
+        """Copies and steps of an order that pass for orders, because the column that ties them is not the id."""
+        orders, table = self.orders, self.orders.table
+        if orders.chosen.get("id") == "":
+            return
+        steps, numbered = operation_headers(orders), "id" not in orders.roles
+        unused = [header for header in orders.unused() if header not in steps and contents.suits(header, "id")]
+        matches = {header: ORDERS.match(header) for header in unused}
+        likely = [header for header, match in matches.items() if match and match.role == "id"]
+        if numbered:
+            unknown = [header for header, match in matches.items() if not match]
+            likely += [h for h in unknown if any(map(_ID_WORDS.match, words_of(h))) or h == table.cells.columns[0]]
+        for header in likely[:3] if numbered or steps else []:
+            if (first := first_rows(table, header)) is None:
+                if numbered:
+                    self._say("id", f"if {quoted(header)} names the orders, give", _column("id", header), warn=False)
+                    return
+            elif varying := differences(table, first, steps):
+                step = next(iter(varying))
+                text = f"rows with one {quoted(header)} and another {quoted(step)} are planned apart, in any order."
+                self._say("operation", f"{text} {NO_STEPS} If they are no steps, give", _column("operation", ""))
+                return
+            elif numbered and not differences(table, first, orders.roles.values()):
+                text = f"rows with one {quoted(header)} have the same work and due, and each is planned."
+                self._say("id", f"{text} If they are copies of one order, give", _column("id", header), ONE)
+                return
+        if numbered and steps and len(self._values(steps[0])) > 1:
+            text = f"{quoted(steps[0])} is not used, and each row is planned as an order of its own."
+            self._say("operation", f"{text} {NO_STEPS} If they are no steps, give", _column("operation", ""))
+
+    def _start(self, contents: Contents) -> None:
+        due = self.orders.roles.get("due")
+        for header in self.orders.starts[:1] if self._free("release") and self._free("start") else []:
+            if contents.suits(header, "release", due):
+                text = f"{quoted(header)} matters only to check. If an order cannot start before then, give"
+                self._say("release", text, _column("release", header), warn=False)
+
+    def _unit(self, contents: Contents, duration: Floats, unit: str) -> None:
+        """Compares the durations with the table's own starts and ends."""
+        orders = self.orders
+        headers = [*orders.starts[:1], *orders.unread.get("end", [])[:1]]
+        if len(headers) < 2 or any(contents.kind(header) != "date" for header in headers):
+            return
+        cells = [DateCells(orders.table.cells[header].head(_SAMPLE)) for header in headers]
+        start, end = (each.resolve(order_of_day(cells, None), None, _ignore) for each in cells)
+        timed = start.filled & end.filled & ~cells[0].bare & ~cells[1].bare & (duration > 0)
+        if not timed.any():
+            return
+        # The seconds that one of the duration's units seems to last.
+        seems = np.median((end.opens - start.opens)[timed] / 1e6 / duration[timed])
+        for other, leeway in (("seconds", 3.0), ("minutes", 3.0), ("days", 1.001)):
+            if other != unit and 1 / leeway <= seems / SECONDS[other] <= leeway:
+                text = (
+                    f"{quoted(orders.roles['duration'])} is taken as {unit}, but {listing(list(map(quoted, headers)))}"
+                )
+                self._say("unit", f"{text} show {other}. If they are right, give", Option("unit", other))
+
+
+def _column(role: str, header: str) -> Option:
+    return Option("column", header, role)
+
+
+def _list(values: list[str]) -> str:
+    return ",".join(value.replace(",", "*") for value in values)
+
+
+def _ignore(bad: Bools, reason: str, *, once: bool = False) -> None:
+    """These columns are not read, so their bad cells do no harm."""

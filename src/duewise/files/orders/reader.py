@@ -1,0 +1,280 @@
+"""Reads a problem in stages: load, assign roles, choose rows, look up the routings, read the values, build.
+
+A reader keeps what each stage found, even when a later one fails, so that a program can show it and offer answers.
+"""
+
+from dataclasses import replace
+from datetime import tzinfo
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from duewise.files.calendars.calendar_file import Calendar, read_calendar
+from duewise.files.calendars.periods import calendar_periods
+from duewise.files.cells.faults import BadCell, Faults
+from duewise.files.cells.names import Texts, read_ids, read_machines
+from duewise.files.cells.numbers import NumberCells
+from duewise.files.cells.options import option_length, option_number
+from duewise.files.formats.load import Input
+from duewise.files.formats.table import Table
+from duewise.files.headers.contents import Contents
+from duewise.files.headers.matching import claims
+from duewise.files.headers.vocabulary import ORDERS, ROUTINGS, RULES
+from duewise.files.notes import Notes, Option, Question
+from duewise.files.orders.breaks import Breaks, read_breaks
+from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns, assign_roles, describe, with_chosen
+from duewise.files.orders.costs import AMOUNTS, read_costs
+from duewise.files.orders.hints import Hints
+from duewise.files.orders.priority import read_weights, weights_text
+from duewise.files.orders.setups import order_setups
+from duewise.files.orders.source import Source
+from duewise.files.orders.times import MOMENTS, Times, dated_times, has_dates, plain_times
+from duewise.files.orders.units import Units, units_of, with_column_units
+from duewise.files.orders.work import NUMERIC, LengthCells, Work, read_work
+from duewise.files.rows.links import refuse_machine_lists, refuse_predecessors
+from duewise.files.rows.repeats import one_row_each
+from duewise.files.rows.routings import Routing, routed, routing_columns
+from duewise.files.rows.where import chosen_rows, header_for
+from duewise.files.settings import Settings, weights
+from duewise.files.writing.plan_table import outside_rules
+from duewise.files.writing.problem_table import number_column
+from duewise.model.arrays import Floats
+from duewise.model.costs.base import Cost
+from duewise.model.costs.public import public_cost
+from duewise.model.errors import InputError
+from duewise.model.names import Groups, Ids
+from duewise.model.problem import Problem, instance_of, problem_of
+from duewise.model.wording import listing
+from duewise.shop.units import SECONDS
+from duewise.shop.zones import zone_named
+
+_EITHER = {"date-order": ("dmy", "mdy"), "decimal": (".", ",")}  # the options that a bad cell may ask for
+
+
+class ColumnReading(NamedTuple):
+    header: str
+    roles: tuple[str, ...]  # none for a column that is only carried through
+    unit: str | None  # of time, where the column has its own
+    kind: str  # of its cells, as `Contents.kind` names them
+
+
+class _Values(NamedTuple):
+    ids: pl.Series
+    machines: Groups | None
+    units: Units
+    work: Work
+    breaks: Breaks
+    times: Times
+    cost: Cost
+    columns: dict[str, pl.Series]  # by role, for output
+    settings: dict[str, str | float]  # for output
+
+
+class OrderReader:
+    def __init__(self, source: Any, settings: Settings, other_inputs: tuple[Path, ...] = ()) -> None:
+        self.settings, self.notes, self.paths = settings, Notes(), other_inputs
+        self._source = source
+        self._table: Table | None = None
+        self._orders: OrderColumns | None = None
+
+    def problem(self) -> Problem:
+        """Runs every stage. Call it once."""
+        settings, notes = self.settings, self.notes
+        vocabulary = with_chosen(ORDERS, settings.column)
+        opened = self._opened(Input(self._source, settings.encoding, notes))
+        self._table = opened.table("orders", vocabulary, settings.sheet)
+        routings = "given" if settings.routings is not None else "offered" if opened.has_sheet("routings") else None
+        orders = assign_roles(
+            self._table, vocabulary, notes, *opened.sheets_text(), routings=routings, weighed=bool(settings.priority)
+        )
+        self._orders = orders = with_column_units(orders, settings.column_unit, notes)
+        filtered = [header_for(condition.column, orders, settings) for condition in settings.where]
+        describe(orders, filtered, notes)
+        self._orders = orders = one_row_each(chosen_rows(orders, settings, notes), settings.repeated_ids, notes)
+        orders, routing = self._routed(orders, opened)
+        hours = None if settings.calendar is None else read_calendar(settings.calendar, notes)
+        faults = Faults(orders.table)
+        values = self._values(orders, routing, hours, faults)
+        guessed = values.times.clock is not None and not values.units.asked and not orders.unit_of("duration")
+        Hints(orders, filtered, notes).give(values.work.duration.plain, values.units.plain, unit_guessed=guessed)
+        return self._built(orders, values, opened, hours, faults)
+
+    def columns(self) -> list[ColumnReading]:
+        """How each column of the orders was read, as far as the reading got."""
+        orders = self._orders
+        if (table := self._table if orders is None else orders.table) is None:
+            return []
+        contents, readings = Contents(table), []
+        for header in table.cells.columns:
+            roles = () if orders is None else tuple(role for role, own in orders.roles.items() if own == header)
+            unit = orders.unit_of(roles[0]) if orders and roles else None
+            readings.append(ColumnReading(header, roles, unit, contents.kind(header)))
+        return readings
+
+    def candidates(self) -> dict[str, list[str]]:
+        """For each role, the headers whose cells suit it. Those that also name it come first."""
+        if self._table is None:
+            return {}
+        contents, headers = Contents(self._table), self._table.cells.columns
+        claimed = claims(headers, ORDERS)
+        named = {role: [header for header in claimed if claimed[header].role == role] for role in ORDERS.names}
+        due = next(iter(named["due"]), None)
+        return {
+            role: [h for h in dict.fromkeys(named[role] + headers) if contents.suits(h, role, due)] for role in named
+        }
+
+    @staticmethod
+    def bad_cells(error: InputError) -> tuple[BadCell, ...]:
+        """The cells that an error of `problem` lists."""
+        return getattr(error, "cells", ())
+
+    def questions(self, error: InputError | None = None) -> list[Question]:
+        """What is open, with what `error` asks about the spelling of dates and numbers."""
+        asked = {
+            name: Question(name.replace("-", "_"), str(cell), tuple((Option(name, v),) for v in either), True, False)
+            for cell in (self.bad_cells(error) if error else ())
+            for name, either in _EITHER.items()
+            if f"--{name}" in cell.reason
+        }
+        return [*self.notes.questions, *asked.values()]
+
+    def _opened(self, opened: Input) -> Input:
+        self.paths += opened.paths
+        return opened
+
+    def _routed(self, orders: OrderColumns, opened: Input) -> tuple[OrderColumns, Routing | None]:
+        settings, notes = self.settings, self.notes
+        if "product" not in orders.roles:
+            if opened.has_sheet("routings") and "product" in orders.unread and opened.paths:
+                option = Option("routings", str(self._source))
+                text = f"{opened.name}: every order has a duration, so the routings are not read. To use their"
+                notes.advise("routings", f"{text} machines and setups, give {option}", (option,))
+            return orders, None
+        source = opened if settings.routings is None else self._opened(opened.other(settings.routings))
+        vocabulary = with_chosen(ROUTINGS, settings.column, ROUTINGS_PREFIX)
+        timed = bool({"duration", "unit_time", "rate"} & orders.roles.keys())
+        routings = routing_columns(source.table("routings", vocabulary), vocabulary, timed, notes)
+        return routed(orders, with_column_units(routings, settings.column_unit, notes, ROUTINGS_PREFIX), notes)
+
+    def _values(self, orders: OrderColumns, routing: Routing | None, hours: Calendar | None, faults: Faults) -> _Values:
+        settings, notes, table, roles = self.settings, self.notes, orders.table, orders.roles
+        if not len(table):
+            notes.warn(f"{table.name} has a header, but no orders.")
+        # A written plan has real dates, whatever the table that it came from had.
+        date_format = None if orders.is_plan and "plan_start" in orders.settings else settings.date_format
+        dated = has_dates(orders, settings.start, hours, date_order=settings.date_order, date_format=date_format)
+        units = units_of(orders, settings.unit, settings.cost_per, dated=dated)
+        numeric = [roles[role] for role in (*NUMERIC, *AMOUNTS, *(() if dated else MOMENTS)) if role in roles]
+        numbers = NumberCells(table, numeric, settings.decimal, faults, written_by_us=orders.is_plan)
+        ids = read_ids(table, roles.get("id"), notes)
+        for role in {"product", "priority"} & roles.keys():
+            faults.add_broken(roles[role])
+        refuse_predecessors(orders, ids, notes)
+        machines = read_machines(table, roles.get("machine"), faults, notes)
+        refuse_machine_lists(orders, machines, notes)
+        lengths = LengthCells(orders, numbers, units, faults)
+        work = read_work(lengths, routing, settings.decimal, dated, hours is not None, notes)
+        breaks = read_breaks(lengths, settings.min_run, hours is not None, notes)
+        if dated:
+            if dates := [role for role in MOMENTS if role in orders.units]:
+                raise InputError(
+                    f"--column-unit names {dates[0]}, but the times in {table.name} are dates. Leave it out."
+                )
+            zone = _zone(settings.timezone, hours, orders)
+            times = dated_times(
+                orders, settings.start, units.model, settings.date_order, zone, hours is not None, faults, notes,
+                date_format=date_format,
+            )  # fmt: skip
+        else:
+            times = plain_times(
+                orders, numbers, settings.start, units.model, settings.decimal, faults, notes, column_units=orders.units
+            )
+        priorities = settings.priority or weights(orders.settings.get("plan_priority", {}))
+        weight = read_weights(orders, priorities, faults, notes)
+        cost, columns = read_costs(orders, numbers, times, units, weight, faults, notes)
+
+        columns |= times.columns | breaks.columns | {"id": ids, "duration": number_column(work.duration.plain)}
+        columns |= {role: table.text(roles[role]) for role in ("family", "machine", "priority") if role in roles}
+        if work.setup_time is not None:
+            columns["setup_time"] = number_column(work.setup_time.plain)
+        kept = dict(breaks.settings)
+        if rules := [role for role in (*RULES, "priority") if role in columns]:
+            kept["plan_columns"] = " ".join(rules)
+        if weight is not None:
+            kept["plan_priority"] = weights_text(priorities)
+        return _Values(ids, machines, units, work, breaks, times, cost, columns, kept)
+
+    def _built(
+        self, orders: OrderColumns, values: _Values, opened: Input, hours: Calendar | None, faults: Faults
+    ) -> Problem:
+        settings, notes = self.settings, self.notes
+        ids, machines, units, work, breaks, times, cost, *_ = values
+        joined = order_setups(settings.setups, opened, orders, ids, machines, units, settings.decimal, notes)
+        setup_time = None if work.setup_time is None else work.setup_time.model
+        periods = None
+        if hours is not None:
+            longest = work.duration.model + joined.longest() + (0 if setup_time is None else setup_time)
+            periods = calendar_periods(hours, orders, times, longest, machines, faults, notes)
+        step = "1 min" if settings.step is None and times.clock is not None else settings.step
+        idle_cost = 0 if settings.idle_cost is None else option_number("--idle-cost", settings.idle_cost)
+        problem = Problem(
+            duration=work.duration.model,
+            cost=public_cost(cost),
+            release=_limits(times.values.get("release"), -np.inf),
+            deadline=_limits(times.values.get("deadline"), np.inf),
+            fixed_start=times.values.get("fixed_start"),
+            start=times.start,
+            ids=Ids(len(ids), partial(Texts, ids)),
+            family=joined.family,
+            setups=joined.setups,
+            machine=machines,
+            calendar=periods,
+            cost_clock="wall" if settings.cost_clock is None else settings.cost_clock,  # type: ignore[arg-type]
+            idle_cost=idle_cost * (SECONDS[units.model] / SECONDS[units.rates]),
+            step=None if step is None else option_length("--step", step, units.plain, units.model),
+            setup_time=setup_time,
+            min_run=breaks.min_run,
+            pause=breaks.pause,
+        )
+        _warn_of_lost_rules(orders, problem, notes)
+        self.paths += joined.paths + (() if hours is None else (hours.path,))
+        origin = Source(
+            name=opened.name,
+            paths=self.paths,
+            notes=tuple(notes.texts),
+            warnings=tuple(notes.warnings),
+            clock=times.clock,
+            unit=units.plain,
+            orders=orders.for_output(values.columns),
+            rows=orders.table.rows,
+            setups_sheet=joined.sheet,
+            given_starts=times.given_starts,
+            plan_settings=values.settings,
+            has_costs=bool({*AMOUNTS, "cost_formula"} & orders.roles.keys()),
+        )
+        return problem_of(replace(instance_of(problem), wording=origin))
+
+
+def _warn_of_lost_rules(orders: OrderColumns, problem: Problem, notes: Notes) -> None:
+    needs = orders.settings.get("plan_needs", "").split()
+    if lost := [f"--{option.replace('_', '-')}" for option in needs if option not in outside_rules(problem)]:
+        notes.warn(
+            f"{orders.table.name} was planned with {listing(lost)}. Give the same again, or its cost will differ."
+        )
+
+
+def _zone(given: str | tzinfo | None, hours: Calendar | None, orders: OrderColumns) -> tzinfo | None:
+    asked = None if given is None else zone_named(str(given))
+    if hours is not None and hours.zone is not None:
+        if asked is not None and str(asked) != str(hours.zone):
+            raise InputError(f"--timezone is {asked}, but {hours.name} says {hours.zone}. Keep one.")
+        return hours.zone
+    written = orders.settings.get("plan_timezone")
+    return zone_named(written) if asked is None and written else asked
+
+
+def _limits(times: Floats | None, unlimited: float) -> Floats | None:
+    return None if times is None else np.where(np.isnan(times), unlimited, times)

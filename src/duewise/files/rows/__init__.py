@@ -1,0 +1,1 @@
+"""Which rows are planned, and what the routings add to them."""
