@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
+from duewise.model.costs.compiled import CompiledCosts, compile_costs
 from duewise.model.costs.due_date import DueDateCost
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.timing.chain import NO_SETUPS, Chain, Orders
@@ -14,6 +15,7 @@ from duewise.timing.conflict import Conflict, sequence_conflict
 from duewise.timing.convex.corridor import corridor
 from duewise.timing.convex.curves import HUGE, CostOverflowError, Curves, overflow_error
 from duewise.timing.convex.linear import NO_BOUNDS, Rates, time_due_dates, time_pieces
+from duewise.timing.convex.partition import time_compiled
 from duewise.timing.convex.quadratic import are_free, time_free_squares, time_squares
 from duewise.timing.convex.scaling import time_convex
 from duewise.timing.frame import Frame, falls_for_ever
@@ -55,6 +57,8 @@ class Timer:
             self._fused, self._fused_name = partial(run, Orders.of(frame), rates), "heap" if cost.linear else "pool"
         elif frame.convex:
             self._general = self._by_scaling if frame.pieces is None else self._by_heap
+            if frame.pieces is None and (costs := compile_costs(cost)) is not None:
+                self._general = partial(self._by_partition, costs)
         elif frame.pieces is not None and len(frame):
             from duewise.timing.nonconvex.piecewise import ShapeTimer
 
@@ -108,6 +112,11 @@ class Timer:
             falling = self.frame.pieces.slope[self.frame.pieces.first[chain.sequence + 1] - 1] < 0
             falls_for_ever(self.frame, chain.sequence[np.flatnonzero(falling)[-1]])
         return self._priced(chain, x, "heap")
+
+    def _by_partition(self, costs: CompiledCosts, chain: Chain) -> Timing:
+        end, cost = time_compiled(self.frame, costs, chain, self._tolerance)
+        fine = self._tolerance is None or self._tolerance <= 1e-9 * Curves(self.frame, chain).scale
+        return Timing(end, cost, "scaling", None if fine else self._tolerance, fine)
 
     def _by_scaling(self, chain: Chain) -> Timing:
         curves = Curves(self.frame, chain)

@@ -87,7 +87,7 @@ def test_only_earliness_and_tardiness_need_a_due():
 
 def test_rows_keep_their_own_numbers_through_take_and_pickle():
     cost = FormulaCost(["2*T", "T^2", "5 * T", "2*T"], [0, 1, 2, 3])
-    assert len(cost._parts) == 2
+    assert len(cost.parts) == 2
     part = pickle.loads(pickle.dumps(cost.take(np.array([3, 1, 2]))))
     assert part(np.full(3, 10.0), np.arange(3)).tolist() == [14, 81, 40]
     assert cost.on_clock(lambda time: 2 * time)(np.full(4, 10.0), np.arange(4)).tolist() == [20, 64, 30, 8]

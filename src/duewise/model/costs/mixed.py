@@ -13,11 +13,11 @@ class Mixed(Cost):
     """Order j takes its cost from `parts[part[j]]`, which lists its own orders in their input order."""
 
     def __init__(self, parts: Sequence[Cost], part: Ints) -> None:
-        self._members = [np.flatnonzero(part == code) for code in range(len(parts))]
-        self._parts = [cost.sized(len(members)) for cost, members in zip(parts, self._members, strict=True)]
+        self.members = [np.flatnonzero(part == code) for code in range(len(parts))]
+        self.parts = [cost.sized(len(members)) for cost, members in zip(parts, self.members, strict=True)]
         self._part = part
         self._within = np.empty(len(part), np.int64)
-        for members in self._members:
+        for members in self.members:
             self._within[members] = np.arange(len(members))
         self.size = len(part)
         self.has_slopes = all(cost.has_slopes for cost in parts)
@@ -25,7 +25,7 @@ class Mixed(Cost):
     def _each(self, end: Floats, index: Ints, ask: Callable[..., Floats], *more: Floats) -> Floats:
         answer = np.empty(len(end))
         part, within = self._part[index], self._within[index]
-        for code, cost in enumerate(self._parts):
+        for code, cost in enumerate(self.parts):
             chosen = np.flatnonzero(part == code)
             if len(chosen):
                 answer[chosen] = ask(cost, end[chosen], within[chosen], *(values[chosen] for values in more))
@@ -35,7 +35,7 @@ class Mixed(Cost):
         return self._each(end, index, lambda cost, ends, orders: cost(ends, orders))
 
     def scalar(self, order: int) -> Callable[[float], float]:
-        return self._parts[self._part[order]].scalar(int(self._within[order]))
+        return self.parts[self._part[order]].scalar(int(self._within[order]))
 
     def slopes(self, end: Floats, index: Ints) -> Floats:
         return self._each(end, index, lambda cost, ends, orders: cost.slopes(ends, orders))
@@ -45,26 +45,26 @@ class Mixed(Cost):
 
     def take(self, index: Ints) -> Cost:
         used, part = np.unique(self._part[index], return_inverse=True)
-        parts = [self._parts[code].take(self._within[index[part == at]]) for at, code in enumerate(used)]
+        parts = [self.parts[code].take(self._within[index[part == at]]) for at, code in enumerate(used)]
         return parts[0] if len(parts) == 1 else Mixed(parts, part)
 
     def convex(self, earliest: Floats) -> Bools:
         convex = np.empty(len(earliest), bool)
-        for cost, members in zip(self._parts, self._members, strict=True):
+        for cost, members in zip(self.parts, self.members, strict=True):
             convex[members] = cost.convex(earliest[members])
         return convex
 
     def window(self, size: int) -> tuple[Floats, Floats]:
         due_from, due = np.empty((2, size))
-        for cost, members in zip(self._parts, self._members, strict=True):
+        for cost, members in zip(self.parts, self.members, strict=True):
             due_from[members], due[members] = cost.window(len(members))
         return due_from, due
 
     def pieces(self) -> Pieces | None:
-        straight = [pieces for cost in self._parts if (pieces := cost.pieces()) is not None]
-        if not straight or len(straight) < len(self._parts):
+        straight = [pieces for cost in self.parts if (pieces := cost.pieces()) is not None]
+        if not straight or len(straight) < len(self.parts):
             return None
-        return Pieces.join(straight).take(np.argsort(np.concatenate(self._members)))
+        return Pieces.join(straight).take(np.argsort(np.concatenate(self.members)))
 
     def on_clock(self, clock: Callable[[Floats], Floats]) -> "Mixed":
-        return Mixed([cost.on_clock(clock) for cost in self._parts], self._part)
+        return Mixed([cost.on_clock(clock) for cost in self.parts], self._part)

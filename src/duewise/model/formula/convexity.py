@@ -1,7 +1,8 @@
 """Proves formulas convex by composition rules (Boyd and Vandenberghe, Convex Optimization, section 3.2).
 
-E and T are straight lines before, within and after the due window, so each of those stretches is proved on its
-own, and then the slope must not fall where two of them meet.
+Most formulas are proved for all their orders at once, from the range of each number and the convexity of E and T.
+Failing that, E and T are straight lines before, within and after the due window, so each of those stretches is proved
+on its own, and then the slope must not fall where two of them meet. That takes O(length) for each order.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from duewise.model.arrays import Bools, Floats
 from duewise.model.formula.evaluate import operate, slopes
-from duewise.model.formula.program import VARIABLES, Program, Rows, run
+from duewise.model.formula.program import Program, Rows, run
 
 
 class _Known(NamedTuple):
@@ -27,27 +28,50 @@ class _Known(NamedTuple):
     def constant(self) -> Bools:
         return self.low == self.high
 
+    @property
+    def positive_factor(self) -> Bools:
+        """Whether it is at least 0 and does not change with the end, though it may differ between orders."""
+        return (self.low >= 0) & (self.constant | (self.rising & self.falling))
+
 
 def proved_convex(program: Program, rows: Rows, earliest: Floats) -> Bools:
+    proved, never = np.ones(len(earliest), bool), np.full(len(earliest), np.inf)
+    if not len(earliest):
+        return proved
+    variables = _variables(rows, earliest, never, early=True, late=True)
+    bent = {name: variables[name]._replace(concave=~proved) for name in ("E", "T")}
+    if _convex_for_all(program, rows, variables | bent):
+        return proved
     due_from, due = np.nan_to_num(rows.due_from, nan=-np.inf), np.nan_to_num(rows.due, nan=-np.inf)
-    proved = np.ones(len(earliest), bool)
-    for stretch, (low, high) in enumerate([(earliest, due_from), (due_from, due), (due, np.full(len(due), np.inf))]):
+    for stretch, (low, high) in enumerate([(earliest, due_from), (due_from, due), (due, never)]):
         low = np.maximum(low, earliest)
         if (low < high).any():
-            proved &= (low >= high) | _over(program, rows, low, high, early=stretch == 0, late=stretch == 2).convex
-    for joint in (rows.due_from, rows.due):
+            variables = _variables(rows, low, high, early=stretch == 0, late=stretch == 2)
+            if not _convex_for_all(program, rows, variables):
+                proved &= (low >= high) | run(program, rows, _constant, variables.__getitem__, _apply).convex
+    for joint in (rows.due_from, rows.due)[: 1 + (due_from < due).any()]:
         proved &= ~(joint > earliest) | (slopes(program, rows, joint, -1) <= slopes(program, rows, joint))
     return proved
 
 
-def _over(program: Program, rows: Rows, low: Floats, high: Floats, *, early: bool, late: bool) -> _Known:
+def _variables(rows: Rows, low: Floats, high: Floats, *, early: bool, late: bool) -> dict[str, _Known]:
+    """C, E and T for ends from `low` to `high`. E is 0 unless `early`, T unless `late`, and both count as straight."""
     yes, zero = np.ones(len(low), bool), _constant(np.zeros(len(low)))
+    earliness = _Known(np.maximum(rows.due_from - high, 0), np.maximum(rows.due_from - low, 0), yes, yes, ~yes, yes)
+    tardiness = _Known(np.maximum(low - rows.due, 0), np.maximum(high - rows.due, 0), yes, yes, yes, ~yes)
     end = _Known(low, high, yes, yes, yes, ~yes)
-    earliness = _Known(rows.due_from - high, rows.due_from - low, yes, yes, ~yes, yes) if early else zero
-    tardiness = _Known(low - rows.due, high - rows.due, yes, yes, yes, ~yes) if late else zero
-    return run(
-        program, rows, _constant, dict(zip(VARIABLES, (end, earliness, tardiness), strict=True)).__getitem__, _apply
-    )
+    return {"C": end, "E": earliness if early else zero, "T": tardiness if late else zero}
+
+
+def _convex_for_all(program: Program, rows: Rows, variables: dict[str, _Known]) -> bool:
+    """One proof that covers every order, by giving each number and variable the range that it has among them."""
+
+    def widened(known: _Known) -> _Known:
+        low, high, *facts = known
+        return _Known(low.min(keepdims=True), high.max(keepdims=True), *(fact.all(keepdims=True) for fact in facts))
+
+    known = run(program, rows, lambda value: widened(_constant(value)), lambda name: widened(variables[name]), _apply)
+    return bool(known.convex[0])
 
 
 def _apply(step: str, *operands: _Known) -> _Known:
@@ -71,7 +95,9 @@ def _apply(step: str, *operands: _Known) -> _Known:
         case "sqrt":
             known = _power(a, np.full(len(a.low), 0.5))
         case _:
-            known = _either(b.constant, _power(a, b.low), _exponential(_product(b, _logarithm(a))))
+            known = _power(a, b.low)
+            if not b.constant.all():
+                known = _either(b.constant, known, _exponential(_product(b, _logarithm(a))))
     defined = ~np.isnan(known.low + 0 * np.sign(known.high))
     facts = ((fact | known.constant) & defined for fact in known[2:])
     return _Known(np.where(defined, known.low, np.nan), np.where(defined, known.high, np.nan), *facts)
@@ -83,6 +109,8 @@ def _constant(value: Floats) -> _Known:
 
 
 def _either(first: Bools, a: _Known, b: _Known) -> _Known:
+    if (count := np.count_nonzero(first)) in (0, len(first)):
+        return a if count else b
     return _Known(*(np.where(first, mine, other) for mine, other in zip(a, b, strict=True)))
 
 
@@ -122,7 +150,7 @@ def _product(a: _Known, b: _Known) -> _Known:
         rising=positive & facts.rising,
         falling=positive & facts.falling,
     )
-    known = _either(a.constant, b, _either(b.constant, a, general))
+    known = _either(a.positive_factor, b, _either(b.positive_factor, a, general))
     known = known._replace(low=np.min(corners, axis=0), high=np.max(corners, axis=0))
     return _either(flip_a != flip_b, _negated(known), known)
 

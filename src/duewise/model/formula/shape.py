@@ -14,31 +14,32 @@ from duewise.model.formula.program import Program, Rows
 from duewise.model.formula.straight import straight_pieces
 
 _BATCH = 1 << 15  # orders at a time, so that a long formula's working arrays stay small
+_FEW = 500  # with more orders, it pays to see first whether one of them is curved
 
 
 class Shape(Cost):
     has_slopes = True
 
     def __init__(self, program: Program, rows: Rows) -> None:
-        self._program = program
-        self._rows = rows
+        self.program = program
+        self.rows = rows
         self.size = len(rows.due)
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
-        return values(self._program, self._rows.take(index), end)
+        return values(self.program, self.rows.take(index), end)
 
     def slopes(self, end: Floats, index: Ints) -> Floats:
-        return slopes(self._program, self._rows.take(index), end)
+        return slopes(self.program, self.rows.take(index), end)
 
     def take(self, index: Ints) -> "Shape":
-        return Shape(self._program, self._rows.take(index))
+        return Shape(self.program, self.rows.take(index))
 
     def convex(self, earliest: Floats) -> Bools:
         # Solvers that use the pieces use all of them, so those must be convex everywhere.
         if self._straight is not None:
             return self._straight.convex()
         return np.concatenate(
-            [proved_convex(self._program, self._rows.take(at), earliest[at]) for at in self._batches()]
+            [proved_convex(self.program, self.rows.take(at), earliest[at]) for at in self._batches()]
         )
 
     def pieces(self) -> Pieces | None:
@@ -46,23 +47,25 @@ class Shape(Cost):
 
     @cached_property
     def _straight(self) -> Pieces | None:
+        if len(self.rows.due) > _FEW and straight_pieces(self.program, self.rows.take(np.arange(1))) is None:
+            return None
         parts = []
         for batch in self._batches():
-            if (pieces := straight_pieces(self._program, self._rows.take(batch))) is None:
+            if (pieces := straight_pieces(self.program, self.rows.take(batch))) is None:
                 return None
             parts.append(pieces)
         return Pieces.join(parts)
 
     def _batches(self) -> list[Ints]:
-        size = len(self._rows.due)
+        size = len(self.rows.due)
         return np.array_split(np.arange(size), size // _BATCH + 1)
 
     def window(self, size: int) -> tuple[Floats, Floats]:
-        return self._rows.due_from, self._rows.due
+        return self.rows.due_from, self.rows.due
 
     def snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
-        return snap_to(end, slack, self._rows.due_from[index], self._rows.due[index])
+        return snap_to(end, slack, self.rows.due_from[index], self.rows.due[index])
 
     def on_clock(self, clock: Callable[[Floats], Floats]) -> "Shape":
-        numbers, due_from, due = self._rows
-        return Shape(self._program, Rows(numbers, clock(due_from), clock(due)))
+        numbers, due_from, due = self.rows
+        return Shape(self.program, Rows(numbers, clock(due_from), clock(due)))
