@@ -106,15 +106,18 @@ def value_and_slope(costs: CompiledCosts, stack: Floats, order: int, end: float,
         return interpret(costs.code, signed(row.code), costs.numbers, signed(row.numbers), stack, end, early, late, side)
     if row.code == _PIECES:
         return _on_pieces(costs.numbers, signed(row.numbers), end, side)
-    if late > 0 or (late == 0 and side > 0):
-        distance, rate, power, sign = late, row.late, row.late_power, 1.0
-    else:
-        distance, rate, power, sign = early, row.early, row.early_power, -1.0
-    fee = row.late_fee if late > 0 else 0.0
-    if rate == 0 or distance < 0 or (distance == 0 and sign != side):
-        return fee, 0.0
-    value, slope = power_and_slope(distance, power)
-    return rate * value + fee, sign * rate * slope
+    # Working out both sides is quicker than guessing wrongly which one applies.
+    early_cost, falls = _one_side(early, row.early, row.early_power, side < 0)
+    late_cost, rises = _one_side(late, row.late, row.late_power, side > 0)
+    return early_cost + late_cost + row.late_fee * (late > 0), rises - falls
+
+
+@inline
+def _one_side(distance: float, rate: float, power: float, outwards: bool) -> tuple[float, float]:
+    if rate == 0:
+        return 0.0, 0.0
+    value, slope = power_and_slope(max(distance, 0.0), power)
+    return rate * value, rate * slope if (distance > 0) | ((distance == 0) & outwards) else 0.0
 
 
 @inline

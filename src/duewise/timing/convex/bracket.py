@@ -12,6 +12,7 @@ from duewise.jit import inline
 EPSILON = 2.0**-52
 NOT_TRIED = -1
 PATIENCE = 7
+_ROUNDING = 32
 _LOPSIDED = 1e3  # slopes this unequal, as an exponential has, mislead interpolation and tangents alike
 
 
@@ -28,33 +29,46 @@ class Bracket:
     high_cost: np.float64
     low_row: np.int64  # the row of the table of slopes that has each order's own, or NOT_TRIED
     high_row: np.int64
-    former: np.float64  # the end that was last replaced
+    former: np.float64  # an end that was replaced
     former_slope: np.float64
     halved_width: np.float64  # the width when it last halved
     stalled: np.int64  # trials since then
     nudge: np.float64  # how many times the resolution a trial keeps from either end
-    converging: np.bool_  # the last trial halved the least slope
+    guessed: np.bool_  # the trial came from interpolation or tangents
+    converging: np.bool_  # the last trial was no guess, or halved the least slope
     may_bend: np.bool_  # a due date, knot or limit may still lie inside
 
 
 @inline
-def estimate(bracket: Bracket) -> float:
+def estimate(bracket: Bracket, resolution: float) -> float:
     """The x to try in a finite bracket."""
     low, high = bracket.low, bracket.high
-    middle = 0.5 * (low + high)
-    if bracket.stalled >= PATIENCE:
-        return middle
-    if bracket.converging or bracket.low_row == NOT_TRIED or bracket.high_row == NOT_TRIED:
-        x = _interpolated(bracket)
-        if (x <= low and bracket.low_row == NOT_TRIED) or (x >= high and bracket.high_row == NOT_TRIED):
-            return min(max(x, low), high)
-        if low <= x <= high and bracket.converging:
-            return x
-    if bracket.stalled >= 2 or _lopsided(bracket):
-        return middle
-    rise = bracket.high_cost - bracket.low_cost
-    x = low + (bracket.high_slope * (high - low) - rise) / (bracket.high_slope - bracket.low_slope)
-    return min(max(x, low), high) if x == x else middle
+    bracket.guessed = bracket.stalled < PATIENCE
+    if bracket.guessed:
+        for end in (low, high):
+            if abs(end - bracket.former) < _ROUNDING * resolution:
+                return end  # slopes this close together differ mostly by rounding, so just step on
+        if bracket.converging or bracket.low_row == NOT_TRIED or bracket.high_row == NOT_TRIED:
+            x = _interpolated(bracket)
+            if (x <= low and bracket.low_row == NOT_TRIED) or (x >= high and bracket.high_row == NOT_TRIED):
+                return min(max(x, low), high)
+            if low <= x <= high and bracket.converging:
+                return x
+        if bracket.stalled < 3 and not _lopsided(bracket):
+            rise = bracket.high_cost - bracket.low_cost
+            x = low + (bracket.high_slope * (high - low) - rise) / (bracket.high_slope - bracket.low_slope)
+            if x == x:
+                return min(max(x, low), high)
+    bracket.guessed = False
+    return 0.5 * (low + high)
+
+
+@inline
+def is_root(bracket: Bracket, cost: float, slope: float, resolution: float) -> bool:
+    """Whether a trial's slope is 0 as nearly as rounding allows, and leaves no cost to be gained in the bracket."""
+    at_stake = abs(slope) * (bracket.high - bracket.low)
+    smooth = (at_stake <= -resolution * bracket.low_slope) & (at_stake <= resolution * bracket.high_slope)
+    return smooth & (at_stake <= 1e-11 * cost)
 
 
 @inline
@@ -90,12 +104,13 @@ def better_end(bracket: Bracket) -> float:
 def narrow(bracket: Bracket, x: float, cost: float, slope: float, row: int, lies_above: bool) -> None:
     """Record a trial at x, which showed that the whole group `lies_above` it, or below."""
     least = np.fmin(abs(bracket.low_slope), abs(bracket.high_slope))
-    bracket.converging = not abs(slope) >= 0.5 * least
+    bracket.converging = not (bracket.guessed and abs(slope) >= 0.5 * least)
+    end, end_slope = (bracket.low, bracket.low_slope) if lies_above else (bracket.high, bracket.high_slope)
+    if bracket.guessed or not abs(bracket.former_slope) < abs(end_slope):
+        bracket.former, bracket.former_slope = end if end_slope == end_slope else np.nan, end_slope
     if lies_above:
-        bracket.former, bracket.former_slope = bracket.low, bracket.low_slope
         bracket.low, bracket.low_cost, bracket.low_slope, bracket.low_row = x, cost, slope, row
     else:
-        bracket.former, bracket.former_slope = bracket.high, bracket.high_slope
         bracket.high, bracket.high_cost, bracket.high_slope, bracket.high_row = x, cost, slope, row
     bracket.stalled += 1
     if bracket.high - bracket.low <= 0.51 * bracket.halved_width:

@@ -16,7 +16,7 @@ from duewise.jit.records import Records, records
 from duewise.model.arrays import Floats
 from duewise.model.costs.compiled import AFTER, BEFORE, CompiledCosts, bends_around, new_stack, value_and_slope
 from duewise.timing.chain import Chain, Orders, clean_end
-from duewise.timing.convex.bracket import EPSILON, NOT_TRIED, PATIENCE, Bracket, better_end, estimate, narrow
+from duewise.timing.convex.bracket import EPSILON, NOT_TRIED, PATIENCE, Bracket, better_end, estimate, is_root, narrow
 from duewise.timing.convex.curves import FARTHEST, HUGE, Curves, overflow_error
 from duewise.timing.frame import Frame, falls_for_ever
 
@@ -126,7 +126,9 @@ def _own_bounds(work: _Work, at: int, gap: float) -> tuple[float, float, float]:
 def _begin(bracket: Bracket, first: int, stop: int, low: float, high: float) -> None:
     bracket.first, bracket.stop, bracket.low, bracket.high = first, stop, low, high
     bracket.low_row = bracket.high_row = NOT_TRIED
-    bracket.low_slope = bracket.high_slope = bracket.low_cost = bracket.high_cost = bracket.former_slope = np.nan
+    bracket.low_slope = bracket.high_slope = bracket.low_cost = bracket.high_cost = np.nan
+    bracket.former = bracket.former_slope = np.nan
+    bracket.guessed = False
     bracket.halved_width, bracket.stalled, bracket.nudge = high - low, 0, 1.0
     bracket.converging = bracket.may_bend = True
 
@@ -150,7 +152,7 @@ def _solve(work: _Work, waiting: Records[Bracket], scale: float, tolerance: floa
         row = 0
         while row == group.low_row or row == group.high_row:
             row += 1
-        tail, cost, slope = _tail(work, first, stop, x, row)
+        tail, cost, slope = _tail(work, first, stop, x, row, on_bend)
         if slope != slope:
             return _Outcome(_UNDEFINED, tail, cost)
         head = tail
@@ -158,15 +160,20 @@ def _solve(work: _Work, waiting: Records[Bracket], scale: float, tolerance: floa
             head, slope = _head(work, first, tail, x, row)
             _settle(work, head, tail, x)
         if tail == first or head == stop:
+            # A slope of 0 may lie on a flat bottom, unless all bends are known and none is left.
+            not_flat = not on_bend and (slope < 0 or not (group.may_bend or len(work.costs.code)))
+            if not_flat and is_root(group, cost, slope, resolution):
+                group.low = group.high = x
+                continue
             narrow(group, x, cost, slope, row, tail == first)
             if on_bend and stop - first < _SMALL_GROUP and min(group.low_row, group.high_row) != NOT_TRIED:
-                group.former_slope = np.nan  # it lies beyond the bend
+                group.former = group.former_slope = np.nan  # it lies beyond the bend
             continue
         waiting[top + 1] = group
         head_is_smaller = head - first < stop - tail
         _keep_part(work, waiting[top + head_is_smaller], first, head, x, row, np.bool_(False))
         _keep_part(work, waiting[top + 1 - head_is_smaller], tail, stop, x, row, np.bool_(True))
-        top += (head > first) + (stop > tail) - 1
+        top += int(head > first) + int(stop > tail) - 1
     return _Outcome(_SOLVED, 0, 0.0)
 
 
@@ -176,19 +183,30 @@ def _threshold(work: _Work, group: Bracket, base: float, resolution: float, scal
     chain, low, high = work.chain, group.low, group.high
     if high == np.inf:
         return low if group.low_row == NOT_TRIED else max(4 * low, scale), True
-    x = estimate(group)
+    x = estimate(group, resolution)
     if group.may_bend and group.stalled < PATIENCE:
         middle = (group.first + group.stop) >> 1
         x = min(max(x, chain.low[middle], low), max(chain.high[middle], low), high)
+        # Among many orders, small kinks add up to a smooth slope, until the trials come close.
+        if group.stop - group.first > _SMALL_GROUP and group.converging and low < x < high and group.nudge == 1:
+            return _inside(group, x, base, resolution), False
         bend = _nearest_bend(work, group, x)
         if bend == bend:
+            group.guessed = False
             return bend, True
         group.may_bend = False
+    return _inside(group, x, base, resolution), False
+
+
+@inline
+def _inside(group: Bracket, x: float, base: float, resolution: float) -> float:
+    """Keep a trial off the bracket's ends, by more each time, so that a search from one side closes the bracket."""
+    low, high = group.low, group.high
     x = (x + base) - base  # as coarse as the ends are, so that round data give round answers
     margin = min(max(resolution, 0.75 * EPSILON * (base + x)) * group.nudge, 0.5 * (high - low))
     inside = min(max(x, low + margin), high - margin)
     group.nudge = 1.0 if inside == x else 4 * group.nudge
-    return inside, False
+    return inside
 
 
 @inline
@@ -202,12 +220,15 @@ def _nearest_bend(work: _Work, group: Bracket, x: float) -> float:
     for limit in (chain.low[group.stop - 1], chain.high[group.first]):
         if low < limit < high and abs(limit - x) < distance:
             nearest, distance = limit, abs(limit - x)
+    below, above = -np.inf, np.inf
     for at in range(unsigned(group.first), unsigned(group.stop)):
         base = chain.base[at]
         for bend in bends_around(work.costs, chain.sequence[at], base + x):
-            away = abs(bend - base - x) if (low < bend - base) & (bend - base < high) else np.inf
-            if away < distance:
-                nearest, distance = bend - base, away
+            below = max(below, bend - base if bend - base <= x else -np.inf)
+            above = min(above, bend - base if bend - base > x else np.inf)
+    for bend in (below, above):
+        if low < bend < high and abs(bend - x) < distance:
+            nearest, distance = bend, abs(bend - x)
     return nearest
 
 
@@ -215,7 +236,8 @@ def _nearest_bend(work: _Work, group: Bracket, x: float) -> float:
 def _slope(work: _Work, at: int, end: float, side: float) -> tuple[float, float]:
     cost, slope = value_and_slope(work.costs, work.stack, work.chain.sequence[at], end, side)
     tilt = work.chain.tilt[at]
-    slope = HUGE if slope > HUGE else -HUGE if slope < -HUGE else slope
+    if abs(slope) > HUGE:
+        slope = np.copysign(HUGE, slope)
     return cost, slope + tilt + _TIE * (abs(slope) + abs(tilt))
 
 
@@ -231,7 +253,7 @@ def _end_at(work: _Work, at: int, x: float) -> tuple[float, bool]:
 
 
 @inline
-def _tail(work: _Work, first: int, stop: int, x: float, row: int) -> tuple[int, float, float]:
+def _tail(work: _Work, first: int, stop: int, x: float, row: int, on_bend: bool) -> tuple[int, float, float]:
     """The first position whose best x is above x, and the group's cost at x and slope after it.
 
     If a cost is undefined: its position, that end, and NaN.
@@ -240,15 +262,15 @@ def _tail(work: _Work, first: int, stop: int, x: float, row: int) -> tuple[int, 
     total_cost = total_slope = rise = 0.0
     for position in range(stop - 1, first - 1, -1):
         at = unsigned(position)
-        end = _end_at(work, at, x)[0]
+        end = _end_at(work, at, x)[0] if on_bend else chain.base[at] + min(max(x, chain.low[at]), chain.high[at])
         cost, slope = _slope(work, at, end, AFTER)
         if slope != slope:
             return position, end, np.nan
         work.slopes[row, at] = slope
         total_cost, total_slope = total_cost + (cost + chain.tilt[at] * x), total_slope + slope
         rise += slope if chain.high[at] > x else np.inf
-        if (rise < 0) | (chain.low[at] > x):
-            tail, rise = position, 0.0
+        later = (rise < 0) | (chain.low[at] > x)
+        tail, rise = position if later else tail, 0.0 if later else rise
     return tail, total_cost, total_slope
 
 
@@ -290,7 +312,7 @@ def _keep_part(work: _Work, group: Bracket, first: int, stop: int, x: float, row
         group.low, group.low_row, group.may_bend = least, NOT_TRIED, True
     if most < group.high:
         group.high, group.high_row, group.may_bend = most, NOT_TRIED, True
-    group.low_cost = group.high_cost = group.former_slope = np.nan
+    group.low_cost = group.high_cost = group.former = group.former_slope = np.nan
     group.low_slope = _part_slope(work.slopes, group.low_row, first, stop)
     group.high_slope = _part_slope(work.slopes, group.high_row, first, stop)
 
