@@ -9,7 +9,6 @@ import numpy as np
 
 from duewise.jit import inline
 
-EPSILON = 2.0**-52
 NOT_TRIED = -1
 PATIENCE = 7
 _ROUNDING = 32

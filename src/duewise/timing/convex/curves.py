@@ -1,4 +1,7 @@
-"""Convex costs of any form, as functions of x: kept finite, watched for convexity, and given a horizon."""
+"""Convex costs of any form, as functions of x for searches written in Python: kept finite, and given a horizon.
+
+The horizon grows sixteenfold until no tail of the sequence gains by going further, at one vector call each time.
+"""
 
 from typing import NoReturn
 
@@ -9,6 +12,7 @@ from duewise.model.errors import InputError
 from duewise.timing.chain import Chain
 from duewise.timing.frame import Frame, falls_for_ever
 
+EPSILON = 2.0**-52
 HUGE = 1e280  # costs above this count as overflow
 FARTHEST = 1e18  # how many times the plan's own length a best end may lie beyond it
 _BATCH = 1 << 15  # keeps the temporary arrays of built-in costs small and in the cache
@@ -24,15 +28,18 @@ class Curves:
         self._anchors: Floats | None = None
 
     def values(self, x: Floats, position: Ints) -> Floats:
-        return self.values_of(self.chain.base[position] + x, self.chain.sequence[position], position)
+        return self.values_of(self.chain.base[position] + x, self.chain.sequence[position])
 
-    def values_of(self, end: Floats, order: Ints, position: Ints) -> Floats:
+    def values_of(self, end: Floats, order: Ints) -> Floats:
         """The same, for a caller that already knows the ends and orders."""
         cost = self._raw_values(end, order)
-        if (over := cost > HUGE).any():
+        if cost.max(initial=0.0) > HUGE:
+            over = cost > HUGE
             if self._anchors is None:
-                self._anchors = self.chain.base + self._find_anchors()
-            cost[over] = HUGE * (2 + np.abs(end[over] - self._anchors[position[over]]) / self.scale)
+                anchors = np.empty(len(self.frame))
+                anchors[self.chain.sequence] = self.chain.base + self._find_anchors()
+                self._anchors = anchors
+            cost[over] = HUGE * (2 + np.abs(end[over] - self._anchors[order[over]]) / self.scale)
         return cost
 
     def slopes(self, x: Floats) -> Floats:
@@ -74,17 +81,18 @@ class Curves:
             if 0 < (before - at).sum() < 1e-290:
                 falls_for_ever(self.frame, self.chain.sequence[last[np.argmax(before - at)]])
 
-    def not_convex(self, position: int, x: float) -> NoReturn:
+    def not_convex(self, order: int, end: float) -> NoReturn:
         frame = self.frame
         raise InputError(
-            f"The cost of {frame.locate(self.chain.sequence[position])} is not convex near the end "
-            f"{frame.wording.moment(self.chain.base[position] + x)}. "
+            f"The cost of {frame.locate(order)} is not convex near the end "
+            f"{frame.wording.moment(end)}. "
             "Correct the function, or pass convex=False with it."
         )
 
     def _raw_values(self, end: Floats, order: Ints) -> Floats:
         cost = self.frame.cost(end, order)
-        self.frame.require_defined(cost > -np.inf, end, order)
+        if not cost.min(initial=0.0) > -np.inf:
+            self.frame.require_defined(cost > -np.inf, end, order)
         return cost
 
     def _find_anchors(self) -> Floats:

@@ -16,8 +16,8 @@ from duewise.jit.records import Records, records
 from duewise.model.arrays import Floats
 from duewise.model.costs.compiled import AFTER, BEFORE, CompiledCosts, bends_around, new_stack, value_and_slope
 from duewise.timing.chain import Chain, Orders, clean_end
-from duewise.timing.convex.bracket import EPSILON, NOT_TRIED, PATIENCE, Bracket, better_end, estimate, is_root, narrow
-from duewise.timing.convex.curves import FARTHEST, HUGE, Curves, overflow_error
+from duewise.timing.convex.bracket import NOT_TRIED, PATIENCE, Bracket, better_end, estimate, is_root, narrow
+from duewise.timing.convex.curves import EPSILON, FARTHEST, HUGE, Curves, overflow_error
 from duewise.timing.frame import Frame, falls_for_ever
 
 _SOLVED, _UNDEFINED, _FALLS_FOR_EVER, _OVERFLOWS, _FADES = range(5)

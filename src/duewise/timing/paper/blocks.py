@@ -1,7 +1,7 @@
 """The idle-time insertion algorithm of Colin and Shimizu (2002), written to be read beside the paper.
 
 Positions are x, the idle time so far (see chain.py), so all the orders of a block share one number. Comments that
-start with "Departure" mark what differs from the printed version; docs/algorithms.md gives the reasons.
+start with "Departure" mark what differs from the printed version; docs/algorithms/timing.md gives the reasons.
 """
 
 import math
@@ -141,7 +141,7 @@ class IdleInsertion:
             blur = abs(after - before) / (x[at + 1] - x[at - 1]) * 1e-15 * abs(self.base[position] + x[at])
             allowed = 1e-6 * (abs(before) + abs(after)) + 1e-10 * scale + blur
             if max(before, after) < HUGE and middle > before + share * (after - before) + allowed:
-                self.curves.not_convex(position, x[at])
+                self.curves.not_convex(self.curves.chain.sequence[position], self.base[position] + x[at])
 
     def interval(self, block: Block, x: float) -> float:
         """z, or the finest interval that floating point has at this time."""
