@@ -1,6 +1,7 @@
 import math
 import pickle
 import random
+import re
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from duewise import InputError, Problem, schedule
 from duewise.costs import DueDate, Formula, PiecewiseLinear
 from duewise.model.formula.cost import FormulaCost
+from duewise.model.problem import instance_of
 
 
 def at(cost, ends, method="__call__"):
@@ -95,7 +97,7 @@ def test_rows_keep_their_own_numbers_through_take_and_pickle():
 
 @pytest.mark.parametrize("size", [0, 3])
 def test_one_formula_serves_all_orders(size):
-    cost = Problem(duration=[1] * size, cost=Formula("3*T", 2)).cost
+    cost = instance_of(Problem(duration=[1] * size, cost=Formula("3*T", 2))).cost
     assert cost(np.full(size, 4.0), np.arange(size)).tolist() == [6] * size
     assert cost.convex(np.zeros(size)).all()
 
@@ -124,12 +126,30 @@ def test_what_is_proved_convex_has_true_subgradients():
             continue
         if cost.convex(np.ones(1))[0]:
             proved += 1
-            value, slope = at(cost, ends), at(cost, ends, "_slopes")
+            value, slope = at(cost, ends), at(cost, ends, "slopes")
             assert not np.isnan(value).any(), text
             if np.isfinite(value).all() and np.isfinite(slope).all():
                 support = value[:, None] + slope[:, None] * (ends - ends[:, None])
                 assert (support <= value + 1e-9 * (1 + np.abs(value).max())).all(), text
     assert proved > 150
+
+
+def test_one_proof_for_many_orders_claims_no_more_than_is_true_of_each():
+    rng, ends, proved = random.Random(3), np.arange(1, 30, 0.25), 0
+    for _ in range(300):
+        form = random_formula(rng, 3, straight=False).replace("2.5", "(#-3)").replace("7", "#").replace("3*", "(#-2)*")
+        texts = [re.sub("#", lambda _: rng.choice(["1", "2.5", "4", "9"]), form) for _ in range(3)]
+        try:
+            cost = FormulaCost(texts, [5, 12, 20], due_from=[5, 8, 20])
+        except InputError:
+            continue
+        for order in np.flatnonzero(cost.convex(np.ones(3))):
+            proved += 1
+            value = cost(ends, np.full(len(ends), order))
+            assert not np.isnan(value).any(), texts[order]
+            if np.isfinite(value).all():
+                assert np.diff(value, 2).min() >= -1e-9 * (1 + np.abs(value).max()), texts[order]
+    assert proved > 200
 
 
 def test_pieces_and_slopes_equal_the_formula():
@@ -187,5 +207,5 @@ def test_any_text_gives_a_cost_or_an_input_error(text):
         cost = FormulaCost([text], 10)
     except InputError:
         return
-    assert at(cost, [0, 10, 1e9]).shape == at(cost, [0, 10, 1e9], "_slopes").shape == (3,)
+    assert at(cost, [0, 10, 1e9]).shape == at(cost, [0, 10, 1e9], "slopes").shape == (3,)
     assert cost.convex(np.zeros(1)).shape == (1,)

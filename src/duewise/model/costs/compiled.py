@@ -103,7 +103,9 @@ def value_and_slope(costs: CompiledCosts, stack: Floats, order: int, end: float,
     row = costs.rows[unsigned(order)]
     early, late = row.due_from - end, end - row.due
     if row.code >= 0:
-        return interpret(costs.code, signed(row.code), costs.numbers, signed(row.numbers), stack, end, early, late, side)
+        return interpret(
+            costs.code, signed(row.code), costs.numbers, signed(row.numbers), stack, end, early, late, side
+        )
     if row.code == _PIECES:
         return _on_pieces(costs.numbers, signed(row.numbers), end, side)
     # Working out both sides is quicker than guessing wrongly which one applies.

@@ -16,10 +16,11 @@ from duewise.model.formula.evaluate import operate
 from duewise.model.formula.program import Program, Rows, run
 
 # Four that push, then those that change the top of the stack, then those that join its top two. "#" takes a number.
-_NAMES = ("#", "C", "E", "T", "*#", "^#", "+#", "/#", "neg", "abs", "exp", "log", "+", "*", "/", "^", "max", "min")
+_ON_TOP = ("#", "C", "E", "T", "*#", "^#", "+#", "/#", "neg", "abs", "exp", "sqrt", "log")
+_NAMES = (*_ON_TOP, "+", "*", "/", "^", "max", "min")
 _NUMBER, _END, _EARLINESS, _TARDINESS = range(4)
-_TIMES_NUMBER, _TO_NUMBER, _PLUS_NUMBER, _OVER_NUMBER, _NEGATE, _ABS, _EXP, _LOG = range(4, 12)
-_PLUS, _TIMES, _OVER, _TO, _MAX, _MIN, _STOP = range(12, 19)
+_TIMES_NUMBER, _TO_NUMBER, _PLUS_NUMBER, _OVER_NUMBER, _NEGATE, _ABS, _EXP, _SQRT, _LOG = range(4, 13)
+_PLUS, _TIMES, _OVER, _TO, _MAX, _MIN, _STOP = range(13, 20)
 
 
 class _Code(NamedTuple):
@@ -40,8 +41,6 @@ def encode(program: Program, rows: Rows) -> tuple[Ints, Floats]:
         a, b = operands[0], operands[-1]
         if step == "-":
             return apply("+", a, apply("neg", b))
-        if step == "sqrt":
-            return apply("^", a, np.full(len(rows.due), 0.5))
         if step in ("+", "*") and not isinstance(a, _Code):
             a, b = b, a
         a = _pushed(a)
@@ -137,6 +136,8 @@ def _unary(step: int, a: float, da: float) -> tuple[float, float]:
     if step == _EXP:
         value = math.exp(a) if a != 0 else 1.0
         return value, _times(value, da)
+    if step == _SQRT:
+        return math.sqrt(a), _times(0.5 / math.sqrt(a), da)
     return np.log(a), _times(1 / a, da)
 
 

@@ -38,9 +38,7 @@ class Shape(Cost):
         # Solvers that use the pieces use all of them, so those must be convex everywhere.
         if self._straight is not None:
             return self._straight.convex()
-        return np.concatenate(
-            [proved_convex(self.program, self.rows.take(at), earliest[at]) for at in self._batches()]
-        )
+        return np.concatenate([proved_convex(self.program, self.rows.take(at), earliest[at]) for at in self._batches()])
 
     def pieces(self) -> Pieces | None:
         return self._straight

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import helper, inline, kernel, unsigned
-from duewise.jit.records import Records, records
+from duewise.jit.records import Records, empty_records
 from duewise.model.arrays import Floats
 from duewise.model.costs.compiled import AFTER, BEFORE, CompiledCosts, bends_around, new_stack, value_and_slope
 from duewise.timing.chain import Chain, Orders, clean_end
@@ -44,7 +44,7 @@ class _Outcome(NamedTuple):
 def time_compiled(frame: Frame, costs: CompiledCosts, chain: Chain, tolerance: float | None) -> tuple[Floats, float]:
     """The ends by order, and the cost of orders and idle time."""
     size = len(chain.sequence)
-    x, end, waiting = np.empty(size), np.empty(len(frame)), records(Bracket, _MOST_WAITING)
+    x, end, waiting = np.empty(size), np.empty(len(frame)), empty_records(Bracket, _MOST_WAITING)
     status, position, number = _time(
         Orders.of(frame), chain, costs, new_stack(costs), np.empty((3, size)), x, waiting, tolerance or 0.0, end
     )
@@ -161,8 +161,8 @@ def _solve(work: _Work, waiting: Records[Bracket], scale: float, tolerance: floa
             _settle(work, head, tail, x)
         if tail == first or head == stop:
             # A slope of 0 may lie on a flat bottom, unless all bends are known and none is left.
-            not_flat = not on_bend and (slope < 0 or not (group.may_bend or len(work.costs.code)))
-            if not_flat and is_root(group, cost, slope, resolution):
+            no_bends = not group.may_bend and len(work.costs.code) + len(work.costs.numbers) == 0
+            if not on_bend and (slope < 0 or no_bends) and is_root(group, cost, slope, resolution):
                 group.low = group.high = x
                 continue
             narrow(group, x, cost, slope, row, tail == first)
@@ -220,12 +220,14 @@ def _nearest_bend(work: _Work, group: Bracket, x: float) -> float:
     for limit in (chain.low[group.stop - 1], chain.high[group.first]):
         if low < limit < high and abs(limit - x) < distance:
             nearest, distance = limit, abs(limit - x)
-    below, above = -np.inf, np.inf
+    # A bend on an end of the bracket must not hide the next one.
+    margin = min(EPSILON * (abs(chain.base[group.stop - 1]) + high), 0.5 * (high - low))
+    below, above, inside = -np.inf, np.inf, min(max(x, low + margin), high - margin)
     for at in range(unsigned(group.first), unsigned(group.stop)):
         base = chain.base[at]
-        for bend in bends_around(work.costs, chain.sequence[at], base + x):
-            below = max(below, bend - base if bend - base <= x else -np.inf)
-            above = min(above, bend - base if bend - base > x else np.inf)
+        for bend in bends_around(work.costs, chain.sequence[at], base + inside):
+            below = max(below, bend - base if bend - base <= inside else -np.inf)
+            above = min(above, bend - base if bend - base > inside else np.inf)
     for bend in (below, above):
         if low < bend < high and abs(bend - x) < distance:
             nearest, distance = bend, abs(bend - x)

@@ -61,7 +61,7 @@ def take_above(rows: Floats, sizes: Sizes, key: float, weight: float) -> tuple[S
             break
         held = rows[at, WEIGHT]
         left = held - (weight - taken)
-        if left > 1e-15 * weight:  # anything less is rounding, and would hide the earlier of two equal timings
+        if left > 1e-13 * weight:  # anything less is rounding, and would hide the earlier of two equal timings
             rows[at, WEIGHT] = left
             return Sizes(stack, heap), weight
         taken += held
