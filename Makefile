@@ -9,7 +9,7 @@ demo: $(VENV)/made-run
 	$(BIN)/duewise schedule examples/orders.csv
 	@mkdir -p out
 	$(BIN)/duewise optimize $(SHOP)/orders.xlsx --setups $(SHOP)/setups.csv --calendar $(SHOP)/calendar.toml \
-		--start "2027-04-12 06:00" -o out/plan.xlsx -o out/plan.html
+		--start "2027-04-12 06:00" --min-run 30min -o out/plan.xlsx -o out/plan.html
 
 test: $(VENV)/made-test
 	$(BIN)/python -m pytest -q -n auto --dist loadfile

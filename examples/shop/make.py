@@ -1,4 +1,4 @@
-"""Makes orders.xlsx and setups.csv: three weeks of a paint line. The shop, its customers and all figures are made up.
+"""Makes the tables of three weeks on a paint line. The shop, its customers and all figures are made up.
 
 python examples/shop/make.py
 """
@@ -19,6 +19,12 @@ HEADERS = [
     *("Order", "Customer", "Product", "Family", "Duration (h)", "Due date", "Early cost", "Late cost"),
     *("Late fee", "Release date", "Deadline", "Fixed start"),
 ]
+EXPORT_HEADERS = [
+    *("Production order", "Material", "Colour", "Order quantity", "Confirmed quantity", "Basic finish date"),
+    *("Status", "Priority"),
+]
+MINUTES_PER_PIECE = dict(zip(PRODUCTS, [1.5, 0.3, 1, 3, 6, 2], strict=True))
+STATUSES = {"Released": 5, "Planned": 4, "Completed": 1, "Cancelled": 0.5}  # and how common each is
 # Going to a lighter colour needs a thorough wash.
 SETUPS = [
     ("from", "to", "time", "cost"),
@@ -58,6 +64,22 @@ def orders() -> list[list[object]]:
     return [*rows[:before], stop, *rows[before:]]
 
 
+def export() -> list[list[object]]:
+    """Orders as an ERP lists them: pieces, statuses and priorities, but no hours and no costs."""
+    rng = random.Random(412)
+    rows: list[list[object]] = []
+    for day in sorted(rng.choice(WORKING_DAYS) for _ in range(70)):
+        product, status = rng.choice(PRODUCTS), rng.choices(list(STATUSES), list(STATUSES.values()))[0]
+        quantity = round(rng.randint(4, 16) * 15 / MINUTES_PER_PIECE[product] / 10) * 10
+        begun = status == "Released" and rng.random() < 0.2
+        made = quantity if status == "Completed" else quantity // 20 * 10 * begun
+        priority = rng.choices(["Urgent", "High", "Normal"], [1, 2, 7])[0]
+        rows.append(
+            [4001 + len(rows), product, rng.choice(COLOURS), quantity, made, f"{day:%d.%m.%Y}", status, priority]
+        )
+    return rows
+
+
 def main() -> None:
     with xlsxwriter.Workbook(HERE / "orders.xlsx") as book:
         book.set_properties({"title": "Made-up orders", "created": datetime(2027, 4, 9)})
@@ -72,8 +94,14 @@ def main() -> None:
                 sheet.write(at, column, cell, styles.get(type(cell)))
         sheet.set_column(0, len(HEADERS) - 1, 16)
         sheet.freeze_panes(3, 1)
-    with (HERE / "setups.csv").open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, lineterminator="\n").writerows(SETUPS)
+    tables = {
+        "setups.csv": SETUPS,
+        "export.csv": [EXPORT_HEADERS, *export()],
+        "routings.csv": [("Material", "Run time (min/pc)"), *MINUTES_PER_PIECE.items()],
+    }
+    for name, rows in tables.items():
+        with (HERE / name).open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 if __name__ == "__main__":

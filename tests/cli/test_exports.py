@@ -105,6 +105,11 @@ ADVICE = {
     "finished": ("id,qty,done,unit_time,due\nA,5,,1,9\nB,5,6,1,9\n", "nothing is left", "id", ["A"]),
     "unknown id": ("Nalog,duration,due\nN1,1,2\nN2,1,2\n", "names the orders", "id", ["N1", "N2"]),
     "unknown copies": ("Nalog,duration,due\nN1,1,2\nN1,1,2\nN2,2,2\n", "they are copies", "id", ["N1", "N2"]),
+    "mark": ("id,qty,Completed,unit_time,due\nA,5,0,1,9\nB,5,1,1,9\n", "every row", "id", ["A"]),
+    "other status": ("id,duration,due,WO Status\nA,1,2,W1\nB,1,2,Closed\nC,1,2,W1\n", "every row", "id", ["A", "C"]),
+    "other priority": ("id,duration,due,Customer priority\nA,2,1,high\n", "To weigh", "cost", [3]),
+    "other done": ("id,qty,Made so far,unit_time,due\nA,5,2,1,9\n", "in full", "duration", [3]),
+    "copies of a reference": ("Reference,duration,due\nR,1,2\nR,1,2\n", "is not the id", "id", ["R"]),
     "two times": ("id,qty,hours,cycle time,due\nA,5,1,2,20\n", "To use it", "duration", [10]),
 }
 
@@ -227,13 +232,16 @@ def test_no_false_hints(run, table):
     assert column(plan, "id") == ["J1", "J2"] and "Warning" not in message and "--column" not in message
 
 
-def test_routings_and_their_advice(run):
+def test_routings_and_their_advice(run, duewise):
     Path("routings.csv").write_text("Item,Work center,Run time (min)\nP,Saw,2\n")
     table = f"id,Item,Qty,Due\nA,P,120,{NOON}\n"
     assert "--routings FILE" in run(table, *START, status=2)[1]
     _, message = run(table, *START, "--routings", "routings.csv")
-    plan, _ = run(table, *START, "--routings", "routings.csv", *advised(message, "whole order"))
+    options = advised(message, "whole order")
+    plan, _ = run(table, *START, "--routings", "routings.csv", *options)
     assert (column(plan, "machine"), column(plan, "duration")) == (["Saw"], [4])
+    _, message = run(table.replace("Qty", "qty_batches"), *START, "--routings", "routings.csv", *options, status=2)
+    assert column(pasted(duewise, message), "duration") == [4]
     assert "is an input" in run(table, *START, "--routings", "routings.csv", "-o", "routings.csv", status=2)[1]
 
 

@@ -4,13 +4,16 @@ The ERPs are SAP (the order lists, and fields such as AUFNR), Protheus (C2_ and 
 Odoo, ERPNext, Dynamics and frePPLe.
 """
 
+# These may as well name a sales order, whose lines are orders of their own.
+WEAK_IDS = "commande, sales order, reference, referencia, referenz, riferimento, no, nr, numero"
+
 FURTHER = {
     "id": (
         "production order number, prod order no, prod order, manufacturing order, mo, shop order, process order, "
         "planned order, aufnr, c2 op, c2 num, nr ord produ, nr ord prod, ordem prod, ord producao, "
         "fertigungsauftrag, produktionsauftrag, auftrag, auftragsnummer, auftragsnr, fa nr, "
         "ordre de fabrication, ordre, n of, numero of, ordine di produzione, ordine di lavoro, ordine, odp, commessa, "
-        "commande, sales order, reference, referencia, referenz, riferimento, no, nr, numero"
+        f"{WEAK_IDS}"
     ),
     "duration": (
         "expected duration, duration expected, operation time, operation duration, operating time, total time, "
@@ -55,7 +58,8 @@ FURTHER = {
     ),
     "done": (
         "confirmed quantity, confirmed yield, delivered quantity, quantity delivered, manufactured qty, "
-        "finished quantity, igmng, wemng, c2 quje, qt produzida, qtd produzida, qtde produzida, qtd produzid, "
+        "finished quantity, good quantity, good qty, actual quantity, actual qty, "
+        "igmng, wemng, c2 quje, qt produzida, qtd produzida, qtde produzida, qtd produzid, "
         "quantidade confirmada, quantidade fornecida, gutmenge, ruckgemeldete menge, gelieferte menge, istmenge, "
         "quantite produite, quantite realisee, qte produite, quantita prodotta, qta prodotta"
     ),

@@ -81,12 +81,13 @@ class Headers:
     def _missing(self, role: str, likely: list[str], possible: list[str], otherwise: str) -> Question:
         headers = (likely or possible)[:4]
         text = f"{self.table.name} has no {role!r} column."
-        if headers and (likely or not otherwise):
+        if likely or (len(headers) == 1 and not otherwise):
             text += f" If {quoted(headers[0])} is it, {self._remedy(role, headers[0])}."
             if headers[1:]:
                 text += f" It could also be {' or '.join(map(quoted, headers[1:]))}."
         else:
-            text += f" If one of its columns is that, {self._remedy(role, 'its header')}."
+            which = " or ".join(map(quoted, headers)) if headers and not otherwise else "one of its columns"
+            text += f" If {which} is that, {self._remedy(role, 'its header')}."
         sure = bool(likely) or (len(possible) == 1 and not otherwise)
         return Question(role, f"{text} {otherwise}".strip(), self._answers(role, headers), likely=sure)
 

@@ -133,7 +133,6 @@ CLUES = Vocabulary(
             "offene menge, quantite restante, quantita residua"
         ),
         "weight": "weights, job weight, order weight, priority weight, importance, penalty, peso, gewicht, poids",
-        "line": "production line, linha, linha de producao, linea, linea de produccion, linie, ligne, cell, station",
     },
     required=(),
 )

@@ -68,6 +68,8 @@ class OrderColumns:
             name = column.name
             if roles := [role for role, header in self.roles.items() if header == name and role in standard]:
                 columns |= {role: standard[role] for role in roles}
+            elif name == self.roles.get("no_split"):
+                columns["pause"] = standard["pause"]
             elif name not in self.written and (column.count() or not name.startswith("column_")):
                 match = ORDERS.match(name)
                 turned_off = match and self.chosen.get(match.role) == "" and match.role in (*STANDARD, *RULES)
@@ -191,6 +193,8 @@ def _credible_claims(table: Table, vocabulary: Vocabulary, is_plan: bool, own: s
             return match.role in ("id", "duration", "due", *PIECE_ROLES) and (not len(table) or not match.further)
         if match.role == "setup_time" and match.rank > 0 and not match.further:  # a bare "Setup" may be a family
             return bool(unit_in(header)) or contents.kind(header) == "length"
+        if match.role == "done" and not _counts_pieces(header, contents):
+            return False
         if match.role in RULES and key_of(header) == key_of(match.role) and match.role != "pause":
             return True
         return contents.suits(header, match.role, None if match.role == "due" else due)
@@ -207,6 +211,12 @@ def _credible_claims(table: Table, vocabulary: Vocabulary, is_plan: bool, own: s
         elif key_of(header) in ("name", "nome", "nombre") and ids[1:] and len(set(cells)) < len(cells):
             del claimed[header]
     return claimed
+
+
+def _counts_pieces(header: str, contents: Contents) -> bool:
+    """Not a share, as under `Done (%)`, nor a mark of 0 or 1 under `Completed`."""
+    marks = key_of(header) == "completed" and set(contents.sample(header)) <= {"0", "1"}
+    return "%" not in header and not marks
 
 
 def _prefer_remaining(found: dict[str, list[str]], table: Table, vocabulary: Vocabulary) -> None:

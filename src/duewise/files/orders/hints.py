@@ -24,7 +24,17 @@ from duewise.shop.units import SECONDS
 
 _MOST_VALUES = 40  # of a status or a priority
 _SAMPLE = 200
-_SETUP_WORDS = re.compile("setup|changeover|preparac|rust|reglage|attrezz")
+# How the words begin that speak of a role, in a header that is not known.
+_WORDS = {
+    "status": "status|situac|statut",
+    "priority": "prio|urgen|rush|dringl",
+    "setup_time": "setup|changeover|preparac|rust|reglage|attrezz",
+    "machine": "line$|linea|linha|lini|ligne|cell$|station|mach|maq|masch|macch|press$|equip|resource|recurso",
+    "after": "pred$|predec|preced|depend|prereq",
+    "done": "done|made$|produced|produzid|producid|complet|confirm|finished|gefertigt",
+}
+_ALSO_PLACES = ("state", "estado", "etat", "stato")
+_MASS = re.compile(r"\b(k?g|lbs?|t|tons?|oz)\b")
 _ID_WORDS = re.compile("id$|no$|nr$|num|cod|ord|job|ref|lot|batch|auftrag")
 
 
@@ -65,24 +75,25 @@ class Hints:
     def _values(self, header: str) -> list[str]:
         return self.orders.table.text(header).drop_nulls().unique(maintain_order=True).head(_MOST_VALUES).to_list()
 
+    def _unknown(self, role: str) -> list[str]:
+        """The unused headers that name no role, but have a word that speaks of this one."""
+        unknown = [header for header in self.orders.unused() if not ORDERS.match(header)] if self._free(role) else []
+        return [header for header in unknown if any(re.match(_WORDS[role], word) for word in words_of(header))]
+
     def _status(self, contents: Contents) -> None:
         orders = self.orders
-        if orders.chosen.get("status") == "":
-            return
-        for header in orders.unused():
-            match = ORDERS.match(header)
-            role = "status" if header == orders.chosen.get("status") else match and match.role
-            flag = is_closed(header) and contents.kind(header) == "text" and contents.is_yes_or_no(header)
-            known = (is_closed(cell) or is_open(cell) for cell in contents.sample(header))
-            if header in self.filtered or not (flag or role == "status" or (role is None and all(known))):
+        named = [*orders.unread.get("status", []), *self._unknown("status")]
+        for header in orders.unused() if orders.chosen.get("status") != "" else []:
+            flag = is_closed(header) and header != self._unread("done") and contents.is_yes_or_no(header)
+            cells = [] if ORDERS.match(header) else contents.sample(header)
+            known = 2 * sum(is_closed(cell) or is_open(cell) for cell in cells) > len(cells)
+            if header in self.filtered or not (flag or known or header in named):
                 continue
             values = self._values(header)
             closed = [value for value in values if (folded(value) in YES if flag else is_closed(value))]
             rest = [value for value in values if value not in closed]
-            surely = (
-                role == "status" and not orders.is_plan and (not match or "stat" in key_of(header) or not match.rank)
-            )
-            surely = surely and key_of(header) not in ("state", "stato")
+            # A "State" may be Texas, and a written plan has had its rows chosen.
+            surely = header == self._unread("status") and not orders.is_plan and key_of(header) not in _ALSO_PLACES
             if closed and rest and len(rest) <= 4 and not orders.table.empty(header).any():
                 option = Option("where", f"{header}={_list(rest)}")
             elif closed:
@@ -92,24 +103,23 @@ class Hints:
             else:
                 continue
             text = f"every row is planned, whatever its {quoted(header)}"
-            text += f", {listing(list(map(quoted, closed)))} too" * bool(closed)
+            text += f", even {listing(list(map(quoted, closed)))}" * bool(closed)
             self._say("where", f"{text}. To choose rows, give", option)
 
     def _priority(self) -> None:
-        if (header := self._unread("priority")) and header not in self.filtered and (values := self._values(header)):
-            option = Option("priority", weights_text(example_weights(values)))
-            self._say(
-                "priority", f"{quoted(header)} is not used. To weigh lateness by it, give weights such as", option
-            )
+        known = self._unread("priority")
+        for header in [known] if known else self._unknown("priority")[:1]:
+            if header not in self.filtered and (values := self._values(header)):
+                naming = [] if known else [_column("priority", header)]
+                weights = Option("priority", weights_text(example_weights(values)))
+                text = f"{quoted(header)} is not used. To weigh lateness by it, give weights such as"
+                self._say("priority", text, *naming, weights)
 
     def _rules(self, contents: Contents) -> None:
         orders = self.orders
-        for header in orders.unused():
-            match = ORDERS.match(header)
-            role = match and match.role
-            about_setups = not match and any(map(_SETUP_WORDS.match, words_of(header)))
-            if about_setups and not re.search("cost|custo|kosten|^input", folded(header)):
-                role = "setup_time"
+        roles = {header: match.role for header, match in claims(orders.unused(), ORDERS).items()}
+        timed = [h for h in self._unknown("setup_time") if not re.search("cost|custo|kosten|^input", folded(h))]
+        for header, role in (roles | dict.fromkeys(timed, "setup_time")).items():
             if role in RULES and self._free(role) and contents.suits(header, role):
                 self._say(role, f"{quoted(header)} is not used. If it means {role!r}, give", _column(role, header))
             elif role == "setup_time" and self._free("family") and contents.kind(header) == "text":
@@ -117,22 +127,25 @@ class Hints:
                 self._say("family", text, _column("family", header), warn=not orders.is_plan)
 
     def _clues(self, contents: Contents) -> None:
-        for header, match in claims(self.orders.unused(), CLUES).items():
-            has_unit = key_of(header) != key_of(header.partition("(")[0].partition("[")[0])
-            if (
-                match.role == "weight"
-                and self._free("late_cost")
-                and not has_unit
-                and contents.kind(header) == "number"
-            ):
+        orders = self.orders
+        for header, match in claims(orders.unused(), CLUES).items():
+            mass = _MASS.search(folded(header))
+            if match.role == "weight" and self._free("late_cost") and not mass and contents.kind(header) == "number":
                 text = f"{quoted(header)} is not used. If it is the cost of being late, give"
                 self._say("late_cost", text, _column("late_cost", header))
-            elif match.role == "line" and self._free("machine") and header not in self.filtered:
-                # The lines of a sales order are numbers.
-                named = contents.kind(header) == "text" or key_of(header) not in ("line", "linha", "linea", "ligne")
-                if named and len(self._values(header)) > 1:
-                    text = f"all orders are planned on one machine. If {quoted(header)} names their machines, give"
-                    self._say("machine", text, _column("machine", header))
+        for header in self._unknown("machine"):
+            # The lines of a sales order are numbers.
+            if header not in self.filtered and contents.kind(header) == "text" and len(self._values(header)) > 1:
+                text = f"all orders are planned on one machine. If {quoted(header)} names their machines, give"
+                self._say("machine", text, _column("machine", header))
+        for header in self._unknown("after"):
+            if contents.suits(header, "after"):
+                text = f"{quoted(header)} looks like predecessors, which are not used. To confirm that, give"
+                self._say("after", text, _column("after", ""))
+        for header in self._unknown("done") if "quantity" in orders.roles else []:
+            if contents.suits(header, "done") and "%" not in header and set(contents.sample(header)) != {"0"}:
+                text = f"each quantity is planned in full. If {quoted(header)} counts the pieces already made, give"
+                self._say("done", text, _column("done", header))
 
     def _quantity(self, contents: Contents) -> None:
         orders, quantity = self.orders, self._unread("quantity")
@@ -151,7 +164,7 @@ class Hints:
             return
         header = orders.roles["duration"]
         per_piece = {"unit_time", "rate"} & orders.unread.keys()
-        if not per_piece and "total" not in key_of(header) and set(contents.sample(quantity)) - {"1"}:
+        if not per_piece and set(contents.sample(quantity)) - {"1"}:
             text = f"{quoted(quantity)} is not used, as {quoted(header)} is taken as the time of the whole order."
             self._say("unit_time", f"{text} If it is that of one piece, give", _column("unit_time", header))
 

@@ -7,8 +7,11 @@ import numpy as np
 
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.numbers import NumberCells
+from duewise.files.headers.contents import Contents
 from duewise.files.headers.keys import key_of
 from duewise.files.headers.ratios import ratio_in
+from duewise.files.headers.settling import Headers
+from duewise.files.headers.vocabulary import ORDERS
 from duewise.files.notes import Notes, Option, quoted
 from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns
 from duewise.files.orders.units import HOURS_GUESSED, Units
@@ -113,9 +116,8 @@ def _for_pieces(own: LengthCells, per_piece: Floats, given: Length | None, notes
     orders, table = own.columns, own.columns.table
     wanted = ~np.isnan(per_piece) & (True if given is None else np.isnan(given.model))
     if wanted.any() and "quantity" not in orders.roles:
-        header = next(orders.roles[role] for role in ("unit_time", "rate", "product") if role in orders.roles)
-        reason = 'has a time for each piece, but there is no quantity. Give --column quantity="its header"'
-        own.faults.add(header, wanted, reason, once=True)
+        headers = Headers(table, orders.unused(), ORDERS, Contents(table))
+        headers.settle({}, {"quantity": ""}, notes)  # raises, with the likeliest headers
     quantity = own.amounts("quantity")
     left = np.maximum(quantity - np.nan_to_num(own.amounts("done")), 0)
     if (finished := wanted & (left == 0)).any():

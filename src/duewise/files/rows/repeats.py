@@ -1,5 +1,6 @@
 """Settles what rows with one id are: copies of an order, its steps, or its possible machines."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -7,6 +8,8 @@ import numpy as np
 import polars as pl
 
 from duewise.files.formats.table import Table
+from duewise.files.headers.further_names import WEAK_IDS
+from duewise.files.headers.keys import key_of
 from duewise.files.headers.vocabulary import ORDERS
 from duewise.files.notes import Notes, Option, Question, quoted, shell_word
 from duewise.files.orders.columns import OrderColumns
@@ -14,6 +17,7 @@ from duewise.model.arrays import Bools, Ints
 from duewise.model.errors import InputError
 from duewise.model.wording import listing
 
+_STEP_WORDS = re.compile("op|task(id|no|name)?|tarefa|tarea|process|seq|sequence|sequencia|secuencia")
 ONE = Option("repeated-ids", "one")
 NO_STEPS = "Orders with several steps cannot be planned yet."
 NO_CHOICES = "A choice of machines cannot be planned yet."
@@ -40,13 +44,11 @@ def one_row_each(orders: OrderColumns, repeated_ids: str | None, notes: Notes) -
         repeats = first != np.arange(len(table))
         compared = [*orders.roles.values(), *operation_headers(orders)]
         differing = differences(table, first, (other for other in compared if other != header))
-        if differing and not meaning and not _looks_planned_by_id(orders, differing):
-            notes.advise(
-                "id",
-                f"{table.name}: {quoted(header)} repeats in {table.rows_text(repeats)}, so it is not the id, and each "
-                f"row is an order of its own. If that is right, give {Option('column', '', 'id')}.",
-                (Option("column", "", "id"),),
-            )
+        if not meaning and _may_be_lines(orders, differing):
+            option = Option("column", "", "id") if differing else ONE
+            text = f"{quoted(header)} repeats in {table.rows_text(repeats)}, so it is not the id, and each row is an order."
+            text += " If that is right," if differing else " If they are copies of one order,"
+            notes.advise("id", f"{table.name}: {text} give {option}", (option,))
             roles = {role: own for role, own in orders.roles.items() if role != "id"}
             return replace(orders, roles=roles, chosen={**orders.chosen, "id": ""})
         if differing or not meaning:
@@ -82,15 +84,17 @@ def operation_headers(orders: OrderColumns) -> list[str]:
     """The columns that may tell an order's steps apart."""
     if "operation" in orders.unread or "operation" in orders.chosen:
         return orders.unread.get("operation", [])
-    return [header for header in orders.unused() if header.lower() in ("op", "task", "tarefa", "tarea", "process")]
+    return [header for header in orders.unused() if _STEP_WORDS.fullmatch(key_of(header))]
 
 
-def _looks_planned_by_id(orders: OrderColumns, differing: dict[str, Bools]) -> bool:
-    """A header such as `Reference` may be a sales order, whose lines are orders of their own."""
-    match = ORDERS.match(orders.roles["id"])
-    if "id" in orders.chosen or not (match and match.further):
-        return True
-    return bool({orders.roles.get("machine"), *operation_headers(orders)} & differing.keys())
+def _may_be_lines(orders: OrderColumns, differing: dict[str, Bools]) -> bool:
+    """Whether the repeated cell may name a sales order, whose lines are orders of their own."""
+    header = orders.roles["id"]
+    match = ORDERS.match(header)
+    if "id" in orders.chosen or not (match and match.further) or differing.keys() & operation_headers(orders):
+        return False
+    weak = key_of(header) in map(key_of, WEAK_IDS.split(","))
+    return weak or (bool(differing) and orders.roles.get("machine") not in differing)
 
 
 def _continuations(orders: OrderColumns) -> Bools:
