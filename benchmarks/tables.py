@@ -1,11 +1,13 @@
 """Times `duewise schedule` from file to file, on made-up orders.
 
-    python -m benchmarks.tables [--rows 1000000] [--repeats 3]
+    python -m benchmarks.tables [--rows 1000000] [--repeats 3] [--against OTHER/src]
 
-Every figure is a whole process, start-up included, and the best of the repeats.
+Every figure is a whole process, start-up included, and the best of the repeats. `--against` names the source
+of another release, and compares the two in turns, in processor time.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -45,6 +47,32 @@ def made_up_orders(rows: int, machines: int) -> pl.DataFrame:
     return orders.select(pl.format("PO-{}", number).alias("id"), pl.all(), *machine)
 
 
+def as_export(orders: pl.DataFrame) -> pl.DataFrame:
+    """The same work as pieces and a time for each, with statuses and priorities."""
+    number = pl.int_range(pl.len())
+    return orders.select(
+        pl.col("id").alias("Production order"),
+        (pl.col("duration") * 30).alias("Order quantity"),
+        pl.lit(2).alias("Run time (min/pc)"),
+        pl.col("due").alias("Due (h)"),
+        pl.when(number % 10 == 0).then(pl.lit("Closed")).otherwise(pl.lit("Open")).alias("Status"),
+        pl.when(number % 7 == 0).then(pl.lit("Urgent")).otherwise(pl.lit("Normal")).alias("Priority"),
+    )
+
+
+def compare(other: str, arguments: list[object], repeats: int) -> tuple[float, float]:
+    """The least processor time of this release, and of the other. Windows does not report it."""
+    times: list[list[float]] = [[], []]
+    for _ in range(repeats + 1):  # the first run may compile
+        for spent, environment in zip(times, (os.environ, {**os.environ, "PYTHONPATH": other}), strict=True):
+            before = os.times()
+            command = [sys.executable, "-c", COMMAND, *map(str, arguments)]
+            subprocess.run(command, capture_output=True, check=True, env=environment)
+            after = os.times()
+            spent.append(after.children_user + after.children_system - before.children_user - before.children_system)
+    return min(times[0][1:]), min(times[1][1:])
+
+
 def measure(code: str, arguments: list[object], repeats: int) -> tuple[float, str]:
     """The best time in seconds, and the peak memory."""
     times = []
@@ -61,20 +89,31 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--against", metavar="SRC")
     options = parser.parse_args()
     rows, machines = options.rows, options.rows // ORDERS_PER_MACHINE
     with tempfile.TemporaryDirectory() as folder:
         one, plant, small, plan = (Path(folder, f"{name}.csv") for name in ("one", "plant", "small", "plan"))
         made_up_orders(rows, 1).write_csv(one)
+        if options.against:
+            own, other = compare(options.against, ["schedule", one, "-o", plan], options.repeats)
+            print(f"{rows:,} rows: {own:.2f} s against {other:.2f} s of processor time, {own / other:.2f} times")
+            return
+        as_export(made_up_orders(rows, 1)).write_csv(export := Path(folder, "export.csv"))
         made_up_orders(rows, machines).write_csv(plant)
         made_up_orders(1000, 10).write_csv(small)
         measure(COMMAND, ["schedule", small], 1)  # compiles the kernels
         peer = measure(POLARS, [one, plan], options.repeats)
         single = measure(COMMAND, ["schedule", one, "-o", plan], options.repeats)
         many = measure(COMMAND, ["schedule", plant, "-o", plan], options.repeats)
+        chosen = ["--where", "Status=Open", "--priority", "urgent=10,*=1"]
+        pieces = measure(COMMAND, ["schedule", export, *chosen, "-o", plan], options.repeats)
     print("| Work | Time | Peak memory | Ratio |\n|---|---|---|---|")
     print(f"| Polars reads {rows:,} rows and writes the plan's columns | {peer[0]:.2f} s | {peer[1]} | |")
     print(f"| one machine | {single[0]:.2f} s | {single[1]} | {single[0] / peer[0]:.1f} times Polars |")
+    print(
+        f"| an export, by quantity | {pieces[0]:.2f} s | {pieces[1]} | {pieces[0] / single[0]:.1f} times one machine |"
+    )
     print(f"| {machines:,} machines | {many[0]:.2f} s | {many[1]} | {many[0] / single[0]:.1f} times one machine |")
 
 

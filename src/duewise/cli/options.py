@@ -29,7 +29,7 @@ class Shared:
         str,
         typer.Argument(
             metavar="FILE",
-            help="The orders: CSV, TSV, xlsx, xls, ods, Parquet or JSON. '-' reads standard input.",
+            help="The orders: CSV, TSV, xlsx, xlsb, xls, ods, Parquet or JSON. '-' reads standard input.",
             show_default=False,
         ),
     ]

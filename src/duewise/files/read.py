@@ -45,7 +45,7 @@ def read(
     Anything that looks like a mistake but can be read gives a `UserWarning`.
 
     Args:
-        source: the path of a CSV, TSV, xlsx, xls, ods, Parquet or JSON file, "-" for standard input, or a
+        source: the path of a CSV, TSV, xlsx, xlsb, xls, ods, Parquet or JSON file, "-" for standard input, or a
             pandas or Polars data frame.
         sheet: the name of a workbook's sheet, or its number from 1.
         columns: headers that are not recognised, as in `{"due": "Ship by"}`. An empty header turns a column off.

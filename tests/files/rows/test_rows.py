@@ -58,6 +58,12 @@ def test_dates_that_look_like_numbers_are_compared_as_dates(load, limit, option)
     assert list(load(table, where=f"due<{limit}", start="2027-03-01", **option).ids) == ["A"]
 
 
+def test_the_conditions_of_a_run_keep_the_rows_of_its_plan(load):
+    plan = "id,start,end,idle_before,earliness,tardiness,duration,due,Status\n"
+    plan += "A,,,,,,1.5,9,Open\nRepair,,,,,,2,9,\nB,,,,,,2,9,Done\nC,,,,,,0.25,9,Open\n"
+    assert list(load(plan, where=["Status=Open", "Duration (min)>30"]).ids) == ["A", "Repair"]
+
+
 def test_a_misspelt_value_is_pointed_out(load):
     problem = load(TABLE, where="status=Aberta,Liberda")
     assert any("Is it 'LIBERADA'" in warning for warning in source_of(problem).warnings)

@@ -123,7 +123,7 @@ def _for_pieces(own: LengthCells, per_piece: Floats, given: Length | None, notes
     if (finished := wanted & (left == 0)).any():
         limit = f"{orders.roles['done']}<{orders.roles['quantity']}" if "done" in orders.roles else None
         option = Option("where", limit or f"{orders.roles['quantity']}>0")
-        text = f"nothing is left to make in {table.rows_text(finished)}. To leave such orders out, give {option}."
+        text = f"nothing is left to make in {table.rows_text(finished)}. To leave such orders out, give {option}"
         notes.advise("where", f"{table.name}: {text}", (option,))
     with np.errstate(over="ignore", invalid="ignore"):
         seconds = left * per_piece
@@ -164,12 +164,12 @@ def _warn_of_fixed_times(orders: OrderColumns, routings: OrderColumns, both: Boo
         notes.advise(
             "routings.duration",
             f"{table.name} has both {quoted(header)} and a time per piece in {table.rows_text(both)}, and the first is "
-            f"taken as the whole order's. If it comes on top of the pieces' time, give {options[0]}.",
+            f"taken as the whole order's. If it comes on top of the pieces' time, give {options[0]}",
             options,
         )
     elif "quantity" in orders.roles and key_of(header) != "duration" and not routings.chosen.get("duration"):
         option = Option("column", header, ROUTINGS_PREFIX + "unit_time")
-        text = f"{quoted(header)} is taken as the time of a whole order. If it is that of one piece, give {option}."
+        text = f"{quoted(header)} is taken as the time of a whole order. If it is that of one piece, give {option}"
         notes.advise("routings.unit_time", f"{table.name}: {text}", (option,))
 
 
@@ -197,7 +197,7 @@ def _describe(cells: LengthCells, prefix: str, dated: bool, has_calendar: bool, 
         if others or in_odoo or role in ("unit_time", "rate"):
             option = Option("column-unit", min(others, default="minutes"), prefix + role)
             taken = f"pieces per {units.plain.removesuffix('s')}" if role == "rate" else units.plain
-            text = f"{quoted(header)} names no unit, and is taken as {taken}. For another, give one such as {option}."
+            text = f"{quoted(header)} names no unit, and is taken as {taken}. For another, give one such as {option}"
             notes.advise("column_unit", f"{columns.table.name}: {text}", (option,))
 
 

@@ -11,7 +11,7 @@ from duewise.files.formats.table import Table
 from duewise.files.headers.further_names import WEAK_IDS
 from duewise.files.headers.keys import key_of
 from duewise.files.headers.vocabulary import ORDERS
-from duewise.files.notes import Notes, Option, Question, quoted, shell_word
+from duewise.files.notes import Notes, Option, Question, quoted
 from duewise.files.orders.columns import OrderColumns
 from duewise.model.arrays import Bools, Ints
 from duewise.model.errors import InputError
@@ -46,8 +46,8 @@ def one_row_each(orders: OrderColumns, repeated_ids: str | None, notes: Notes) -
         differing = differences(table, first, (other for other in compared if other != header))
         if not meaning and _may_be_lines(orders, differing):
             option = Option("column", "", "id") if differing else ONE
-            text = f"{quoted(header)} repeats in {table.rows_text(repeats)}, so it is not the id, and each row is an order."
-            text += " If that is right," if differing else " If they are copies of one order,"
+            text = f"{quoted(header)} repeats in {table.rows_text(repeats)}, so it is not the id."
+            text += " If each row is an order," if differing else " If such rows are copies of one order,"
             notes.advise("id", f"{table.name}: {text} give {option}", (option,))
             roles = {role: own for role, own in orders.roles.items() if role != "id"}
             return replace(orders, roles=roles, chosen={**orders.chosen, "id": ""})
@@ -125,7 +125,7 @@ def _question(orders: OrderColumns, first: Ints, repeats: Bools, differing: dict
         text += f" {NO_STEPS}" if steps else " Several steps, or a choice of machines, cannot be planned yet."
         column = machine if machine in differing else telling
         alone = Option("where", f"{column}={table.text(column or telling)[at]}".replace(",", "*"))
-        text += f" To plan one of them alone, give --where {shell_word(alone.value)}."
+        text += f" To plan one of them alone, give {alone}"
         return Question("operation" if steps else "repeated_ids", text, ((alone,),), likely=False)
     numbered = Option("column", "", "id")
     text += f" Give each order its own id or, if every row is an order, number them with {numbered}"

@@ -20,7 +20,7 @@ from duewise.files.formats.table import Table, distinct
 from duewise.files.headers.contents import Contents
 from duewise.files.headers.keys import folded, key_of
 from duewise.files.headers.matching import headers_like
-from duewise.files.headers.vocabulary import ORDERS
+from duewise.files.headers.vocabulary import ORDERS, RULES, STANDARD
 from duewise.files.notes import Notes, quoted, shell_word
 from duewise.files.orders.columns import OrderColumns, header_unit
 from duewise.files.orders.times import MOMENTS
@@ -76,6 +76,8 @@ def chosen_rows(orders: OrderColumns, settings: Settings, notes: Notes) -> Order
             kept = listed == (condition.relation == "=")
         else:
             kept = _by_number(orders, header, condition, settings)
+        if orders.is_plan and condition.wanted:  # a row added by hand, such as a repair, has no status
+            kept = kept | table.empty(header)
         if len(table) and not kept.any():
             raise InputError(
                 f"{option} leaves none of the rows of {table.name}. "
@@ -120,12 +122,19 @@ def _by_number(orders: OrderColumns, header: str, condition: Condition, settings
     numbers = NumberCells(table, [header, *others[:1]], settings.decimal, faults, written_by_us=orders.is_plan)
     role = next((role for role, own in orders.roles.items() if own == header), "")
     unit = orders.units.get(role) or header_unit(header, role) or unit_named("--unit", settings.unit or "hours")
-    values = numbers.lengths(header, unit, unit, at_least=None)
+    meant = unit
+    if orders.is_plan and role in STANDARD + RULES:  # converted, while the limit is in the unit of the first table
+        unit = unit_named("--unit", settings.unit or orders.settings.get("plan_unit", "hours"))
+        stated = [
+            own for key, own in settings.column_unit.items() if key_of(key) in map(key_of, (role, condition.column))
+        ]
+        meant = unit_named("--column-unit", stated[0]) if stated else header_unit(condition.column, role) or unit
+    values = numbers.lengths(header, unit, meant, at_least=None)
     name = f"The limit in --where {shell_word(str(condition))}"
     if others:
         values, limit = np.nan_to_num(values), np.nan_to_num(numbers.lengths(others[0], unit, unit, at_least=None))
     elif re.search("[a-z:]", condition.wanted.lower()):
-        limit = np.array(option_length(name, condition.wanted, unit, unit))
+        limit = np.array(option_length(name, condition.wanted, meant, meant))
     else:
         limit = np.array(option_number(name, condition.wanted))
     faults.raise_if_any()
