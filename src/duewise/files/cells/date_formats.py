@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from itertools import islice
 
 import polars as pl
 
@@ -18,6 +19,7 @@ _SERIAL_ZERO = datetime(1899, 12, 30)
 _SERIALS = (367, 2_958_466)  # the years 1901 to 9999
 _LIKELY_YEARS = range(2020, 2050)
 _LIKELY_FORMATS = ("%d%m%Y", "%m%d%Y", "%d%m%y", "%m%d%y", "%y%m%d", "%Y%m%d%H%M", "%Y%m%d%H%M%S", "%G%V", EXCEL)
+_FIRST_TRIED = 10  # numbers, of which one must fit a format for the rest to be tried
 _DIGITS = {"Y": 4, "G": 4, "j": 3, "u": 1} | dict.fromkeys("ygmdVHMS", 2)
 _WEEK_FIELDS = {"Y": "year", "G": "year", "y": "year", "g": "year", "V": "week", "u": "day"}
 _ISO = re.compile(r"[0-9]{4}-(?:W[0-9]{2}|[0-9]{2}-[0-9]{2})")
@@ -100,7 +102,7 @@ def likely_formats(numbers: Collection[str], order: str | None) -> list[DateForm
     """The formats under which most of these distinct numbers are dates of our times, one for each way to read them."""
     readings: dict[tuple[str | None, ...], DateFormat] = {}
     for form in map(DateFormat, _LIKELY_FORMATS):
-        if order is None or form.order in (order, None):
+        if (order is None or form.order in (order, None)) and any(map(form.likely, islice(numbers, _FIRST_TRIED))):
             dates = tuple(map(form.likely, numbers))
             # Any number of five digits is near to being a serial, so those get no allowance for a mistyped cell.
             if any(dates) and dates.count(None) <= (0 if form.pattern == EXCEL else len(dates) / 2):

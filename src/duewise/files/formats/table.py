@@ -27,6 +27,7 @@ class Table:
     point_decimals: bool = True  # whether the format itself says that 1.250 is a little over one
     numbers: dict[str, Floats] = field(default_factory=dict)  # real number cells in columns of mixed kinds; else NaN
     broken: dict[str, Ints] = field(default_factory=dict)  # the rows of a workbook's errors and unsaved formulas
+    _texts: dict[str, pl.Series] = field(default_factory=dict, init=False, repr=False)  # since trimming is slow
 
     def __post_init__(self) -> None:
         require_shape(self.name, *self.cells.shape)
@@ -46,9 +47,13 @@ class Table:
 
     def text(self, header: str) -> pl.Series:
         """A column as trimmed text, with nulls for empty cells."""
-        return as_text(self.cells[header])
+        if header not in self._texts:
+            self._texts[header] = as_text(self.cells[header])
+        return self._texts[header].clone()
 
     def empty(self, header: str) -> Bools:
+        if header in self._texts:
+            return self._texts[header].is_null().to_numpy()
         column = self.cells[header]
         # Trimming is slow, and only a cell that begins outside visible ASCII can be all spaces.
         plain = column.dtype == pl.String and not ((column < "!") | (column > "\x7f")).any()
