@@ -1,5 +1,6 @@
 """Connects to a Dask cluster."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ def connect(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError('A cluster needs Dask. In duewise\'s folder, run: pip install ".[cluster]"') from None
+    # Dask logs a traceback for a lost scheduler. The plan's notes say what happened.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_WAIT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError):

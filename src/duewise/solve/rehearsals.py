@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from duewise.costs import DueDate, Vectorized
+from duewise.costs import DueDate, PiecewiseLinear, Vectorized
 from duewise.jit.cores import usable_cores
 from duewise.jit.waiting import abandoned_on
 from duewise.model.errors import InfeasibleError
@@ -37,7 +37,8 @@ def _made_up(size: int, costs: str, shop: bool = False, **rules: Any) -> Problem
         "not convex": lambda: DueDate(due, early, late, late_power=0.5),
         "curved, late only": lambda: DueDate(due, 0, late, late_power=2),
         "function": lambda: Vectorized(lambda end, index: (end - due[index]) ** 2),
-        "scattered": lambda: DueDate(100 * due, 1, size),
+        "scattered": lambda: DueDate(1000 * due, size, 1),
+        "points": lambda: PiecewiseLinear([[(0, 9), (end, 0), (end + 1, 1)] for end in due]),
     }
     if shop:
         rules |= {"family": rng.choice(["a", "b", "c"], size), "setups": Setups([("*", "*", 2, 3)])}
@@ -61,8 +62,8 @@ def _refuse() -> None:
 
 # The slowest to compile come first, so that all cores end together.
 _REHEARSALS: list[Callable[[], None]] = [
-    partial(_search, 30, "fees", shop=True),
-    partial(_search, 60, "linear", steps=3000),
+    partial(_search, 25, "fees", steps=1500, shop=True),
+    partial(_search, 80, "linear", steps=1500),
     partial(_search, 30, "late only"),
     partial(_search, 8, "fees"),
     partial(_search, 130, "linear"),
@@ -73,7 +74,8 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_time, 8, "squares", idle_cost=1, deadline=500),
     partial(_time, 8, "not convex"),
     partial(_time, 8, "function"),
-    partial(_time, 200_000, "scattered"),
+    partial(_time, 50_000, "scattered"),
+    partial(_time, 8, "points"),
     _refuse,
 ]
 

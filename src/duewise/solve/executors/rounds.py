@@ -60,12 +60,12 @@ class Link:
         self._heard, self.is_starting = self.watch.elapsed, False
         return reply
 
-    def check(self, patience: float = _SILENT_SECONDS) -> None:
+    def check(self, patience: float | None = None) -> None:
         """Give up on an executor that owes an answer, and has been silent for too long or past the time limit."""
         if self.is_starting:
             self._start_allowance -= self._discount(self._start_allowance)
         silence = 0.0 if self._heard is None else self.watch.elapsed - self._heard
-        if silence > patience or (self.watch.left < -_LATE_SECONDS and silence > _LATE_SECONDS):
+        if silence > (patience or _SILENT_SECONDS) or (self.watch.left < -_LATE_SECONDS and silence > _LATE_SECONDS):
             self.lost = self.lost or silence_note(silence)
 
     def _discount(self, seconds: float) -> float:
