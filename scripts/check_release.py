@@ -39,7 +39,7 @@ def install(folder: Path, python: str, *requirements: object) -> Path:
 
 def main_job(command: list[object], folder: Path, search: bool) -> None:
     shutil.copytree(ROOT / "examples", folder)
-    cleared = ("NUMBA_CACHE_DIR", "PYTHONPATH", "XDG_CACHE_HOME")
+    cleared = ("DUEWISE_CACHE_DIR", "NUMBA_CACHE_DIR", "PYTHONPATH", "XDG_CACHE_HOME")
     environment = {name: value for name, value in os.environ.items() if name not in cleared} | {"HOME": str(folder)}
 
     def duewise(*arguments: str) -> dict[str, object]:
@@ -80,7 +80,7 @@ def main() -> None:
 
         program = install(scratch / "git", "python3.11", f"git+{(scratch / 'clone').as_uri()}")
         main_job(read_only(program), scratch / "read-only", search=False)
-        assert not list((scratch / "git").rglob("*.nbi")), "the installation was writable after all"
+        assert list((scratch / "read-only").rglob("*.kernel")), "no kernel was kept in the home folder"
         print("passed: a git URL, in a read-only folder", flush=True)
 
 

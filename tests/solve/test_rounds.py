@@ -46,14 +46,14 @@ def test_merging_keeps_the_cheaper_plan_and_the_higher_bound():
 def test_a_search_outlives_its_rounds(monkeypatch):
     starts, tasks = [], []
     search_for, run_round = hosting.search_for, hosting.run_round
-    monkeypatch.setattr(hosting, "ROUND_SECONDS", 0.001)
+    monkeypatch.setattr(hosting, "ROUND_SECONDS", 0.005)
     monkeypatch.setattr(hosting, "search_for", lambda *start: starts.append(start) or search_for(*start))
     monkeypatch.setattr(rounds, "run_round", lambda task: tasks.append(task) or run_round(task))
     problem = made_up.plant(2, 40)
+    alone = dw.optimize(problem, iterations=300)
     with ThreadPoolExecutor(2) as pool:
         plan = dw.optimize(problem, executor=pool, iterations=300)
     assert len(starts) == 2 < len(tasks)
-    alone = dw.optimize(problem, iterations=300)
     assert (plan.end.tolist(), plan.lower_bound) == (alone.end.tolist(), alone.lower_bound)
 
 
@@ -64,9 +64,10 @@ def test_rounds_find_their_searches_among_processes():
     assert (plan.end == dw.optimize(problem, iterations=1500).end).all()
 
 
-@pytest.mark.parametrize("machine", [None, ["only"] * 300])
-def test_one_machine_is_searched_by_several_workers_that_share_their_best(monkeypatch, machine):
-    problem, adopters = changed(made_up.plant(1, 300), machine=machine), set()
+@pytest.mark.parametrize("named", [False, True])
+def test_one_machine_is_searched_by_several_workers_that_share_their_best(monkeypatch, named):
+    problem, adopters = made_up.plant(1, 300), set()
+    problem = problem if named else changed(problem, machine=None)
     adopt = machine_search.MachineSearch.adopt
 
     def watched(search, answer):

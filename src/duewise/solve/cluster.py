@@ -15,19 +15,17 @@ def connect(address: str) -> Iterator[Executor]:
     """An executor on the scheduler at `address`. Dask runs a task again if its worker dies."""
     try:
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
     except ImportError:
         raise InputError('A cluster needs Dask. In duewise\'s folder, run: pip install ".[cluster]"') from None
-    # Dask logs a traceback for a lost scheduler. The plan's notes say what happened.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=_WAIT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise InputError(f"No Dask scheduler answers at {address!r}. Start one, or correct the address.") from None
-    with client:
+    # Dask logs a traceback for a lost scheduler. The plan's notes say what happened.
+    with silence_logging_cmgr(logging.CRITICAL + 1), client:
         try:
             client.wait_for_workers(1, timeout=_WAIT_SECONDS)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {address!r} has no workers. Start some.") from None
-        executor = client.get_executor(pure=False)
-        executor._max_workers = sum(client.nthreads().values())  # where the standard executors keep their size
-        yield executor
+        yield client.get_executor(pure=False)

@@ -7,7 +7,7 @@ from typing import Literal
 
 from duewise.model.arrays import number, positive
 from duewise.model.outcomes import Progress
-from duewise.model.problem import Problem, instance_of
+from duewise.model.problem import Problem
 from duewise.plan import Plan
 from duewise.solve.options import choice, whole, worker_count
 
@@ -60,7 +60,6 @@ def optimize(
     from duewise.solve.machine_search import Settings
     from duewise.solve.run import Run
 
-    instance_of(problem)  # refuses anything else
     settings = Settings(
         method=choice("method", method, ("auto", "dispatch", "beam", "tabu")),
         seed=whole("seed", seed, 0),

@@ -52,6 +52,7 @@ class _Hosted:
         self._name, self._start, self._left = name, start, left
         self._better: Answer | None = None
         self._news: Outcome | None = None
+        self._last: Outcome | None = None
         self._error: Exception | None = None
         self._standing, self._next_look = (math.inf, -math.inf), 0.0
         self._last_round = math.inf  # when it ended; infinite during one
@@ -66,7 +67,7 @@ class _Hosted:
             self._watch.end_in(left)
         ended = self._ended.wait(ROUND_SECONDS)
         with self._lock:
-            news, self._news = self._news, None
+            news, self._news = self._last if ended else self._news, None
         self._last_round = time.perf_counter()
         compiling = min(self._last_round - now() - stood, self._last_round - began)
         return Reply(news, ended, self._error, compiling, this_process(), _dask_worker())
@@ -74,16 +75,13 @@ class _Hosted:
     def _run(self) -> None:
         search: PartSearch
         watch = self._watch = Stopwatch(self._left, threading.Event(), lambda: self._between_steps(search, watch))
-        last = None
         try:
             search = search_for(*self._start)
-            last = finish(search, watch)
+            self._last = finish(search, watch)
         except InfeasibleError as error:
-            last = Outcome(error, True)
+            self._last = Outcome(error, True)
         except Exception as error:
             self._error = error
-        with self._lock:
-            self._news = last
         if not watch.halt.is_set():  # if it was cut short, a late round must start it again
             self._ended.set()
             self.collected.wait(_END_AFTER)
