@@ -40,6 +40,7 @@ def made_up(size: int, shape: str, power: float = 1, symmetric: bool = False, **
     due = {
         "small blocks": 1.5 * work + rng.uniform(-15, 15, size),
         "one block": work[-1] * rng.uniform(0.9, 1.1, size),
+        "crowded": 1.02 * work + rng.uniform(-200, 200, size),
         "ramp": 2 * work[-1] - work,
         "zigzag": work + work[-1] + (np.arange(size) % 2 * 2 - 1) * (work[-1] - work),
     }[shape]
@@ -98,6 +99,71 @@ def against_peers() -> Rows:
         unit = dw.schedule(problem).tardiness.mean()
         theirs = best_time(lambda p=problem, u=unit: peers.clarabel(p, 1.5, 1.5, u)[0], 1)
         yield versus(f"power 1.5, 10,000 ({len(sizes) // 5} calls)", shape, own, "Clarabel", theirs)
+
+
+def curved_forms(problem: dw.Problem, early_power: float, late_power: float) -> dict[str, Any]:
+    """One cost in three forms, each as a function that makes it anew."""
+    cost: Any = problem.cost
+    due, early, late = cost.due, cost.early, cost.late
+    texts = [f"{a}*E^{early_power} + {b}*T^{late_power}" for a, b in zip(early.tolist(), late.tolist(), strict=True)]
+
+    def function(end: Any, index: Any) -> Any:
+        lateness = end - due[index]
+        earliness, tardiness = np.maximum(-lateness, 0), np.maximum(lateness, 0)
+        return early[index] * earliness**early_power + late[index] * tardiness**late_power
+
+    return {
+        "built in": lambda: dw.costs.DueDate(due, early, late, early_power=early_power, late_power=late_power),
+        "formula": lambda: dw.costs.Formula(texts, due),
+        "function": lambda: function,
+    }
+
+
+def with_function(duration: Any, function: Callable[..., Any]) -> tuple[float, float, float]:
+    """The time and cost of the best of some runs, and the share of that time spent outside the function."""
+    runs, inside = [], []
+
+    def clocked(end: Any, index: Any) -> Any:
+        began = time.perf_counter()
+        cost = function(end, index)
+        inside.append(time.perf_counter() - began)
+        return cost
+
+    for _ in range(7):
+        inside.clear()
+        whole, cost = ours(dw.Problem(duration=duration, cost=dw.costs.Vectorized(clocked)), 1)
+        runs.append((whole, cost, 1 - sum(inside) / whole))
+    return min(runs)
+
+
+def curved() -> Rows:
+    yield ["Powers", "Shape", "Form", "duewise", "Clarabel", "Times faster", "Cost difference", "Outside the function"]
+    for powers in ((2, 2), (1, 1.5), (1.2, 2.7)):
+        for shape in ("small blocks", "crowded", "one block"):
+            base = made_up(10_000, shape)
+            forms = curved_forms(base, *powers)
+            problem = dw.Problem(duration=base.duration, cost=forms["built in"]())
+            unit = dw.schedule(problem).tardiness.mean()
+            theirs = best_time(lambda p=problem, u=unit, k=powers: peers.clarabel(p, *k, u)[0], 1)
+            for form, make in forms.items():
+                if form == "function":
+                    *own, share = with_function(base.duration, make())
+                else:
+                    own = min(ours(dw.Problem(duration=base.duration, cost=make()), 1) for _ in range(7))
+                row = versus("{} and {}".format(*powers), shape, tuple(own), form, theirs)
+                yield [*row[:2], form, row[2], *row[4:], f"{share:.0%}" if form == "function" else ""]
+
+
+def short_curved() -> Rows:
+    yield ["Powers 1 and 1.5, 50 orders, new sequences", "Form", "Each"]
+    for shape in SHAPES:
+        base, rng = made_up(50, shape), np.random.default_rng(0)
+        sequences = [np.argsort(np.arange(50) + rng.normal(0, 2, 50)) for _ in range(50)]
+        for form, make in curved_forms(base, 1, 1.5).items():
+            cost = dw.costs.Vectorized(make()) if form == "function" else make()
+            problem = dw.Problem(duration=base.duration, cost=cost)
+            spent = best_time(lambda p=problem, s=sequences: [dw.schedule(p, one) for one in s], 5)[0]
+            yield [shape, form, seconds(spent / len(sequences))]
 
 
 def growth() -> Rows:
@@ -171,6 +237,9 @@ def command() -> Rows:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (against_peers, growth, blocks, calendars, command)}
+    sections = {
+        section.__name__: section
+        for section in (against_peers, curved, short_curved, growth, blocks, calendars, command)
+    }
     for chosen in sys.argv[1:] or sections:
         print_table(sections[chosen]())

@@ -29,13 +29,13 @@ _KNOT = 4  # numbers for each knot: its time, the cost before and after it, and 
 
 
 class CostRow:
-    due_from: np.float64  # for pieces, the first knot after which the cost does not fall; NaN if there is none
-    due: np.float64
-    early: np.float64
-    late: np.float64
-    early_power: np.float64
-    late_power: np.float64
-    late_fee: np.float64
+    due_from: float  # for pieces, the first knot after which the cost does not fall; NaN if there is none
+    due: float
+    early: float
+    late: float
+    early_power: float
+    late_power: float
+    late_fee: float
     code: np.int32  # where a formula's instructions start, or the kind of cost
     numbers: np.uint32  # where a formula's numbers start; for pieces, their count, the first slope, then the knots
 

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,11 +52,11 @@ class DueDateCost(Cost):
             and bool((self.early == self.late).all() and (self.due_from == self.due).all())
         )
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         # Pickling forgets that arrays are read-only.
         vars(self).update(state)
         for name in _FIELDS:
-            frozen(state[name])
+            frozen(getattr(self, name))
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
         if self.size is None:

@@ -1,14 +1,17 @@
-"""The values and slopes of a program. Overflow gives infinity, and only what is undefined gives NaN."""
+"""The values and slopes of a program. Overflow gives infinity, and only what is undefined gives NaN.
+
+Each step is one NumPy operation over all the ends, and slopes come by forward differentiation. Kernels use
+interpreter.py instead.
+"""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from duewise.model.arrays import Bools, Floats
 from duewise.model.formula.program import Program, Rows, run
 
-_Sloped = tuple[Floats, Any]  # a value and its slope, which is None for a constant
+_Sloped = tuple[Floats, Floats | None]  # a value and its slope, which is None for a constant
 _FUNCTIONS: dict[str, Callable[..., Floats]] = {
     "+": np.add,
     "-": np.subtract,
@@ -81,9 +84,9 @@ def _differentiate(step: str, *operands: _Sloped) -> _Sloped:
     if da is None and db is None:
         return value, None
     match step:
-        case "neg":
+        case "neg" if da is not None:
             return value, -da
-        case "abs":
+        case "abs" if da is not None:
             return value, np.where(a == 0, np.abs(da), np.sign(a) * da)
         case "exp":
             return value, _times(value, da)
@@ -106,9 +109,9 @@ def _differentiate(step: str, *operands: _Sloped) -> _Sloped:
     return value, np.where(a == b, operate(step, da, db), np.where(value == a, da, db))
 
 
-def _times(factor: Floats, slope: Any) -> Any:
+def _times(factor: Floats, slope: Floats | None) -> Floats | None:
     return None if slope is None else operate("*", factor, slope)
 
 
-def _plus(left: Any, right: Any) -> Any:
+def _plus(left: Floats | None, right: Floats | None) -> Floats | None:
     return right if left is None else left if right is None else operate("+", left, right)

@@ -1,4 +1,8 @@
-"""The exact pieces of formulas that are piecewise linear, worked out for all their orders at once."""
+"""The exact pieces of formulas that are piecewise linear, worked out for all their orders at once.
+
+The program is run on broken lines in place of numbers. A sum merges two lines' knots, and max or min adds one where
+they cross. A step with k knots takes O(k²) for each order.
+"""
 
 from typing import NamedTuple
 

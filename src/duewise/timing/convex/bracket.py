@@ -18,24 +18,24 @@ _LOPSIDED = 1e3  # slopes this unequal, as an exponential has, mislead interpola
 class Bracket:
     """The positions `first:stop` have their best x between `low` and `high`. What is not known is NaN."""
 
-    first: np.int64
-    stop: np.int64
-    low: np.float64
-    high: np.float64
-    low_slope: np.float64  # the group's total just after `low`
-    high_slope: np.float64  # and just before `high`
-    low_cost: np.float64
-    high_cost: np.float64
-    low_row: np.int64  # the row of the table of slopes that has each order's own, or NOT_TRIED
-    high_row: np.int64
-    former: np.float64  # an end that was replaced
-    former_slope: np.float64
-    halved_width: np.float64  # the width when it last halved
-    stalled: np.int64  # trials since then
-    nudge: np.float64  # how many times the resolution a trial keeps from either end
-    guessed: np.bool_  # the trial came from interpolation or tangents
-    converging: np.bool_  # the last trial was no guess, or halved the least slope
-    may_bend: np.bool_  # a due date, knot or limit may still lie inside
+    first: int
+    stop: int
+    low: float
+    high: float
+    low_slope: float  # the group's total just after `low`
+    high_slope: float  # and just before `high`
+    low_cost: float
+    high_cost: float
+    low_row: int  # the row of the table of slopes that has each order's own, or NOT_TRIED
+    high_row: int
+    former: float  # an end that was replaced
+    former_slope: float
+    halved_width: float  # the width when it last halved
+    stalled: int  # trials since then
+    nudge: float  # how many times the resolution a trial keeps from either end
+    guessed: bool  # the trial came from interpolation or tangents
+    converging: bool  # the last trial was no guess, or halved the least slope
+    may_bend: bool  # a due date, knot or limit may still lie inside
 
 
 @inline

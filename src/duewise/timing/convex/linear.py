@@ -1,4 +1,8 @@
-"""Timing for convex piecewise linear costs, in O(n log n): a heap of slope changes, then a backward pass."""
+"""Timing for convex piecewise linear costs, in O(n log n): a heap of slope changes, then a backward pass.
+
+The forward pass keeps the least cost of the orders so far (slope_heap.py) and notes each prefix's best last x. Going
+back, an order takes that x or its successor's, whichever is less (Garey, Tarjan and Wilfong 1988).
+"""
 
 from typing import NamedTuple
 

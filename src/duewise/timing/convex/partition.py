@@ -169,10 +169,12 @@ def _solve(work: _Work, waiting: Records[Bracket], scale: float, tolerance: floa
             if on_bend and stop - first < _SMALL_GROUP and min(group.low_row, group.high_row) != NOT_TRIED:
                 group.former = group.former_slope = np.nan  # it lies beyond the bend
             continue
-        waiting[top + 1] = group
-        head_is_smaller = head - first < stop - tail
-        _keep_part(work, waiting[top + head_is_smaller], first, head, x, row, np.bool_(False))
-        _keep_part(work, waiting[top + 1 - head_is_smaller], tail, stop, x, row, np.bool_(True))
+        waiting[top + 1] = group  # type: ignore[index, assignment]  # copies the record
+        tail_is_smaller = stop - tail < head - first
+        for lies_above in (False, True):
+            part_first, part_stop = (tail, stop) if lies_above else (first, head)
+            part = waiting[top + int(lies_above == tail_is_smaller)]
+            _keep_part(work, part, part_first, part_stop, x, row, lies_above)
         top += int(head > first) + int(stop > tail) - 1
     return _Outcome(_SOLVED, 0, 0.0)
 

@@ -1,20 +1,31 @@
-"""Timing for symmetric quadratic costs, in O(n): pool adjacent violators, with bounds."""
+"""Timing for symmetric quadratic costs, in O(n): pool adjacent violators, with bounds.
+
+A block's best x is the weighted mean of its orders' own, kept within its limits. Each order opens a block, which joins
+the one before for as long as that lies later (Ayer, Brunk, Ewing, Reid and Silverman 1955).
+"""
 
 import numpy as np
 
 from duewise.jit import inline, kernel, unsigned
+from duewise.jit.records import Records, empty_records
 from duewise.model.arrays import Floats, Ints
 from duewise.timing.chain import Orders, clean_end, exact_sum, first_link, next_link, on_mark
 from duewise.timing.convex.linear import Rates
 from duewise.timing.frame import Frame
 
-_X, _WEIGHT, _MOMENT, _HIGH, _FIRST = range(5)
+
+class _Block:
+    x: float
+    weight: float
+    moment: float  # the sum of each order's weight times its own best x
+    high: float
+    first: int
 
 
 def time_squares(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, end: Floats) -> float:
     """Fill `end` by order, and return the cost of orders and idle time: NaN if the sequence is impossible."""
     # NumPy asks for huge pages and Numba does not, which makes a large array several times cheaper to touch.
-    return _pool(orders, rates, sequence, setup_time, np.empty((len(sequence) + 1, 5)), end)
+    return _pool(orders, rates, sequence, setup_time, empty_records(_Block, len(sequence) + 1), end)
 
 
 def time_free_squares(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, end: Floats) -> float:
@@ -61,11 +72,13 @@ def _pool_freely(orders: Orders, rates: Rates, sequence: Ints, blocks: Floats, b
 
 
 @kernel
-def _pool(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, blocks: Floats, end: Floats) -> float:
+def _pool(
+    orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, blocks: Records[_Block], end: Floats
+) -> float:
     size, count = len(sequence), 0
     link = first_link()
     # The last block stays in registers, and `blocks` holds those before it, on top of one that nothing merges with.
-    x, weight, moment, high, first = -np.inf, 0.0, 0.0, np.inf, 0.0
+    x, weight, moment, high, first = -np.inf, 0.0, 0.0, np.inf, 0
     for position in range(size):
         order = unsigned(sequence[position])
         link = next_link(link, orders, order, setup_time, position)
@@ -78,35 +91,33 @@ def _pool(orders: Orders, rates: Rates, sequence: Ints, setup_time: Floats, bloc
             own_moment += 0.5 * (orders.first_pull * (position == 0) - orders.last_push * (position == size - 1))
             own_x = _best(own_weight, own_moment, link.low, link.high)
         if x <= own_x:
-            _put(blocks, count, x, weight, moment, high, first)
-            x, weight, moment, high, first = own_x, own_weight, own_moment, link.high, float(position)
+            _put(blocks[unsigned(count)], x, weight, moment, high, first)
+            x, weight, moment, high, first = own_x, own_weight, own_moment, link.high, position
             count += 1
             continue
         weight, moment, high = weight + own_weight, moment + own_moment, min(high, link.high)
         x = _best(weight, moment, link.low, high)
-        while blocks[unsigned(count - 1), _X] > x:
+        while blocks[unsigned(count - 1)].x > x:
             count -= 1
-            row = unsigned(count)
-            weight, moment = weight + blocks[row, _WEIGHT], moment + blocks[row, _MOMENT]
-            high, first = min(high, blocks[row, _HIGH]), blocks[row, _FIRST]
+            block = blocks[unsigned(count)]
+            weight, moment = weight + block.weight, moment + block.moment
+            high, first = min(high, block.high), block.first
             x = _best(weight, moment, link.low, high)
-    _put(blocks, count, x, weight, moment, high, first)
+    _put(blocks[unsigned(count)], x, weight, moment, high, first)
 
-    cost, later = orders.last_push * x - orders.first_pull * blocks[1, _X], np.inf
+    cost, later = orders.last_push * x - orders.first_pull * blocks[1].x, np.inf
     for position in range(size - 1, -1, -1):
-        count -= position < blocks[unsigned(count), _FIRST]
+        count -= int(position < blocks[unsigned(count)].first)
         order = unsigned(sequence[position])
         due = rates.due[order]
-        end[order] = later = min(later, clean_end(orders, order, end[order] + blocks[unsigned(count), _X], due, due))
+        end[order] = later = min(later, clean_end(orders, order, end[order] + blocks[unsigned(count)].x, due, due))
         cost += rates.late[order] * (later - due) ** 2
     return cost
 
 
 @inline
-def _put(blocks: Floats, count: int, x: float, weight: float, moment: float, high: float, first: float) -> None:
-    row = unsigned(count)
-    blocks[row, _X], blocks[row, _WEIGHT], blocks[row, _MOMENT] = x, weight, moment
-    blocks[row, _HIGH], blocks[row, _FIRST] = high, first
+def _put(block: _Block, x: float, weight: float, moment: float, high: float, first: int) -> None:
+    block.x, block.weight, block.moment, block.high, block.first = x, weight, moment, high, first
 
 
 @inline

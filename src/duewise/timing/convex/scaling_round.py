@@ -49,7 +49,7 @@ class Grid(NamedTuple):
         return cls(x, cost, *sides, largest, carried, bend, noise, np.zeros(size, np.int8))
 
     def take(self, index: Ints) -> "Grid":
-        return Grid._make(Side(*(a[index] for a in own)) if isinstance(own, Side) else own[index] for own in self)
+        return Grid._make(Side._make(a[index] for a in own) if isinstance(own, Side) else own[index] for own in self)
 
 
 class Probes(NamedTuple):

@@ -1,4 +1,7 @@
-"""The paper's priority queue: a leftist heap with an O(1) add-to-all (its operations 1 to 6)."""
+"""The paper's priority queue: a leftist heap with an O(1) add-to-all (its operations 1 to 6).
+
+Each key is stored less its parent's. Melding follows the two right spines, so it, insertion and deletion take O(log n).
+"""
 
 from dataclasses import dataclass
 
