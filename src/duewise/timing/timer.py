@@ -44,6 +44,7 @@ class Timer:
         cost = frame.cost
         self._fused: Callable[[Ints, Floats, Floats], float] | None = None
         self._general: Callable[[Chain], Timing] = self._on_grid
+        self._shape_timer: Callable[[Chain, Floats | None], Floats] | None = None
         if method == "blocks":
             self._general = self._by_blocks
             if not frame.convex:
@@ -62,11 +63,15 @@ class Timer:
         elif frame.pieces is not None and len(frame):
             from duewise.timing.nonconvex.piecewise import ShapeTimer
 
-            self._general = partial(self._by_programme, ShapeTimer(frame))
+            self._shape_timer = ShapeTimer(frame)
 
-    def best(self, sequence: Ints) -> Timing:
-        """The earliest of the cheapest timings."""
-        timing = self._try(sequence)
+    def best(self, sequence: Ints, latest_tie: Floats | None = None) -> Timing:
+        """The earliest of the cheapest timings.
+
+        A method that learns on the way how late the other cheapest timings can be writes that to `latest_tie`, as a
+        `Chain`'s x by position, and so spares the tie rule most of its work.
+        """
+        timing = self._try(sequence, latest_tie)
         if timing is None:
             conflict = sequence_conflict(self.frame, sequence, self.frame.setups_along(sequence)[0])
             ids = [self.frame.ids[order] for order in conflict.orders]
@@ -87,7 +92,7 @@ class Timer:
         except CostOverflowError:
             return None
 
-    def _try(self, sequence: Ints) -> Timing | None:
+    def _try(self, sequence: Ints, latest_tie: Floats | None = None) -> Timing | None:
         frame = self.frame
         setup_time, fixed = NO_SETUPS, frame.sunk
         if not len(sequence):
@@ -102,7 +107,11 @@ class Timer:
         chain = allowed_chain(frame, sequence, setup_time)
         if not chain.feasible:
             return None
-        timing = self._general(chain)
+        if self._shape_timer is None:
+            timing = self._general(chain)
+        else:
+            timing = self._priced(chain, self._shape_timer(chain, latest_tie), "piecewise")
+            timing = timing._replace(step=None if frame.calendar is None else frame.step)
         return timing._replace(cost=timing.cost + fixed)
 
     def _by_heap(self, chain: Chain) -> Timing:
@@ -132,10 +141,6 @@ class Timer:
         curves.require_minimum(x)
         fine = self._tolerance is None or self._tolerance <= 1e-9 * curves.scale
         return self._priced(curves.chain, x, method)._replace(step=None if fine else self._tolerance, exact=fine)
-
-    def _by_programme(self, solve: Callable[[Chain], Floats], chain: Chain) -> Timing:
-        step = None if self.frame.calendar is None else self.frame.step
-        return self._priced(chain, solve(chain), "piecewise")._replace(step=step)
 
     def _on_grid(self, chain: Chain) -> Timing:
         from duewise.timing.nonconvex.sampled import time_on_grid

@@ -6,6 +6,7 @@ Science 39(2), 2005). For n orders with s straight pieces in all, that is O(n s)
 runs apart, and `narrowing.py`, keep s small.
 """
 
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -43,15 +44,26 @@ class ShapeTimer:
         haste = 0.0 if frame.calendar is None and frame.breaks is None else _HASTE * gentlest_slope(frame, pieces)
         self._frame, self._programme = frame, Programme(Shapes.of(frame, pieces), rises_from, falls_until, haste)
 
-    def __call__(self, chain: Chain) -> Floats:
-        """The best x at each position."""
-        chain = chain._replace(high=np.minimum(chain.high, self._horizon(chain)))
-        return on_lattice(self._frame, self._programme.solve(chain))
+    def __call__(self, chain: Chain, latest_tie: Floats | None = None) -> Floats:
+        """The best x at each position. Where it can, it lowers `latest_tie` to an x that no best timing passes."""
+        keeping_ties = None if latest_tie is None else self._keeping_ties
+        programme = keeping_ties or self._programme
+        horizon = self._horizon(chain, programme.rises_from[chain.sequence])
+        x, high = programme.solve(chain._replace(high=np.minimum(chain.high, horizon)))
+        if latest_tie is not None and keeping_ties is not None:
+            latest_tie[:] = np.minimum.accumulate(high[::-1])[::-1]
+        return on_lattice(self._frame, x)
 
-    def _horizon(self, chain: Chain) -> Floats:
+    @cached_property
+    def _keeping_ties(self) -> "Programme | None":
+        """The programme that cuts off no best timing, however late. None if some cost stays level for ever."""
+        assert self._frame.pieces is not None
+        rises_from = rising_for_good(self._frame, self._frame.pieces)
+        return self._programme._replace(rises_from=rises_from) if (rises_from < np.inf).all() else None
+
+    def _horizon(self, chain: Chain, rises: Floats) -> Floats:
         """Waits that the earliest best timing does not pass."""
         frame, shapes = self._frame, self._programme.shapes
-        rises = self._programme.rises_from[chain.sequence]
         limited = chain.high < np.inf
         if (rises[~limited] == np.inf).any():
             # Beyond every knot the costs are straight, and it is enough that no tail of the sequence gains there.
@@ -62,6 +74,13 @@ class ShapeTimer:
                 falls_for_ever(frame, chain.sequence[~limited][np.argmax(gain)])
             rises = np.where(limited, np.inf, shapes.time[last])
         return settled_waits(frame, chain, max(np.minimum(rises - chain.base, chain.high).max(), chain.low[-1]))
+
+
+def rising_for_good(frame: Frame, pieces: Pieces) -> Floats:
+    """For each order, an end after which its cost only rises; infinity if there is none."""
+    last = pieces.first[1:] - 1
+    knot = pieces.time[last] if frame.calendar is None else frame.calendar.worked(pieces.time[last]) + frame.step
+    return np.where(pieces.slope[last] > 0, knot, np.inf)
 
 
 def gentlest_slope(frame: Frame, pieces: Pieces) -> float:
@@ -86,30 +105,32 @@ class Programme(NamedTuple):
     falls_until: Floats  # and every earlier end is worse
     haste: float  # a charge for each unit of waiting, so that rounding does not favour the later of two distant ties
 
-    def solve(self, chain: Chain) -> Floats:
-        """The best x at each position.
+    def solve(self, chain: Chain) -> tuple[Floats, Floats]:
+        """The best x at each position, and the upper bounds as far as they were narrowed.
 
         Short runs of orders are timed apart, and joined only where their timings overlap. Timings that do not
         overlap are best together too, so a plan with waits in it costs no more than its parts.
         """
         size = len(chain.sequence)
-        x, own = np.empty(size), np.empty((self.shapes.most_rows(), 3))
+        x, high, own = np.empty(size), np.empty(size), np.empty((self.shapes.most_rows(), 3))
         cuts = np.append(np.arange(0, max(size - _RUN // 2, 1), _RUN), size)
         solved: set[tuple[int, int]] = set()
         spread = 0
         while True:
             for first, stop in set(pairwise(cuts.tolist())) - solved:
-                x[first:stop] = self._run(Chain._make(column[first:stop].copy() for column in chain), own)
+                run = Chain._make(column[first:stop].copy() for column in chain)
+                x[first:stop], high[first:stop] = self._run(run, own), run.high
                 solved.add((first, stop))
             overlaps = x[cuts[1:-1] - 1] > x[cuts[1:-1]] + 2 * self.shapes.blur
             if not overlaps.any():
-                return np.maximum.accumulate(x)
+                return np.maximum.accumulate(x), high
             # Each round joins more neighbours, so that a block that keeps growing is not re-timed for each of them.
             reach = spread // 2
             joined = np.convolve(overlaps, np.ones(2 * reach + 1))[reach : reach + len(overlaps)] > 0
             cuts, spread = cuts[np.concatenate([[True], ~joined, [True]])], 2 * spread + 1
 
     def _run(self, chain: Chain, own: Floats) -> Floats:
+        """Narrow the chain's bounds in place, and time it."""
         size, cells = len(chain.sequence), 32
         self._confine(chain)
         while size > 12:
