@@ -43,6 +43,12 @@ class Breaks(NamedTuple):
         return self._replace(work=self.work[index], shortest=self.shortest[index])
 
 
+def snap_starts(breaks_at: Floats, end: Floats, work: Floats, slack: float) -> Floats:
+    """Move the ends of work that only rounding keeps from starting at a break, lest it start at the closing."""
+    nearest = breaks_at[np.minimum(np.searchsorted(breaks_at, end - work - slack), len(breaks_at) - 1)] + work
+    return np.where(np.abs(end - nearest) <= slack, nearest, end)
+
+
 class Cuts(NamedTuple):
     """How breaks cut stretches of work. One value per stretch."""
 

@@ -64,7 +64,7 @@ class Reasons:
         waits = plan.idle_before[positions] > near
         along = np.arange(len(sequence))
         self._head = np.maximum.accumulate(np.where(waits | stuck_low, along, 0))
-        closes_run = np.append(waits[1:], True) | stuck_high | self._cut_if_later
+        closes_run = np.append(waits[1:], True) | stuck_high
         self._tail = np.minimum.accumulate(np.where(closes_run, along, len(along))[::-1])[::-1]
         self._resists = np.flatnonzero(dearer_later | stuck_high | self._at_closing | self._cut_if_later)
 
@@ -124,14 +124,14 @@ class Reasons:
     def _why_no_later(self, at: int) -> Reason:
         if self._at_deadline[at]:
             return Reason("deadline", f": it {self._bound(at)}")
-        if self._cut_if_later[at]:
-            return self._by_break_rule(at, "ending later")
         tail = int(self._tail[at])
         first, stop = np.searchsorted(self._resists, [at, tail], side="right").tolist()
         if first < stop:
             after = tuple(self._ids[other] for other in self._resists[first : min(stop, first + _NAMED)].tolist())
             why = f" to make room for {some_of(after, stop - first)}{self._what_holds_tail(tail, after)}"
             return Reason("makes_room", why, after)
+        if self._cut_if_later[at]:
+            return self._by_break_rule(at, "ending later")
         if self._timed and self._at_closing[at]:
             return Reason("calendar", ", as the shop closes: ending after it reopens would gain nothing")
         return self._by_choice("Ending later")

@@ -1,4 +1,8 @@
-"""Hard limits: a quick proof that they cannot be kept, and the problem of keeping them."""
+"""Hard limits: a quick proof that they cannot be kept, and the problem of keeping them.
+
+The proof lets work be interrupted and always runs the ready order that is due first, which is then best (Jackson's
+preemptive rule). It takes O(n log n) time.
+"""
 
 from dataclasses import replace
 from heapq import heappop, heappush

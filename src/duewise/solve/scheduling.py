@@ -36,7 +36,8 @@ def schedule(
     """Find the start times that make a sequence cheapest: the idle-time insertion problem of Colin and Shimizu (2002).
 
     It takes O(n log n) time for piecewise linear costs, O(n) for symmetric quadratic ones, and O(n log(range / z))
-    for any other convex cost. Of several equally cheap timings, the default method returns the earliest.
+    for any other convex cost. Of several equally cheap timings, the default method returns the one with the least
+    closed time inside orders, and then the earliest.
 
     Args:
         problem: the orders.

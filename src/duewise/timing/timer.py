@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
+from duewise.model.breaks import snap_starts
 from duewise.model.costs.compiled import CompiledCosts, compile_costs
 from duewise.model.costs.due_date import DueDateCost
 from duewise.model.errors import InfeasibleError, InputError
@@ -153,6 +154,8 @@ class Timer:
         along = chain.base + x
         if frame.calendar is None:
             along = frame.cost.snap(along, sequence, frame.slack)
+        if frame.breaks is not None:
+            along = snap_starts(frame.breaks.at, along, frame.breaks.work[sequence], frame.slack)
         along = np.clip(along, frame.earliest[sequence], frame.latest[sequence])
         along = np.minimum.accumulate(along[::-1])[::-1]
         costs = frame.cost_at(along, sequence)

@@ -1,4 +1,7 @@
-"""The lower of two functions in the form of `timing.segments`. Each ends with a flat row."""
+"""The lower of two functions in the form of `timing/nonconvex/segments.py`, in one pass over both.
+
+Each ends with a flat row.
+"""
 
 import numpy as np
 

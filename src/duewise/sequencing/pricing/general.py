@@ -1,4 +1,8 @@
-"""Prefix and suffix functions of costs of any shape, as rows of straight segments."""
+"""Prefix and suffix functions of costs of any shape, as rows of straight segments.
+
+This is the engine of `stored.py` for fees, calendars and rules on breaks. Extending a function by an order, and joining
+two, are each one pass over their rows (Ibaraki et al., Transportation Science 39(2), 2005).
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""Costs as rows of straight or parabolic pieces on the working clock, which is all that search kernels can read."""
+"""Costs as rows of straight or parabolic pieces on the working clock, which is all that search kernels can read.
+
+Straight costs are copied exactly. Curved ones are fitted by halving, to a stated error and a fixed limit on rows.
+"""
 
 from typing import NamedTuple
 

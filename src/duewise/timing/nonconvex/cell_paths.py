@@ -1,4 +1,7 @@
-"""The cheapest way through a chain when each position chooses one of a run of equal cells."""
+"""The cheapest way through a chain when each position chooses one of a run of equal cells.
+
+One pass forwards with a running minimum, and one back: linear in the number of cells.
+"""
 
 from typing import NamedTuple
 

@@ -2,7 +2,7 @@
 
 Without it, every shift boundary of every order would leave a piece in the programme's functions. Each round splits
 the ranges into cells. A cell's least cost gives a lower bound on any timing through it, the cells' left edges give a
-real timing, and cells whose bound is above that timing's cost go.
+real timing, and cells whose bound is above that timing's cost go. A round is linear in the cells and pieces.
 """
 
 import numpy as np

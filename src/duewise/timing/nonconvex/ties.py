@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from duewise.model.arrays import Bools, Floats, Ints
-from duewise.model.breaks import Cuts
+from duewise.model.breaks import Cuts, snap_starts
 from duewise.model.costs.pieces import Pieces
 from duewise.model.errors import InputError
 from duewise.timing.chain import Chain
@@ -103,7 +103,7 @@ class TieRule:
     def _judge(self, moves: Chain, old: Floats) -> tuple[Floats, bool]:
         """The ends after those moves from `low` to `high` that help at no cost, and whether none had a cost."""
         frame, orders, group = self._frame, moves.sequence, _groups(moves, self._frame.slack)
-        new = moves.base + moves.high
+        new = snap_starts(self._calendar.marks, moves.base + moves.high, self._work[orders], frame.slack)
         if frame.calendar is None:
             new = frame.cost.snap(new, orders, frame.slack)
         new = np.minimum(new, frame.latest[orders])

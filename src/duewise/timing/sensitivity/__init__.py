@@ -11,7 +11,7 @@ from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.instance import Instance
 from duewise.timing.machine import Machine
 from duewise.timing.sensitivity.convex import convex_rises
-from duewise.timing.sensitivity.lengthened import Chain
+from duewise.timing.sensitivity.lengthened import BestTiming
 from duewise.timing.sensitivity.stretches import can_split, stretch_rises
 from duewise.timing.timer import Timer
 
@@ -32,11 +32,11 @@ def one_more_unit(instance: Instance, sequence: Ints, out_of_time: Callable[[], 
     except InfeasibleError:
         return np.full(len(instance), np.inf)
     if len(to_come):
-        chain = Chain.of(machine, to_come, best.end)
+        timed = BestTiming.of(machine, to_come, best.end)
         if machine.frame.convex:
-            rise[machine.open[to_come]] = convex_rises(chain, out_of_time)
-        elif can_split(chain.frame):
-            rise[machine.open[to_come]] = stretch_rises(chain, out_of_time)
+            rise[machine.open[to_come]] = convex_rises(timed, out_of_time)
+        elif can_split(timed.frame):
+            rise[machine.open[to_come]] = stretch_rises(timed, out_of_time)
     if instance.calendar is not None:
         # The frame cannot tell an instant pinned at a closing from one pinned at the next opening.
         rise[(instance.duration == 0) & ~np.isnan(instance.fixed_start)] = np.nan

@@ -2,7 +2,8 @@
 
 Let x be each order's total wait so far. If order j grows by one unit and its wait becomes u, which lies in
 [x_j - 1, x_j], then it is best to pull each earlier order back to at most u, and to push each later one out to at least
-u + 1. Only the orders with x between u and u + 1 move. Orders that try the same u share one pass over them.
+u + 1. Only the orders with x between u and u + 1 move. Orders that try the same u share one pass over them. The
+search for u halves its reach each round, so it takes some 30 to 45 rounds.
 """
 
 from collections.abc import Callable
@@ -10,16 +11,16 @@ from collections.abc import Callable
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.timing.sensitivity.lengthened import Chain
+from duewise.timing.sensitivity.lengthened import BestTiming
 
 _BATCH = 2_048  # orders that search together; a batch that is cut short is lost
 _CELLS = 2**15  # costs evaluated at once, which then stay in the processor's cache
 _FLAT = 1e-9  # a search ends when its trials differ by this share of their cost
 
 
-def convex_rises(chain: Chain, out_of_time: Callable[[], bool]) -> Floats:
-    waits = _Waits(chain)
-    rise = np.where(waits.low > waits.high + 2 * chain.frame.slack, np.inf, np.nan)
+def convex_rises(timed: BestTiming, out_of_time: Callable[[], bool]) -> Floats:
+    waits = _Waits(timed)
+    rise = np.where(waits.low > waits.high + 2 * timed.frame.slack, np.inf, np.nan)
     possible = np.flatnonzero(np.isnan(rise))
     for first in range(0, len(possible), _BATCH):
         _search(waits, possible[first : first + _BATCH], rise, out_of_time)
@@ -49,17 +50,17 @@ def _search(waits: "_Waits", orders: Ints, rise: Floats, out_of_time: Callable[[
 class _Waits:
     """The timing as total waits, and the range `[low, high]` of each order's u."""
 
-    def __init__(self, chain: Chain) -> None:
-        self.frame = frame = chain.frame
-        self.end, self.now = chain.end, frame.cost_at(chain.end, np.arange(len(frame)))
+    def __init__(self, timed: BestTiming) -> None:
+        self.frame = frame = timed.frame
+        self.end, self.now = timed.end, frame.cost_at(timed.end, np.arange(len(frame)))
         # Summed from the gaps, so that orders with no wait between them have exactly the same x.
-        gap = np.diff(chain.end, prepend=frame.start) - frame.duration
+        gap = np.diff(timed.end, prepend=frame.start) - frame.duration
         self.x = x = np.cumsum(np.where(gap > frame.slack, gap, 0.0))
-        floor = np.maximum.accumulate(np.append(0.0, x + (frame.earliest - chain.end)))[:-1]
-        ceiling = np.minimum.accumulate(np.append(x + (frame.latest - chain.end), np.inf)[::-1])[::-1][1:]
-        self.low = np.maximum(np.maximum(floor, x + (chain.earliest_if_longer - chain.end) - 1), x - 1)
-        self.high = np.minimum(np.minimum(ceiling, x + (chain.latest_if_longer - chain.end)) - 1, x)
-        self.latest = np.maximum(frame.latest, chain.latest_if_longer)
+        floor = np.maximum.accumulate(np.append(0.0, x + (frame.earliest - timed.end)))[:-1]
+        ceiling = np.minimum.accumulate(np.append(x + (frame.latest - timed.end), np.inf)[::-1])[::-1][1:]
+        self.low = np.maximum(np.maximum(floor, x + (timed.earliest_if_longer - timed.end) - 1), x - 1)
+        self.high = np.minimum(np.minimum(ceiling, x + (timed.latest_if_longer - timed.end)) - 1, x)
+        self.latest = np.maximum(frame.latest, timed.latest_if_longer)
 
     def rise(self, orders: Ints, u: Floats) -> Floats:
         """What it adds to the cost if each of `orders`, alone, grows and waits `u`."""

@@ -10,7 +10,7 @@ from duewise.timing.frame import Frame
 from duewise.timing.machine import Machine
 
 
-class Chain(NamedTuple):
+class BestTiming(NamedTuple):
     """Everything is in processing order. The sequence is fixed, so each setup counts as part of its order."""
 
     frame: Frame
@@ -19,7 +19,7 @@ class Chain(NamedTuple):
     latest_if_longer: Floats
 
     @classmethod
-    def of(cls, machine: Machine, sequence: Ints, end: Floats) -> "Chain":
+    def of(cls, machine: Machine, sequence: Ints, end: Floats) -> "BestTiming":
         instance, frame, position = machine.instance, machine.frame, machine.open[sequence]
         length = frame.duration[sequence] + frame.setups_along(sequence)[0]
         ordered = replace(frame.take(sequence), duration=length, setups=None, sunk=0.0)

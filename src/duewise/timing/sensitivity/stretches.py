@@ -14,7 +14,7 @@ import numpy as np
 from duewise.model.arrays import Floats
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.timing.frame import Frame
-from duewise.timing.sensitivity.lengthened import Chain, measured_like
+from duewise.timing.sensitivity.lengthened import BestTiming, measured_like
 from duewise.timing.timer import Timer
 
 
@@ -38,36 +38,36 @@ def can_split(frame: Frame) -> bool:
     return abs(steps - round(steps)) <= 1e-9 * steps
 
 
-def stretch_rises(chain: Chain, out_of_time: Callable[[], bool]) -> Floats:
-    rise = np.full(len(chain.frame), np.nan)
-    stretches = _independent(chain, out_of_time)
+def stretch_rises(timed: BestTiming, out_of_time: Callable[[], bool]) -> Floats:
+    rise = np.full(len(timed.frame), np.nan)
+    stretches = _independent(timed, out_of_time)
     for at, stretch in enumerate(stretches):
         for order in range(stretch.first, stretch.stop):
             if out_of_time():
                 return rise
-            rise[order] = _rise(chain, stretches, at, order)
+            rise[order] = _rise(timed, stretches, at, order)
     return rise
 
 
-def _independent(chain: Chain, out_of_time: Callable[[], bool]) -> list[_Stretch]:
-    frame = chain.frame
-    cuts = np.flatnonzero(np.diff(chain.end) - frame.duration[1:] > frame.slack) + 1
+def _independent(timed: BestTiming, out_of_time: Callable[[], bool]) -> list[_Stretch]:
+    frame = timed.frame
+    cuts = np.flatnonzero(np.diff(timed.end) - frame.duration[1:] > frame.slack) + 1
     stretches: list[_Stretch] = []
     for stop in [*cuts.tolist(), len(frame)]:
         if out_of_time():
             return []
-        stretch = _alone(chain, stretches[-1].stop if stretches else 0, stop)
+        stretch = _alone(timed, stretches[-1].stop if stretches else 0, stop)
         while stretches and stretch.begins < stretches[-1].ends - frame.slack:
-            stretch = _alone(chain, stretches.pop().first, stop)
+            stretch = _alone(timed, stretches.pop().first, stop)
         stretches.append(stretch)
     return stretches
 
 
-def _rise(chain: Chain, stretches: list[_Stretch], at: int, order: int) -> float:
-    low, high, slack = at, at, chain.frame.slack
+def _rise(timed: BestTiming, stretches: list[_Stretch], at: int, order: int) -> float:
+    low, high, slack = at, at, timed.frame.slack
     while True:
         try:
-            grown = _alone(chain, stretches[low].first, stretches[high].stop, order)
+            grown = _alone(timed, stretches[low].first, stretches[high].stop, order)
         except InfeasibleError:
             return math.inf
         hits_earlier = low > 0 and grown.begins < stretches[low - 1].ends - slack
@@ -78,8 +78,8 @@ def _rise(chain: Chain, stretches: list[_Stretch], at: int, order: int) -> float
         low, high = max(low - hits_earlier * width, 0), min(high + hits_later * width, len(stretches) - 1)
 
 
-def _alone(chain: Chain, first: int, stop: int, longer: int | None = None) -> _Stretch:
-    frame, orders = chain.frame, np.arange(first, stop)
+def _alone(timed: BestTiming, first: int, stop: int, longer: int | None = None) -> _Stretch:
+    frame, orders = timed.frame, np.arange(first, stop)
     # The idle cost is a reward for starting the first order later, and a charge for ending the last one later.
     reward = frame.idle_cost * (first == 0 and not frame.running)
     charge = frame.idle_cost * (stop == len(frame))
@@ -93,8 +93,8 @@ def _alone(chain: Chain, first: int, stop: int, longer: int | None = None) -> _S
         duration[longer - first] += 1
         if part.breaks is not None:
             part.breaks.work[longer - first] += 1  # `take` has made a copy
-        earliest[longer - first] = chain.earliest_if_longer[longer]
-        latest[longer - first] = chain.latest_if_longer[longer]
+        earliest[longer - first] = timed.earliest_if_longer[longer]
+        latest[longer - first] = timed.latest_if_longer[longer]
     part = replace(
         part, duration=duration, earliest=earliest, latest=latest, idle_cost=max(reward, charge), running=not reward
     )
@@ -104,7 +104,7 @@ def _alone(chain: Chain, first: int, stop: int, longer: int | None = None) -> _S
         if stop == len(frame):
             raise
         # Its cost falls for ever unless a later order stops it, so it runs into whatever follows.
-        return _Stretch(first, stop, -math.inf, chain.end[first] - duration[0], math.inf)
+        return _Stretch(first, stop, -math.inf, timed.end[first] - duration[0], math.inf)
     begins = end[0] - duration[0]
     idle = charge * (end[-1] - frame.start) - reward * (begins - frame.start) - frame.idle_cost * (longer is not None)
     return _Stretch(first, stop, float(frame.cost_at(end, orders).sum()) + idle, begins, end[-1])
