@@ -146,13 +146,13 @@ class Frame:
         """The largest step of which every time in the data, counted from `start`, is a multiple; or None.
 
         With straight costs and no calendar, some best plan has all its ends on this lattice.
-        With a calendar, `asked_step` counts among the data.
+        With a calendar, `asked_step` counts among the data, unless `breaks` keep every order that far into a period.
         """
         moments = [self.earliest, self.latest, self.landmarks]
         lengths = [self.duration] if self.setups is None else [self.duration, self.setups.time.ravel()]
         if self.calendar is not None:
             moments += self.calendar
-            lengths.append(np.array([self.asked_step or 0.0]))
+            lengths.append(np.array([0.0 if self._step_is_implied else self.asked_step or 0.0]))
         if self.own_setup is not None:
             lengths.append(self.own_setup)
         if self.breaks is not None:
@@ -160,6 +160,12 @@ class Frame:
             lengths += [self.breaks.work, np.minimum(self.breaks.shortest, self.breaks.work)]
         times = np.concatenate([np.concatenate(moments) - self.start, *lengths])
         return common_step(times, rounding_slack(self.start, np.abs(times[np.isfinite(times)]).max(initial=0.0)))
+
+    @property
+    def _step_is_implied(self) -> bool:
+        if self.breaks is None or self.pieces is None or self.asked_step is None:
+            return False
+        return bool((np.minimum(self.breaks.shortest, self.breaks.work) >= self.asked_step).all())
 
     @cached_property
     def step(self) -> float:

@@ -74,6 +74,8 @@ class Machine:
             self._require_best_end(sequence, end, instance.calendar)
             pin = instance.fixed_start[self.open]
             end = instance.calendar.since(instance.start).end_at(end, self.frame.slack)
+            if self.frame.calendar is not None:  # the plan must be as punctual as the solver took it to be
+                end = self.frame.cost.snap(end, np.arange(len(end)), self.frame.slack)
             end = snap_to(end, self.frame.slack, instance.deadline[self.open])
             end = np.where((instance.duration[self.open] == 0) & ~np.isnan(pin), pin, end)
         if not len(self.past):

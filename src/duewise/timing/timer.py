@@ -156,6 +156,7 @@ class Timer:
             along = frame.cost.snap(along, sequence, frame.slack)
         if frame.breaks is not None:
             along = snap_starts(frame.breaks.at, along, frame.breaks.work[sequence], frame.slack)
+            along = np.maximum.accumulate(along)
         along = np.clip(along, frame.earliest[sequence], frame.latest[sequence])
         along = np.minimum.accumulate(along[::-1])[::-1]
         costs = frame.cost_at(along, sequence)

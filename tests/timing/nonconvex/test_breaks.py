@@ -193,3 +193,24 @@ def test_a_piece_of_a_few_minutes_earns_a_note(tmp_path):
         assert "--min-run" in note
     assert dw.schedule(changed(problem, min_run=np.full(2, 0.5))).notes == ()
     assert dw.schedule(dw.Problem(duration=3, cost=DueDate(due=32.01), calendar=DAYS)).notes == ()
+
+
+def test_plans_off_any_grid_pass_check_at_their_cost():
+    rng, count = np.random.default_rng(7), 0
+    for turn in range(200):
+        rules, rates = made_up.shop_with_breaks(rng, size := int(rng.integers(1, 30)), fees=turn % 2)
+        rules |= {"duration": rules["duration"] * rng.uniform(0.5, 1, size) * (rng.random(size) > 0.15)}
+        problem = made_up.problem(rules | {"min_run": rng.uniform(0, 3, size)}, rates)
+        count += planned(problem, made_up.timed_cost(problem)) is not None
+    assert count > 100
+
+
+def test_a_step_that_the_rules_imply_changes_no_cost():
+    rng, coarser = np.random.default_rng(8), 0
+    for _ in range(20):
+        rules, rates = made_up.shop_with_breaks(rng, size := int(rng.integers(1, 8)))
+        rules |= {"min_run": 2, "cost_clock": "wall"}
+        expected = made_up.minute_by_minute(rules, rates, range(size))
+        plan = planned(made_up.problem(rules | {"step": 1 / 60}, rates), expected)
+        coarser += plan is not None and plan.step == 1
+    assert coarser > 10
