@@ -25,6 +25,7 @@ from duewise.model.formula.shape import Shape
 
 BEFORE, AFTER = -1.0, 1.0  # the side of a kink whose slope is wanted
 _DUE_DATE, _PIECES = -1, -2  # in place of a formula's first instruction
+_BATCH = 4096  # rows filled at a time, so that they stay in the cache from one column to the next
 _KNOT = 4  # numbers for each knot: its time, the cost before and after it, and the slope after it
 
 
@@ -70,8 +71,10 @@ def compile_costs(cost: Cost) -> CompiledCosts | None:
             code.append(instructions)
             numbers.append(table.ravel())
             code_size, numbers_size = code_size + len(instructions), numbers_size + table.size
-        for name, values in columns.items():
-            rows[name][members if len(members) < cost.size else slice(None)] = values
+        for first in range(0, len(members), _BATCH):
+            batch, whole = slice(first, first + _BATCH), len(members) == cost.size
+            for name, values in columns.items():
+                rows[name][batch if whole else members[batch]] = values if isinstance(values, int) else values[batch]
     return CompiledCosts(rows, np.concatenate(code), np.concatenate(numbers))
 
 
@@ -104,10 +107,10 @@ def value_and_slope(costs: CompiledCosts, stack: Floats, order: int, end: float,
     early, late = row.due_from - end, end - row.due
     if row.code >= 0:
         return interpret(
-            costs.code, signed(row.code), costs.numbers, signed(row.numbers), stack, end, early, late, side
+            costs.code, signed(int(row.code)), costs.numbers, signed(int(row.numbers)), stack, end, early, late, side
         )
     if row.code == _PIECES:
-        return _on_pieces(costs.numbers, signed(row.numbers), end, side)
+        return _on_pieces(costs.numbers, signed(int(row.numbers)), end, side)
     # Working out both sides is quicker than guessing wrongly which one applies.
     early_cost, falls = _one_side(early, row.early, row.early_power, side < 0)
     late_cost, rises = _one_side(late, row.late, row.late_power, side > 0)
@@ -128,7 +131,7 @@ def bends_around(costs: CompiledCosts, order: int, end: float) -> tuple[float, f
     row = costs.rows[unsigned(order)]
     if row.code != _PIECES:
         return row.due_from, row.due
-    start = signed(row.numbers)
+    start = signed(int(row.numbers))
     knot = _knot_before(costs.numbers, start, end)
     last = start + 2 + _KNOT * (signed(costs.numbers[start]) - 1)
     return costs.numbers[knot], costs.numbers[min(knot + _KNOT, last)]
