@@ -201,6 +201,14 @@ def test_an_order_that_may_not_pause(run, header, cell):
     assert (times(plan), plan["cost"]) == ([("2027-03-02T08:00:00", "2027-03-02T11:00:00")], 2)
 
 
+def test_a_minimum_run_with_no_unit(run):
+    Path("shop.toml").write_text(HOURS)
+    table, shop = "id,duration,due\nA,3,2027-03-02 08:10\n", (*START, "--calendar", "shop.toml")
+    _, message = run(table, *shop, "--min-run", "30")
+    plan, _ = run(table, *shop, *advised(message, "is taken as hours"))
+    assert times(plan) == [("2027-03-01T14:30:00", "2027-03-02T08:30:00")]
+
+
 def test_one_message_names_all_that_is_missing(run, duewise):
     fields = ",".join(f"Campo {n}" for n in range(20))
     _, message = run(f"Ordem,{fields},Horas na prensa,Embarque\n1,{'x,' * 20}2,15/03/2027\n", *START, status=2)

@@ -23,6 +23,7 @@ SOLVING |= {"memory": float, "workers": int, "tolerance": float, "alpha": float}
 DELIVERY = {"output": list, "json": bool, "explain": bool, "cluster": str}
 _PATHS = ("routings", "setups", "calendar")
 _TABLES = ("column", "column_unit", "where", "priority")
+_TEXTS = ("encoding", "date_format", "cost_clock")
 _MAX_BYTES = 100_000
 
 
@@ -93,7 +94,9 @@ def _loaded(name: str, value: Any, folder: Path) -> Any:
             return kind(str(value))
         except ValueError:
             raise InputError(f"{key} is {quoted(value)}; it must be a {'whole ' * (kind is int)}number.") from None
-    return _path(value, folder) if name in _PATHS else value
+    if name in _PATHS:
+        return _path(value, folder)
+    return str(value) if name in _TEXTS else value
 
 
 def _path(value: object, folder: Path) -> str:

@@ -117,6 +117,13 @@ def test_bad_routings(load, save, routings, order, message):
         load(f"product,qty,due\n{order},9\n", routings=save(routings, "r.csv"))
 
 
+def test_an_export_with_no_rows_or_no_products(load, save):
+    header, options = "Order,Material,Qty,Due,Priority\n", {"routings": save(ROUTINGS, "r.csv"), "priority": "a=1"}
+    assert len(load(header, **options, where="Qty>0", repeated_ids="one")) == 0
+    with pytest.raises(InputError, match="row 2, column 'Material': the cell is empty"):
+        load(header + "A,,5,9,\n", **options)
+
+
 def test_a_fixed_time_beside_a_time_per_piece(load, save):
     table, routings = "item,qty,due\nP,10,9\n", save("item,duration,duration per unit\nP,1,0.5\n", "r.csv")
     assert "--column routings.setup_time=duration" in source_of(load(table, routings=routings)).warnings[0]

@@ -10,7 +10,7 @@ from duewise.files.cells.options import option_length
 from duewise.files.formats.table import distinct, without_blank_words
 from duewise.files.headers.contents import NO, YES
 from duewise.files.headers.keys import folded
-from duewise.files.notes import Notes, quoted
+from duewise.files.notes import Notes, Option, quoted
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.orders.work import LengthCells
 from duewise.files.writing.problem_table import number_column, yes_or_no
@@ -39,6 +39,11 @@ def read_breaks(cells: LengthCells, given: Any, has_calendar: bool, notes: Notes
             raise InputError(f"{name} is {quoted(usual)}; it must be at least 0.")
         # With its unit, so that it holds whatever --unit the plan is read with.
         minutes = option_length(name, usual, units.plain, "minutes")
+        if has_calendar and minutes >= 8 * 60 and str(given).isdigit():
+            option = Option("min-run", f"{given}min")
+            notes.advise(
+                "min_run", f"--min-run {given} is taken as {units.plain}. For minutes, give {option}", (option,)
+            )
         settings["plan_min_run"] = f"{np.format_float_positional(minutes, trim='-')} min"
     if own := cells.length("min_run"):
         min_run = np.where(np.isnan(own.model), 0 if min_run is None else min_run, own.model)

@@ -178,7 +178,8 @@ def _credible_claims(table: Table, vocabulary: Vocabulary, is_plan: bool, own: s
     """The claims of the headers, without those that the rest of the table speaks against."""
     contents, keys = Contents(table), set(map(key_of, table.cells.columns))
     claimed = claims((header for header in table.cells.columns if header not in own), vocabulary)
-    roles = {match.role for match in claimed.values()} | {role for role in vocabulary.chosen if vocabulary.chosen[role]}
+    named = list(claimed.values())
+    roles = {match.role for match in named} | {role for role in vocabulary.chosen if vocabulary.chosen[role]}
     due = vocabulary.chosen.get("due") or next((h for h, match in claimed.items() if match.role == "due"), None)
     due = due if due in table.cells.columns else None
 
@@ -190,7 +191,9 @@ def _credible_claims(table: Table, vocabulary: Vocabulary, is_plan: bool, own: s
         if match.role in STANDARD and (is_plan or (match.role == "due" and "cost_formula" in roles)):
             return False
         if contents.kind(header) == "empty":  # as in a table with no rows, or a column that is yet to be filled in
-            return match.role in ("id", "duration", "due", *PIECE_ROLES) and (not len(table) or not match.further)
+            needed = ("duration", "due", "product", "priority", *PIECE_ROLES)
+            alone = sum(other.role == match.role for other in named) == 1
+            return not len(table) or (match.role in needed and alone)
         if match.role == "setup_time" and match.rank > 0 and not match.further:  # a bare "Setup" may be a family
             return bool(unit_in(header)) or contents.kind(header) == "length"
         if match.role == "done" and not _counts_pieces(header, contents):

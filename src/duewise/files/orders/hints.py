@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from duewise.shop.units import SECONDS
 
 _MOST_VALUES = 40  # of a status or a priority
 _SAMPLE = 200
+_MOST_COMPARED = 20_000  # rows that are searched for copies
 # How the words begin that speak of a role, in a header that is not known.
 _WORDS = {
     "status": "status|situac|statut",
@@ -191,6 +192,7 @@ class Hints:
         orders, table = self.orders, self.orders.table
         if orders.chosen.get("id") == "":
             return
+        table = replace(table, cells=table.cells.head(_MOST_COMPARED), rows=table.rows[:_MOST_COMPARED])
         steps, numbered = operation_headers(orders), "id" not in orders.roles
         unused = [header for header in orders.unused() if header not in steps and contents.suits(header, "id")]
         matches = {header: ORDERS.match(header) for header in unused}

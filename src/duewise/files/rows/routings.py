@@ -33,7 +33,9 @@ class Routing:
 def routing_columns(table: Table, vocabulary: Vocabulary, timed: bool, notes: Notes) -> OrderColumns:
     """`timed` says that the orders have times of their own."""
     contents, free = Contents(table), table.cells.columns
-    claimed = {h: m for h, m in claims(free, vocabulary).items() if not m.rank or contents.suits(h, m.role)}
+    claimed = {
+        h: m for h, m in claims(free, vocabulary).items() if not m.rank or contents.suits(h, m.role) or not len(table)
+    }
     found = candidates(free, vocabulary, claimed)
     operations = found.pop("operation", [])
     required = {"product": ""}
