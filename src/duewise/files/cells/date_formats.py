@@ -31,11 +31,11 @@ class DateFormat:
     def __init__(self, pattern: str) -> None:
         pattern = str(pattern).strip().replace("%F", "%Y-%m-%d").replace("%T", "%H:%M:%S").replace("%R", "%H:%M")
         self.pattern = EXCEL if pattern.lower() == EXCEL else pattern
-        self._fields: list[str] = re.findall("%(.)", pattern)
-        self._has_time = not {"H", "I"}.isdisjoint(self._fields)
+        self._directives: list[str] = re.findall("%(.)", pattern)
+        self._has_time = not {"H", "I"}.isdisjoint(self._directives)
         compact = re.fullmatch(f"(?:%[{''.join(_DIGITS)}])+", pattern)
-        self._width = sum(_DIGITS[field] for field in self._fields) if compact else 0
-        self._week = _week_grammar(pattern) if "V" in self._fields else None
+        self._width = sum(_DIGITS[field] for field in self._directives) if compact else 0
+        self._week = _week_grammar(pattern) if "V" in self._directives else None
         if self.pattern != EXCEL and not self._names_a_day():
             raise InputError(
                 f"--date-format is {quoted(pattern)}, which does not name a year and a day or a week. Give a pattern "
@@ -45,7 +45,7 @@ class DateFormat:
     @property
     def order(self) -> str | None:
         """The value of --date-order that agrees with this."""
-        return {"dm": "dmy", "md": "mdy"}.get("".join(self._fields[:2]))
+        return {"dm": "dmy", "md": "mdy"}.get("".join(self._directives[:2]))
 
     def rewritten(self, text: pl.Series) -> pl.Series:
         """Dates that are not numbers stay as they are under a format for numbers, and ISO dates under any."""
@@ -78,7 +78,7 @@ class DateFormat:
             if self._week is not None:
                 return _iso_week(self._week.fullmatch(text))
             moment = datetime.strptime(text, self.pattern)
-            if "y" in self._fields:  # `strptime` takes 99 as 1999
+            if "y" in self._directives:  # `strptime` takes 99 as 1999
                 moment = moment.replace(year=2000 + moment.year % 100)
             return (moment if self._has_time else moment.date()).isoformat()
         return None
@@ -89,8 +89,8 @@ class DateFormat:
         return text if usual else "?"
 
     def _names_a_day(self) -> bool:
-        fields = set(self._fields)
-        if len(fields) < len(self._fields):
+        fields = set(self._directives)
+        if len(fields) < len(self._directives):
             return False
         if "V" in fields:
             return self._week is not None
