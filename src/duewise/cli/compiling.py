@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from numba.core import event
 
@@ -11,13 +12,16 @@ from duewise.cli.status_line import STATUS_LINE, is_watched
 from duewise.cli.streams import tell
 from duewise.jit.waiting import COMPILING
 
+if TYPE_CHECKING:
+    from rich.table import Table
+
 
 class Bar:
     def __init__(self, unit: str) -> None:
         self.done = self.total = 0
         self._unit, self._began = unit, time.monotonic()
 
-    def __rich__(self) -> object:
+    def __rich__(self) -> "Table":
         from rich.progress_bar import ProgressBar
         from rich.table import Table
 

@@ -3,11 +3,12 @@
 import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from duewise.model.errors import InputError
 
 _WAIT_SECONDS = 10
+_CLOSE_SECONDS = 0.5  # closing a lost connection would hold up the plan
 
 
 @contextmanager
@@ -22,10 +23,15 @@ def connect(address: str) -> Iterator[Executor]:
         client = Client(address, timeout=_WAIT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise InputError(f"No Dask scheduler answers at {address!r}. Start one, or correct the address.") from None
-    # Dask logs a traceback for a lost scheduler. The plan's notes say what happened.
-    with silence_logging_cmgr(logging.CRITICAL + 1), client:
+    # Dask logs a traceback for a lost scheduler, even after this block. The plan's notes say what happened.
+    logging.getLogger("distributed.client").disabled = True
+    try:
         try:
             client.wait_for_workers(1, timeout=_WAIT_SECONDS)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {address!r} has no workers. Start some.") from None
-        yield client.get_executor(pure=False)
+        with silence_logging_cmgr(logging.CRITICAL + 1):
+            yield client.get_executor(pure=False)
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_CLOSE_SECONDS)

@@ -66,6 +66,7 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 80, "linear", steps=1500),
     partial(_search, 30, "late only"),
     partial(_search, 8, "fees"),
+    partial(_search, 30, "linear", shop=True, min_run=3),
     partial(_search, 30, "fees", shop=True, min_run=8.5),
     partial(_search, 130, "linear"),
     partial(_search, 30, "common due"),

@@ -1,11 +1,12 @@
 """Runs short independent tasks on local cores or on a caller's executor."""
 
 import contextlib
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from typing import TypeVar
 
-from duewise.solve.executors.failures import failure_note, silence_note
+from duewise.solve.executors.failures import DISCONNECTED, failure_note, is_disconnected, silence_note
 from duewise.solve.threads import threads
 
 Task = TypeVar("Task")
@@ -42,15 +43,18 @@ def _on_executor(
     try:
         for at, some in enumerate(batches):
             running[executor.submit(work, some)] = at
+        heard = time.monotonic()
         while running:
-            if not (finished := wait(running, _SILENT_SECONDS, FIRST_COMPLETED).done):
+            if is_disconnected(executor):
+                return done, DISCONNECTED
+            if time.monotonic() > heard + _SILENT_SECONDS:
                 return done, silence_note(_SILENT_SECONDS)
-            for future in finished:
-                done[running.pop(future)] = future.result()
+            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                done[running.pop(future)], heard = future.result(), time.monotonic()
     except Exception as error:  # if the fault is the task's own, it is raised again when the task is run here
         return done, failure_note(error)
     finally:
         with contextlib.suppress(Exception):
-            for future in running:
+            for future in () if is_disconnected(executor) else running:
                 future.cancel()
     return done, None

@@ -9,7 +9,7 @@ from typing import Any
 
 from duewise.model.instance import Instance
 from duewise.sequencing.stopwatch import Stopwatch
-from duewise.solve.executors.failures import failure_note, silence_note
+from duewise.solve.executors.failures import DISCONNECTED, failure_note, is_disconnected, silence_note
 from duewise.solve.executors.hosting import ROUND_SECONDS, Reply, Round, Start, run_round, this_process
 from duewise.solve.machine_search import Outcome, Settings
 from duewise.solve.parts import PartSearch, answer_in
@@ -62,6 +62,8 @@ class Link:
 
     def check(self, patience: float | None = None) -> None:
         """Give up on an executor that owes an answer, and has been silent for too long or past the time limit."""
+        if is_disconnected(self._executor):
+            self.lost = DISCONNECTED
         if self.is_starting:
             self._start_allowance -= self._discount(self._start_allowance)
         silence = 0.0 if self._heard is None else self.watch.elapsed - self._heard
