@@ -80,6 +80,15 @@ def shop_with_breaks(rng, size, *, fees=True):
     return rules, rates
 
 
+def any_shapes(rng, dues):
+    """Straight pieces that bend and jump at random round each due date."""
+    points = []
+    for due in dues:
+        times = np.sort(np.r_[rng.choice(30, 4, replace=False), rng.choice(30, 4, replace=False)]) + due - 15
+        points.append([*zip(times, rng.integers(-5, 40, 8), strict=True), (due + 20, 50), (due + 21, 51)])
+    return dw.costs.PiecewiseLinear(points)
+
+
 def problem(rules, rates, unit=1.0):
     """The Problem of that data, with all times multiplied by `unit` and the costs unchanged."""
     rules, rates = dict(rules), dict(rates)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.model.arrays import Floats, Ints, Slack
+from duewise.model.arrays import Bools, Floats, Ints, Slack
 from duewise.model.instance import Instance
 from duewise.model.working_time import WorkingTime
 
@@ -26,13 +26,22 @@ class Breaks(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, slack: float) -> "Breaks | None":
         """The rules of an instance of one machine, or None if they forbid nothing."""
-        if instance.calendar is None or (instance.min_run is None and instance.pause is None):
+        if instance.calendar is None or not (
+            rules := cls.unplaced(instance.duration, instance.min_run, instance.pause)
+        ):
             return None
-        shortest = np.zeros(len(instance)) if instance.min_run is None else instance.min_run.copy()
-        if instance.pause is not None:
-            shortest[~instance.pause] = np.inf
         at = instance.calendar.since(instance.start).marks[1:-1]
-        return cls(at.copy(), instance.duration.copy(), shortest, slack) if len(at) and shortest.any() else None
+        return rules._replace(at=at.copy(), slack=slack) if len(at) else None
+
+    @classmethod
+    def unplaced(cls, work: Floats, min_run: Floats | float | None, pause: Bools | None) -> "Breaks | None":
+        """The orders' rules, with no breaks yet. None if no order has one."""
+        if min_run is None and pause is None:
+            return None
+        shortest = np.zeros(len(work)) + (0.0 if min_run is None else min_run)
+        if pause is not None:
+            shortest[~pause] = np.inf
+        return cls(np.zeros(0), work.copy(), shortest, 0.0) if shortest.any() else None
 
     @classmethod
     def none(cls) -> "Breaks":

@@ -115,7 +115,7 @@ class Schedule:
 
     @cached_property
     def _ledger(self) -> Ledger:
-        columns = np.full((len(Ledger._fields), len(self.problem)), np.nan)
+        columns = np.full((len(Ledger.__annotations__), len(self.problem)), np.nan)
         for _, part, index, sequence in lanes_of(self):
             positions = index[sequence]
             for column, values in zip(columns, machine_ledger(part, sequence, self.end[positions]), strict=True):

@@ -6,7 +6,7 @@ from pytest import approx
 
 import duewise as dw
 from benchmarks.copies import changed
-from duewise.costs import DueDate, PiecewiseLinear
+from duewise.costs import DueDate
 from duewise.model.problem import instance_of
 from duewise.timing.baseline import earliest_cost
 from tests import made_up
@@ -67,11 +67,7 @@ def test_any_piecewise_shape():
     for _ in range(60):
         rules, rates = made_up.shop_with_breaks(rng, size := int(rng.integers(1, 12)))
         rules["cost_clock"] = "wall"
-        points = []
-        for due in rates["due"]:
-            times = np.sort(np.r_[rng.choice(30, 4, replace=False), rng.choice(30, 4, replace=False)]) + due - 15
-            points.append([*zip(times, rng.integers(-5, 40, 8), strict=True), (due + 20, 50), (due + 21, 51)])
-        cost = PiecewiseLinear(points)
+        cost = made_up.any_shapes(rng, rates["due"])
         expected = made_up.minute_by_minute(rules, rates, range(size), lambda j, t, f=cost: f(t, np.full(len(t), j)))
         planned(changed(made_up.problem(rules, rates), cost=cost), expected)
 
@@ -214,3 +210,14 @@ def test_a_step_that_the_rules_imply_changes_no_cost():
         plan = planned(made_up.problem(rules | {"step": 1 / 60}, rates), expected)
         coarser += plan is not None and plan.step == 1
     assert coarser > 10
+
+
+@pytest.mark.parametrize(("hours", "days"), [(2.5, 7 * 19 + 4), (5, 7 * 199 + 4)])
+def test_a_calendar_file_reaches_past_the_forced_waits(tmp_path, hours, days):
+    """Each period holds one of the short orders, and only Friday's holds a long one."""
+    week = '[week]\nmon-thu = ["08:00-12:00", "13:00-17:00"]\nfri = ["06:00-12:00"]\n'
+    (calendar := tmp_path / "shop.toml").write_text(week)
+    rows = "".join(f"A{row},{hours},2027-03-01 08:00,no\n" for row in range(200))
+    (orders := tmp_path / "orders.csv").write_text("id,duration,due,pause\n" + rows)
+    plan = dw.schedule(dw.read(orders, calendar=calendar, start="2027-03-01 00:00"))
+    assert plan.end.max() // 24 == days

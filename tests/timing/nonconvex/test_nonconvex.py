@@ -50,11 +50,7 @@ def test_any_piecewise_shape(calendar):
     for _ in range(150):
         rules, rates = made_up.shop(rng, size := int(rng.integers(1, 16)), calendar=calendar)
         rules["cost_clock"] = "wall"
-        points = []
-        for due in rates["due"]:
-            times = np.sort(np.r_[rng.choice(30, 4, replace=False), rng.choice(30, 4, replace=False)]) + due - 15
-            points.append([*zip(times, rng.integers(-5, 40, 8), strict=True), (due + 20, 50), (due + 21, 51)])
-        cost = PiecewiseLinear(points)
+        cost = made_up.any_shapes(rng, rates["due"])
         expected = made_up.minute_by_minute(rules, rates, range(size), lambda j, t, f=cost: f(t, np.full(len(t), j)))
         assert_best(changed(made_up.problem(rules, rates), cost=cost), expected)
 

@@ -13,9 +13,11 @@ from duewise.files.notes import Notes
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.orders.times import FAR_YEARS, Times
 from duewise.model.arrays import Floats
+from duewise.model.breaks import Breaks
 from duewise.model.errors import InputError
 from duewise.model.names import Groups
 from duewise.model.setups import ANY
+from duewise.model.working_time import WorkingTime
 from duewise.shop.clock import Clock, Closure
 from duewise.shop.shifts import WorkingHours
 
@@ -28,8 +30,12 @@ def calendar_periods(
     machines: Groups | None,
     faults: Faults,
     notes: Notes,
+    rules: Breaks | None = None,
 ) -> Floats | dict[str, Floats]:
-    """`work` bounds each order's duration and setup. The holidays that close the shop are added to `times.clock`."""
+    """`work` bounds each order's duration and setup. The holidays that close the shop are added to `times.clock`.
+
+    `rules` holds the orders' rules on breaks, which make them wait and so need a longer calendar.
+    """
     if (clock := times.clock) is None:
         raise InputError(f"A calendar needs dates, but the times in {orders.table.name} are plain numbers.")
     first, last = _reach(orders, times, clock.year, faults, notes)
@@ -38,11 +44,18 @@ def calendar_periods(
         lacking = ["the orders"] if machines is None else [repr(m) for m in machines.names if m not in own.values()]
         if lacking:
             raise InputError(f"{calendar.name} has no hours for {lacking[0]}. Add a [week] section for all machines.")
-    most = float(work.sum() if machines is None else np.bincount(machines.codes, work).max(initial=0))
+
+    def busiest(lengths: Floats) -> float:
+        return float(lengths.sum() if machines is None else np.bincount(machines.codes, lengths).max(initial=0))
+
+    def lay_out(hours: WorkingHours) -> Floats:
+        periods = hours.periods(clock, first, last, busiest(work))
+        if rules is None or len(periods) < 2:
+            return periods
+        return hours.periods(clock, first, last, busiest(work + _forced_waits(rules, periods, clock)))
+
     periods = {
-        own.get(name, ANY): hours.periods(clock, first, last, most)
-        for name, hours in calendar.hours.items()
-        if name == ANY or name in own
+        own.get(name, ANY): lay_out(hours) for name, hours in calendar.hours.items() if name == ANY or name in own
     }
     named = {own[name]: calendar.hours[name] for name in own}
     by_machine = {
@@ -51,6 +64,16 @@ def calendar_periods(
     reach = max(float(laid_out.max(initial=0)) for laid_out in periods.values())
     times.clock = replace(clock, closures=_closures(by_machine, clock, reach))
     return periods if own else periods[ANY]
+
+
+def _forced_waits(rules: Breaks, periods: Floats, clock: Clock) -> Floats:
+    """How long each order may have to wait for a place that its rule allows. The hours repeat every week."""
+    from duewise.model.allowed_ends import longest_waits  # only now, since it loads the compiler
+
+    calendar = WorkingTime.of(periods, periods[0, 0])
+    worked, weeks = calendar.marks - calendar.marks[0], 52 * (calendar.closes[-1] - calendar.opens[0]) / clock.year
+    waits = longest_waits(rules._replace(at=worked[1:], slack=1e-14 * worked[-1]))
+    return np.where(waits < worked[-1] / 2, np.minimum(waits, 1.5 * worked[-1] / weeks), 0.0)  # else it fits nowhere
 
 
 def _closures(by_machine: dict[str, WorkingHours], clock: Clock, last: float) -> tuple[Closure, ...]:

@@ -42,6 +42,7 @@ from duewise.files.settings import Settings, weights
 from duewise.files.writing.plan_table import outside_rules
 from duewise.files.writing.problem_table import number_column
 from duewise.model.arrays import Floats
+from duewise.model.breaks import Breaks as BreakRules
 from duewise.model.costs.base import Cost
 from duewise.model.costs.public import public_cost
 from duewise.model.errors import InputError
@@ -217,7 +218,8 @@ class OrderReader:
         periods = None
         if hours is not None:
             longest = work.duration.model + joined.longest() + (0 if setup_time is None else setup_time)
-            periods = calendar_periods(hours, orders, times, longest, machines, faults, notes)
+            rules = BreakRules.unplaced(work.duration.model, breaks.min_run, breaks.pause)
+            periods = calendar_periods(hours, orders, times, longest, machines, faults, notes, rules)
         step = "1 min" if settings.step is None and times.clock is not None else settings.step
         idle_cost = 0 if settings.idle_cost is None else option_number("--idle-cost", settings.idle_cost)
         problem = Problem(
