@@ -50,5 +50,7 @@ def ask_for_search_kernels(instance: Instance, settings: Settings) -> None:
             next(steps)
     except StopIteration as stop:
         task = Task(frame, stop.value[0], incumbent, pricer)
+    # Without its pieces and breaks, the cost is tabulated by sampling, which needs no kernel to be compiled first.
+    vars(frame).update(pieces=None, breaks=None)
     for search in searches(task, settings.method, 0, 1, 1):
         next(search, None)

@@ -14,8 +14,26 @@ from duewise.solve.threads import threads
 
 _PROOF_STEPS_A_ROUND = 30
 _OFFER_SHARE = 5  # a search works at least this many times as long as its proposals take to price
-_LEAD_SECONDS = 0.5  # how far a thread may work ahead of a clock that stands still
+_MOST_LEAD, _KEPT_LEAD = 1.0, 0.3  # seconds
 _ENDED = object()
+
+
+class _Pace:
+    """While one thread waits for a kernel, the clock stands still, and the others work ahead to find theirs.
+
+    They go only so far, and then let the clock catch up. Otherwise they would go on to kernels that the time limit
+    would never let them reach, and the first run would compile those too.
+    """
+
+    def __init__(self) -> None:
+        self._origin = time.thread_time() - now()
+
+    def is_ahead(self) -> bool:
+        lead = time.thread_time() - now() - self._origin
+        if lead > 2 * _MOST_LEAD:  # this thread did the compiling itself
+            self._origin += lead
+            return False
+        return lead > (_MOST_LEAD if stands_still() else _KEPT_LEAD)
 
 
 def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on: Callable[[], bool]) -> None:
@@ -29,14 +47,12 @@ def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on:
     failed = threading.Event()
 
     def work(search: Search) -> None:
-        origin = time.thread_time() - now()
+        pace = _Pace()
 
         def may_step() -> bool:
-            # While another thread waits for a kernel, this one finds those that it needs, but must not run on to
-            # others that the time limit would never let it reach.
-            while stands_still() and time.thread_time() - now() > origin + _LEAD_SECONDS and not failed.wait(0.02):
-                pass
-            return go_on() and not failed.is_set()
+            while (going := go_on() and not failed.is_set()) and len(searches) > 1 and pace.is_ahead():
+                time.sleep(0.02)
+            return going
 
         try:
             with abandoned_on(failed):
