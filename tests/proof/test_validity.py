@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import duewise as dw
-from duewise.proof import prover
+from duewise.proof import grid_proof, prover
 from duewise.proof.grid.layout import lay_out
 from duewise.timing.nonconvex.valleys import find_valleys
 from tests.made_up import finish
@@ -49,6 +49,23 @@ def test_twelve_orders_are_proved_and_the_grid_never_passes_their_optimum(style)
             assert at_most(incumbent.bound, optimum)
             if exact and frame.setups is None:
                 assert incumbent.bound == pytest.approx(optimum, rel=1e-8, abs=1e-9)
+
+
+@pytest.mark.parametrize("style", [*STRAIGHT, "curved"])
+def test_ng_paths_alone_never_pass_the_optimum_and_reach_it_on_an_exact_grid(style, monkeypatch):
+    monkeypatch.setattr(grid_proof, "_QUICK_PASSES", np.inf)
+    monkeypatch.setattr(grid_proof, "_SLOTS_KEEP_UP", np.nan)
+    tried = 0
+    for _, frame in frames(style, 8, 10 if style in ("curved", "fractional") else 40):
+        if frame.setups is None or (optimum := proved(frame).cost) == np.inf:
+            continue
+        tried += 1
+        for cost in (optimum + 1, optimum + 500):
+            bound = on_grid(frame, deaf_incumbent(cost), budget=5e7).bound
+            assert at_most(bound, optimum)
+            if lay_out(frame, finish(find_valleys(frame)), 10**6).exact:
+                assert bound == pytest.approx(optimum, rel=1e-8, abs=1e-9)
+    assert tried
 
 
 @pytest.mark.parametrize("style", STRAIGHT)

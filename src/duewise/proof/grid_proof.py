@@ -3,7 +3,7 @@
 A plan is a path through time. "Each order exactly once" is relaxed with a Lagrange multiplier for each order, and the
 multipliers are tuned on ever tighter relaxations: slots, then an explicit network, then that network with the rule
 restored for more and more orders. A pass over the slots costs orders x ticks; the networks may grow exponentially, so
-`Effort` limits them.
+`Effort` limits them. With setups, the ng-paths of ng/ give a second bound, which is often far tighter.
 
 Reference: Tanaka and Fujikuma, Journal of Scheduling 15(3), 2012.
 """
@@ -25,6 +25,7 @@ from duewise.proof.network.construction import build_network
 from duewise.proof.network.graph import Capacity
 from duewise.proof.network.slots import SlotRelaxation
 from duewise.proof.network.sublimation import NetworkRelaxation
+from duewise.proof.ng.ascent import NgAscent
 from duewise.sequencing.incumbent import Incumbent
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.valleys import Valleys
@@ -40,6 +41,10 @@ _FIRST_RISE = 0.002  # of the first ceiling above the bound
 _FIRST_PASS_LIMIT = 1_000_000  # the work of a pass, beyond which a network's ceiling is lowered
 _PROVABLE_GAP = 3  # a proof looks within reach if the gap is less than the cost of so many average orders
 PROVABLE_SIZE = 250  # or if there are no more orders than this, and no setups
+_QUICK_PASSES = 700  # with setups, slots go first if the budget pays for so many passes
+_SLOTS_KEEP_UP = 0.8  # and second if, at the multipliers of the ng-paths, they reach this share of that bound
+_NG_BUDGETS = 2
+_NG_PROVABLE_GAP = 1  # average orders
 
 
 class GridProof:
@@ -74,6 +79,46 @@ class GridProof:
         self._slots = SlotRelaxation(self._grid, bounds)
         yield from self._slots.fill()
         bounds.work += 10 * self._grid.cost.size
+        return (yield from self._with_setups() if len(self._grid.idle) > 2 else self._sublimation())
+
+    def _with_setups(self) -> Generator[None, None, str]:
+        """Slots dodge setups by cycles within a family, which ng-paths forbid. But few slots are quicker."""
+        if self._slots.size * _QUICK_PASSES <= self._effort.budget or self._incumbent.cost == np.inf:
+            note = yield from self._sublimation()
+            return note if note == RELAXED else (yield from self._ng_paths(slots_are_next=False))
+        note = yield from self._ng_paths(slots_are_next=True)
+        return note or (yield from self._sublimation())
+
+    def _ng_paths(self, *, slots_are_next: bool) -> Generator[None, None, str]:
+        """Returns why the gap is still open; or nothing, if the slots are next and look as promising."""
+        # Each method judges by its own bound whether a proof is within its reach.
+        effort, size = self._effort, len(self._frame)
+        bounds = Bounds(self._incumbent, self._grid, self._scale, size)
+
+        def within_reach() -> bool:
+            return self._layout.exact and bounds.work < effort.most and bounds.gap * size < _NG_PROVABLE_GAP
+
+        ascent = NgAscent(self._grid, bounds, effort.memory)
+        yield from ascent.start(*self._mean_setup())
+        yield from ascent.climb(_NG_BUDGETS * effort.budget, lambda: False)
+        if slots_are_next and not bounds.reached():
+            value = yield from evaluate(self._slots, self._bounds, ascent.multipliers)
+            if ascent.out_of_memory or value >= _SLOTS_KEEP_UP * bounds.lower:
+                return ""
+        if within_reach():
+            yield from ascent.climb(bounds.work, within_reach)
+        bounds.raise_bound(bounds.lower)
+        return RELAXED if bounds.reached() else OUT_OF_MEMORY if ascent.out_of_memory else OUT_OF_REACH
+
+    def _mean_setup(self) -> tuple[float, float]:
+        """The incumbent's, in ticks and in units of cost."""
+        if (sequence := self._incumbent.best[1]) is None:
+            return 0.0, 0.0
+        time, cost = self._layout.setups.along(sequence)
+        return float(time.mean()), float(cost.mean()) / self._scale.unit
+
+    def _sublimation(self) -> Generator[None, None, str]:
+        bounds = self._bounds
         self._ascent = Ascent(bounds, self._grid.length, np.zeros(len(self._grid.length)))
         if len(self._grid.length) >= _LEAST_FOR_CAPACITY:
             yield from self._try(*(yield from from_capacity(self._grid, bounds.cutoff)))

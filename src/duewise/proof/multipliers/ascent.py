@@ -36,14 +36,9 @@ class Ascent:
     """The best multipliers so far, and their value on the relaxation last climbed."""
 
     def __init__(self, bounds: Bounds, length: Ints, multipliers: Floats, tick: Ints | None = None) -> None:
-        """`tick` says where a good plan has each order: the multipliers of neighbours tend to move together."""
         self._bounds, self.multipliers, self.value = bounds, multipliers, -np.inf
         self.resting = False  # whether the climb is between passes, so that others may use its relaxation
-        self._weights = length / length.mean()  # a long order's multiplier moves more
-        self._metric = np.diag(self._weights)
-        if tick is not None:
-            nearness = np.exp(np.abs(tick[:, None] - tick) * (-8 / (np.ptp(tick) + 1)))
-            self._metric += 3 * np.outer(self._weights, self._weights) * nearness
+        self._length, self._metric = length, first_metric(length, tick)
 
     def fork(self) -> "Ascent":
         """A copy, to climb another relaxation from here."""
@@ -55,9 +50,7 @@ class Ascent:
         """Climb until `patience` steps gain little. The first aims to close the share `stride` of the gap."""
         bounds, size = self._bounds, len(self.multipliers)
         self.value = yield from evaluate(relaxation, bounds, self.multipliers)
-        # What was learnt on the last relaxation is a good guess for this one, but must rule no direction out.
-        self._metric *= size / np.trace(self._metric)
-        self._metric[np.diag_indices(size)] += 0.1 * self._weights
+        loosen(self._metric, self._length)
         pruned_at, gap = np.inf, self._gap(relaxation)
         state = ShorState.of(self.multipliers, self._metric, stride * gap)
         values = [self.value]
@@ -83,6 +76,22 @@ class Ascent:
         """How far there is to go. An incumbent that is far off says little about that."""
         gap = min(relaxation.ceiling, self._bounds.cutoff) - self.value
         return min(gap, 0.1 * max(self.value, gap)) if self.value > 0 else gap
+
+
+def first_metric(length: Ints, tick: Ints | None) -> Floats:
+    """A long order's multiplier moves more, and those of orders that a good plan has at nearby ticks move together."""
+    weights = length / length.mean()
+    metric: Floats = np.diag(weights)
+    if tick is not None:
+        nearness = np.exp(np.abs(tick[:, None] - tick) * (-8 / (np.ptp(tick) + 1)))
+        metric += 3 * np.outer(weights, weights) * nearness
+    return metric
+
+
+def loosen(metric: Floats, length: Ints) -> None:
+    """What was learnt on one relaxation is a good guess for the next, but must rule no direction out."""
+    metric *= len(length) / np.trace(metric)
+    metric[np.diag_indices(len(length))] += 0.1 * (length / length.mean())
 
 
 def evaluate(relaxation: Relaxation, bounds: Bounds, multipliers: Floats) -> Generator[None, None, float]:
