@@ -20,11 +20,10 @@ def paint_line() -> dw.Problem:
     return dw.read(SHOP / "orders.xlsx", **rules)
 
 
-def loaded(seed: int, factor: float, *, whole_minutes: bool = True) -> dw.Problem:
+def loaded(seed: int, factor: float, steps_an_hour: int = 60) -> dw.Problem:
     """A shop whose orders take `factor` times as long."""
     shop = made_up.shop(seed)
-    duration = shop.duration * factor
-    return changed(shop, duration=np.round(duration * 60) / 60 if whole_minutes else duration)
+    return changed(shop, duration=np.round(shop.duration * factor * steps_an_hour) / steps_an_hour)
 
 
 def groups() -> Iterator[tuple[str, list[dw.Problem]]]:
@@ -32,7 +31,7 @@ def groups() -> Iterator[tuple[str, list[dw.Problem]]]:
     yield "100 orders", [made_up.shop(seed) for seed in range(10)]
     yield "50 orders", [made_up.shop(seed, 50) for seed in (20, 21)]
     yield "200 orders", [made_up.shop(seed, 200) for seed in (22, 23)]
-    yield "100 orders, 30% less work, no common step", [loaded(seed, 2**-0.5, whole_minutes=False) for seed in (24, 25)]
+    yield "100 orders, 30% less work, in seconds", [loaded(seed, 0.71, 3600) for seed in (24, 25)]
     yield "100 orders, 35% more work", [loaded(seed, 1.35) for seed in (26, 27)]
 
 

@@ -126,7 +126,7 @@ def _wake(grid: Grid, state: Labelling, order: int, tick: int) -> None:
         first, cost = front * state.fronts.longest, _cost_from(grid, state, order, tick)
         for at in range(first, first + state.fronts.size[front]):
             entry = state.fronts.entries[at]
-            _make(grid, state, order, tick, entry.cost + cost, entry.memory, entry.label)
+            _extend(grid, state, order, tick, entry.cost + cost, entry.memory, entry.label)
             if not entry.memory & state.kept[order]:
                 break  # the rest cost more, and can remember no less
     own.bucket += 1
@@ -174,7 +174,7 @@ def _arrive(grid: Grid, state: Labelling, at: int) -> None:
         return
     for order in range(state.first_of_kind[front - kinds], state.first_of_kind[front - kinds + 1]):
         if state.orders[order].is_open:
-            _make(grid, state, order, tick, label.cost + _cost_from(grid, state, order, tick), label.memory, at)
+            _extend(grid, state, order, tick, label.cost + _cost_from(grid, state, order, tick), label.memory, at)
 
 
 @inline
@@ -189,7 +189,7 @@ def _cost_from(grid: Grid, state: Labelling, order: int, start: int) -> float:
 
 
 @inline
-def _make(grid: Grid, state: Labelling, order: int, start: int, cost: float, memory: int, parent: int) -> None:
+def _extend(grid: Grid, state: Labelling, order: int, start: int, cost: float, memory: int, parent: int) -> None:
     bit = state.orders[order].bit
     if not memory & bit:
         _send(
