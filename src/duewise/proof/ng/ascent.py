@@ -123,7 +123,7 @@ class NgAscent:
                 bounds.hint_path()
             bounds.work += len(shor.point) ** 2 // 2
             yield
-            if self._estimate >= bounds.cutoff or not advance(shor, 1.0 - bounds.path.visits):
+            if self._estimate >= bounds.cutoff or not advance(shor, np.ones(len(shor.point)) - bounds.path.visits):
                 bounds.offer_path()
                 return True
             if bounds.work > stop:

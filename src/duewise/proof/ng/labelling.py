@@ -13,7 +13,7 @@ far, so a label does not change while it waits.
 Reference: Baldacci, Mingozzi and Roberti, Operations Research 59(5), 2011.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,15 +30,20 @@ NONE = -1
 BYTES_PER_LABEL = 40
 _WORK_PER_TEST, _WORK_PER_LABEL = 5, 40
 
+if TYPE_CHECKING:
+    Int32 = int  # as kernels see it
+else:
+    Int32 = np.int32
+
 
 class Label:
     cost: float
     memory: int  # one bit for each order remembered
-    tick: np.int32
-    order: np.int32  # that it ends with; NONE if it ends with a setup
-    parent: np.int32
-    next: np.int32  # among those that arrive at the same tick, or among the unused
-    front: np.int32
+    tick: Int32
+    order: Int32  # that it ends with; NONE if it ends with a setup
+    parent: Int32
+    next: Int32  # among those that arrive at the same tick, or among the unused
+    front: Int32
 
 
 class Order:
