@@ -68,7 +68,7 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 8, "fees"),
     partial(_search, 30, "linear", shop=True, min_run=3),
     partial(_search, 30, "fees", shop=True, min_run=8.5),
-    partial(_search, 30, "fees", steps=200, shop=True, release=0.01),  # so many ticks that ng-paths go first
+    partial(_search, 30, "fees", steps=600, shop=True, release=0.01),  # so many ticks that ng-paths go first
     partial(_search, 130, "linear"),
     partial(_search, 30, "common due"),
     *(partial(_search, 30, costs, "tabu") for costs in ("fees", "linear", "late only")),
