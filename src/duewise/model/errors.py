@@ -8,6 +8,18 @@ class InputError(ValueError):
     """The input is malformed, ambiguous or out of range. The message says what to change."""
 
 
+class RowsError(InputError):
+    """Keeps the argument, the positions and the reason apart, so that a table can name its own rows and column."""
+
+    def __init__(self, argument: str, rows: Iterable[int], reason: str) -> None:
+        self.argument, self.rows, self.reason = argument, [int(row) for row in rows], reason
+        more = ", ..." * (len(self.rows) > 6)
+        super().__init__(f"{argument}[{', '.join(map(str, self.rows[:6]))}{more}]: {reason}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RowsError, (self.argument, self.rows, self.reason)
+
+
 class PlanningError(Exception):
     """The input is well formed, but there is no plan to give.
 

@@ -10,6 +10,7 @@ import numpy as np
 from duewise.model.arrays import Bools, Floats, Ints, frozen
 from duewise.model.costs.base import Cost
 from duewise.model.names import Groups, Ids
+from duewise.model.plant.tasks import Modes, Precedence, Steps
 from duewise.model.setups import Setups, SetupTable, setup_table
 from duewise.model.wording import Wording
 from duewise.model.working_time import WorkingTime
@@ -29,12 +30,12 @@ class Instance:
     fixed_start: Floats  # NaN where the row is free
     cost: Cost
     start: float
-    ids: Ids
+    ids: Ids  # each row's task by name: its id, or "id/operation" in an order of several steps
     idle_cost: float
     cost_clock: str
     step: float | None
     family: Groups | None
-    machine: Groups | None
+    machine: Groups | None  # with `modes`, only the first that each row lists
     setups: Setups | Mapping[str, Setups] | None
     calendars: WorkingTime | Mapping[str, WorkingTime] | None
     has_releases: bool
@@ -42,6 +43,9 @@ class Instance:
     setup_time: Floats | None = None  # each row's own setup, on top of any changeover; None if all are 0
     min_run: Floats | None = None  # the shortest piece of work beside a break; None if all are 0
     pause: Bools | None = None  # whether work may stop for a break; None if all may
+    modes: Modes | None = None  # None if every row is its own task, on one given machine of speed 1
+    precedence: Precedence | None = None
+    steps: Steps | None = None  # None if no row has an operation
     wording: Wording = field(default_factory=Wording)
     prepared: dict[str, Any] = field(default_factory=dict, init=False)  # what solvers make once and use on every call
 
@@ -55,9 +59,43 @@ class Instance:
         # Pickling forgets that arrays are read-only.
         vars(self).update(state | {name: frozen(np.array(state[name])) for name in _PER_ROW if state[name] is not None})
 
+    @property
+    def tasks(self) -> int:
+        return len(self) if self.modes is None else self.modes.tasks
+
+    def take(self, index: Ints, **changes: Any) -> "Instance":
+        """These rows, numbered from 0, with no modes and no precedence unless `changes` give them."""
+        taken: dict[str, Any] = {
+            column: frozen(values[index]) for column in _PER_ROW if (values := getattr(self, column)) is not None
+        }
+        for name in ("cost", "ids", "family", "machine", "steps", "wording"):
+            if name not in changes and (whole := getattr(self, name)) is not None:
+                taken[name] = whole.take(index)
+        return replace(self, **(taken | {"modes": None, "precedence": None} | changes))
+
+    def assign(self, chosen: Ints | None) -> "Instance":
+        """One row for each task, on the machine of its `chosen` mode. Without modes, that is this instance."""
+        if self.modes is None:
+            return self
+        assert chosen is not None
+        return self._of_modes(self.modes, chosen, self.precedence)
+
+    def by_mode(self) -> "Instance":
+        """One row for each mode, and no precedence: each machine with all the work that it could do."""
+        if self.modes is None:
+            return self if self.precedence is None else replace(self, precedence=None)
+        return self._of_modes(self.modes, np.arange(len(self.modes.task)), None)
+
+    def _of_modes(self, modes: Modes, index: Ints, precedence: Precedence | None) -> "Instance":
+        machine, duration = Groups(modes.machine[index], modes.names), frozen(modes.duration[index])
+        return self.take(modes.row[index], duration=duration, machine=machine, precedence=precedence)
+
+    # The next three are for an instance with no modes.
+
     @cached_property
     def machines(self) -> list[tuple[str | None, Ints]]:
-        """Each machine's name and rows. With no `machine`, there is one, named None."""
+        """Each machine's name and rows, if it has any. With no `machine`, there is one, named None."""
+        assert self.modes is None, "assign the modes first"
         if self.machine is None or not len(self):
             return [(None, np.arange(len(self)))]
         codes, names = self.machine
@@ -65,23 +103,11 @@ class Instance:
         return [(name, index) for name, index in zip(names, members, strict=False) if len(index)]
 
     def part(self, name: str | None, index: Ints) -> "Instance":
-        """The instance of one of `machines`, with its rows numbered from 0."""
+        """The instance of one of `machines`, with its rows numbered from 0, and no precedence."""
         if self.machine is None:
-            return self
-        per_row: dict[str, Any] = {
-            column: frozen(values[index]) for column in _PER_ROW if (values := getattr(self, column)) is not None
-        }
-        return replace(
-            self,
-            **per_row,
-            cost=self.cost.take(index),
-            ids=self.ids.take(index),
-            family=None if self.family is None else self.family.take(index),
-            machine=None,
-            wording=self.wording.take(index),
-            setups=_for_machine(self.setups, name),
-            calendars=_for_machine(self.calendars, name),
-        )
+            return self.by_mode()
+        setups, calendars = _for_machine(self.setups, name), _for_machine(self.calendars, name)
+        return self.take(index, machine=None, setups=setups, calendars=calendars)
 
     def lanes(self, sequence: Ints | None = None) -> Iterator[tuple["Instance", Ints, Ints]]:
         """Each machine's own instance, its input positions, and its part of `sequence` in its own numbering."""

@@ -1,6 +1,5 @@
 """Names of orders, families and machines, kept so that a million of them cost little."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -12,21 +11,23 @@ from duewise.model.errors import InputError
 
 
 class Ids(Sequence[str]):
-    """Distinct ids, which `fetch` turns into Python strings only when one is needed."""
+    """Ids, which `fetch` turns into Python strings only when one is needed."""
 
     def __init__(self, size: int, fetch: Callable[[], Sequence[str]]) -> None:
         self._size = size
         self._fetch = fetch
 
     @classmethod
-    def of(cls, given: Iterable[object] | None, size: int) -> "Ids":
+    def of(cls, given: Iterable[object] | None, size: int) -> "Ids | Groups":
+        """Ids that repeat come back as the groups that they make."""
         if given is None:
             return cls(size, partial(_row_numbers, size))
+        if isinstance(given, Groups):
+            return Groups.of("ids", given, size)
         if not isinstance(given, Ids):
             texts = _texts("ids", given)
             if len(set(texts)) < len(texts):
-                repeated = Counter(texts).most_common(1)[0][0]
-                raise InputError(f"The id {repeated!r} is used more than once. Give each order its own id.")
+                return Groups.of("ids", texts, size)
             given = cls(len(texts), partial(tuple, texts))
         require_size("ids", len(given), size)
         return given
@@ -75,6 +76,11 @@ class Groups(NamedTuple):
 
     def take(self, index: Ints) -> "Groups":
         return Groups(self.codes[index], self.names)
+
+    def texts(self) -> list[str]:
+        """Each order's name."""
+        names = list(self.names)
+        return [names[code] for code in self.codes.tolist()]
 
 
 def _row_numbers(size: int) -> list[str]:

@@ -11,6 +11,9 @@ from duewise.model.costs.public import OrderCosts, model_of, public_cost
 from duewise.model.errors import InputError
 from duewise.model.instance import Instance
 from duewise.model.names import Groups, Ids
+from duewise.model.plant.choices import Allowed
+from duewise.model.plant.linking import linked
+from duewise.model.plant.machines import MachineList
 from duewise.model.setups import Setups
 from duewise.model.working_time import WorkingTime
 
@@ -26,18 +29,26 @@ class Problem:
         release: no order starts earlier. None, in place of the list or of one item, means no limit.
         deadline: no order ends later. None as for `release`.
         start: the plan's start.
-        ids: distinct names; by default the row numbers, from "1".
+        ids: by default the row numbers, from "1". Rows with one id are an order's steps, or, with the same
+            `operation` too, one piece of work's choices of machine.
         family: each order's key into `setups`; by default its id.
-        setups: a `Setups`, or a dict of them by machine.
+        setups: a `Setups`, or a dict of them by machine or group.
         fixed_start: pins orders; None or NaN leaves one free. An order pinned before `start` is running or done.
         idle_cost: cost per unit of working time that a machine waits between its first start and last end.
-        calendar: working periods as `(opens, closes)` pairs, or a dict of such lists by machine.
+        calendar: working periods as `(opens, closes)` pairs, or a dict of such lists by machine or group.
         cost_clock: "wall", or "working" to count earliness and tardiness in working time.
         step: the smallest step in time that matters, for costs that are not convex and for calendars.
-        machine: the machine that makes each order. Machines are independent.
+        machine: where each row may run: a machine, "M1|M2", a list of names, a group, or "*" for any.
         setup_time: each order's own setup, directly before its work. It adds to any changeover from `setups`.
         min_run: with a calendar, the shortest piece of an order's work on either side of a break.
         pause: with a calendar, False keeps an order's work within one working period.
+        machines: a count of equal machines, "M1" and so on; or a list of names, or of dicts with the key "machine"
+            and optionally "group", "count" and "speed". Durations are divided by the speed.
+        operation: each row's step of its order. Steps run in rising order if these are numbers, else in the rows'
+            order. A due that is the same on all of an order's rows belongs to its last step.
+        after: for each row, the orders that must end before it starts: None, an id, "A|B" or a list of ids.
+        lag: the least wait on the wall clock after a row's end, before what follows it may start.
+        wait_cost: cost per unit of wall-clock time that a row's work waits beyond `lag`, for each row that follows it.
 
     >>> from duewise.costs import DueDate
     >>> len(Problem(duration=[4, 3], cost=DueDate(due=10)))
@@ -76,6 +87,11 @@ class Problem:
         setup_time: ArrayLike | None = None,
         min_run: ArrayLike | None = None,
         pause: ArrayLike | None = None,
+        machines: MachineList | None = None,
+        operation: Iterable[object] | None = None,
+        after: Iterable[object] | None = None,
+        lag: ArrayLike | None = None,
+        wait_cost: ArrayLike | None = None,
     ) -> None:
         if not isinstance(cost, OrderCosts):
             raise InputError("cost must be one of the classes in duewise.costs, such as costs.DueDate(due=[10, 12]).")
@@ -88,23 +104,32 @@ class Problem:
             "fixed_start": numbers("fixed_start", np.nan if fixed_start is None else fixed_start, absent=np.nan),
         }
         optional = _optional_columns(setup_time, min_run, pause)
-        arrays |= optional
+        waits = {
+            name: numbers(name, given, absent=np.nan)
+            for name, given in (("lag", lag), ("wait_cost", wait_cost))
+            if given is not None
+        }
+        for name, values in waits.items():
+            require(name, values, ~(values < 0), "at least 0")
+        arrays |= optional | waits
         size = next((size for size in (common_size(**arrays), model_of(cost).size) if size is not None), 1)
         start = number("start", start)
-        machines = None if machine is None else Groups.of("machine", machine, size)
-        calendars: Any = _by_machine("calendar", calendar, machines)
+        keys = {str(key) for rules in (setups, calendar) if isinstance(rules, Mapping) for key in rules}
+        allowed = Allowed.of(machine, machines, size, keys)
+        calendars: Any = _by_machine("calendar", calendar, allowed)
         if isinstance(calendars, dict):
             shared = {id(periods): periods for periods in calendars.values()}
             clocks = {key: WorkingTime.of(periods, start) for key, periods in shared.items()}
             calendars = {name: clocks[id(periods)] for name, periods in calendars.items()}
         elif calendars is not None:
             calendars = WorkingTime.of(calendars, start)
-        tables = _by_machine("setups", setups, machines)
+        tables = _by_machine("setups", setups, allowed)
         if tables is not None and not all(
             isinstance(table, Setups) for table in (tables.values() if isinstance(tables, dict) else [tables])
         ):
             raise InputError("setups must be a duewise.Setups, or a dict of them by machine.")
         used = {name: spread(name, values, size) for name, values in optional.items() if values.any()}
+        names = Ids.of(ids, size)
         instance = Instance(
             duration=spread("duration", arrays["duration"], size),
             release=spread("release", arrays["release"], size),
@@ -112,12 +137,12 @@ class Problem:
             fixed_start=spread("fixed_start", arrays["fixed_start"], size),
             cost=model_of(cost).sized(size),
             start=start,
-            ids=Ids.of(ids, size),
+            ids=names if isinstance(names, Ids) else Ids(size, names.texts),
             idle_cost=number("idle_cost", idle_cost, at_least=0),
             cost_clock=cost_clock,
             step=None if step is None else positive("step", step),
             family=None if family is None else Groups.of("family", family, size),
-            machine=machines,
+            machine=None,
             setups=tables,
             calendars=calendars,
             has_releases=bool((arrays["release"] > start).any()),
@@ -126,7 +151,7 @@ class Problem:
             min_run=used.get("min_run"),
             pause=frozen(used["pause"] == 0) if "pause" in used else None,
         )
-        self._show(instance)
+        self._show(linked(instance, names, allowed, operation, after, waits))
 
     def __len__(self) -> int:
         return len(self.duration)
@@ -144,6 +169,8 @@ class Problem:
 
     def _show(self, instance: Instance) -> None:
         shown = {name: getattr(instance, name) for name in _SHOWN}
+        if instance.steps is not None:
+            shown["ids"] = Ids(len(instance), instance.steps.order.texts)
         vars(self).update(shown, cost=public_cost(instance.cost), _instance=instance)
 
 
@@ -177,12 +204,9 @@ def _optional_columns(
     return columns
 
 
-def _by_machine(name: str, given: Any, machines: Groups | None) -> Any:
+def _by_machine(name: str, given: Any, allowed: Allowed | None) -> Any:
     if not isinstance(given, Mapping):
         return given
-    if machines is None:
+    if allowed is None:
         raise InputError(f"{name} is given by machine, but the orders have no machine.")
-    rules = {str(key): rule for key, rule in given.items()}
-    if unknown := set(rules) - set(machines.names) - {"*"}:
-        raise InputError(f"{name} is given for the machine {min(unknown)!r}, which no order has. Check its spelling.")
-    return rules
+    return allowed.machines.spread(name, {str(key): rule for key, rule in given.items()})

@@ -43,6 +43,7 @@ class Schedule:
         method: str,
         step: float | None = None,
         notes: tuple[str, ...] = (),
+        mode: Ints | None = None,
     ) -> None:
         self.problem = problem
         self.sequence = sequence
@@ -53,6 +54,7 @@ class Schedule:
         self.method = method
         self.step = step
         self._solver_notes = notes
+        self._mode = mode  # of each task, if the problem has modes
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.sequence)} orders, cost {self.cost:.10g}, {self.status}>"

@@ -16,9 +16,9 @@ _MOST_NAMED = 10
 
 
 class Answer(NamedTuple):
-    """One machine's plan without its problem: small to send between processes."""
+    """One component's plan without its problem: small to send between processes. It is by task, not by row."""
 
-    sequence: Ints
+    sequence: Ints  # one machine after another
     end: Floats
     cost: float
     status: Status
@@ -26,6 +26,7 @@ class Answer(NamedTuple):
     method: str
     step: float | None = None
     notes: tuple[str, ...] = ()
+    mode: Ints | None = None  # the chosen mode of each task, if the component has modes
 
 
 def combine(problem: Problem, answers: Sequence[Answer | PlanningError], notes: Sequence[str] = ()) -> Plan:

@@ -18,6 +18,7 @@ class DueDateCost(Cost):
     """What stands behind `costs.DueDate`."""
 
     has_slopes = True
+    undated: Bools | None = None  # the rows that have no due, and so cost nothing; None if all have one
 
     def __init__(
         self,
@@ -30,8 +31,8 @@ class DueDateCost(Cost):
         late_power: ArrayLike = 1,
         late_fee: ArrayLike = 0,
     ) -> None:
-        self.due = numbers("due", due)
-        self.due_from = self.due if due_from is None else numbers("due_from", due_from)
+        self.due, undated = _with_gaps("due", due, None)
+        self.due_from = self.due if due_from is None else _with_gaps("due_from", due_from, self.due)[0]
         self.early = numbers("early", early, at_least=0)
         self.late = numbers("late", late, at_least=0)
         self.early_power = numbers("early_power", early_power)
@@ -40,8 +41,13 @@ class DueDateCost(Cost):
         self.size = common_size(**{name: getattr(self, name) for name in _FIELDS})
         require("early_power", self.early_power, self.early_power > 0, "above 0")
         require("late_power", self.late_power, self.late_power > 0, "above 0")
+        if undated is not None:
+            vars(self).update(vars(self.sized(len(undated)).without(undated)))
         in_order = self.due_from <= self.due
         require("due_from", np.broadcast_to(self.due_from, in_order.shape), in_order, "no later than due")
+        self._classify()
+
+    def _classify(self) -> None:
         # What holds for all orders holds for any of them, so parts of this cost inherit these.
         self.linear = self._has_power(1)
         self.has_fees = bool(self.late_fee.any())
@@ -122,17 +128,30 @@ class DueDateCost(Cost):
 
     def take(self, index: Ints) -> Self:
         part = self._mapped(len(index), lambda _, values: values[index])
+        if self.undated is not None:
+            part.undated = self.undated[index] if self.undated[index].any() else None
         if not self.linear:
             part.linear = part._has_power(1)
         if self.has_fees:
             part.has_fees = bool(part.late_fee.any())
         return part
 
+    def without(self, rows: Bools) -> Self:
+        """This cost, with no due and no cost in these rows."""
+        free = {"early": 0.0, "late": 0.0, "late_fee": 0.0, "early_power": 1.0, "late_power": 1.0, "due_from": self.due}
+        other = self._mapped(len(rows), lambda name, values: np.where(rows, free.get(name, values), values))
+        undated = rows if self.undated is None else rows | self.undated
+        other.undated = undated if undated.any() else None
+        other._classify()
+        return other
+
     def on_clock(self, clock: Callable[[Floats], Floats]) -> Self:
         return self._mapped(len(self.due), lambda name, values: clock(values) if name.startswith("due") else values)
 
     def window(self, size: int) -> tuple[Floats, Floats]:
-        return self.due_from, self.due
+        if self.undated is None:
+            return self.due_from, self.due
+        return np.where(self.undated, np.nan, self.due_from), np.where(self.undated, np.nan, self.due)
 
     def snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         return snap_to(end, slack, self.due_from[index], self.due[index])
@@ -146,3 +165,12 @@ class DueDateCost(Cost):
         time[opening], time[closing] = self.due_from, self.due
         after[closing], slope[closing] = self.late_fee, self.late
         return Pieces(first, time, np.zeros(first[-1]), after, slope, -self.early)
+
+
+def _with_gaps(name: str, given: ArrayLike, instead: Floats | None) -> tuple[Floats, Bools | None]:
+    """Times of which some may be None, and which those are. Solvers need a number there: by default the latest."""
+    if not (isinstance(given, list | tuple) and any(item is None for item in given)):
+        return numbers(name, given), None
+    gaps, times = np.array([item is None for item in given]), numbers(name, given, absent=0.0)
+    filling = max(times[~gaps], default=0.0) if instead is None else spread("due", instead, len(gaps))
+    return frozen(np.where(gaps, filling, times)), gaps

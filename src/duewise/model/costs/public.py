@@ -42,7 +42,8 @@ class DueDate(OrderCosts):
     """`early * E**early_power + late * T**late_power + (late_fee if T > 0)`.
 
     `E = max(0, due_from - end)` and `T = max(0, end - due)`. Each argument is one number for
-    all orders, or one for each. Fees and powers below 1 make the cost non-convex.
+    all orders, or one for each. Fees and powers below 1 make the cost non-convex. A row that
+    something follows may have None in a list of dues, and then costs nothing.
 
     >>> import numpy as np
     >>> DueDate(due=[10, 10], early=2, late=5)(np.array([7.0, 11.0]), np.array([0, 1]))

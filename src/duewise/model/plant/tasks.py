@@ -1,0 +1,106 @@
+"""Tasks, the ways to do them, and the order between them.
+
+A task is one piece of work: an order, or one step of it. A mode is one way to do a task: an input row on one machine.
+Tasks are numbered in the order of their first rows, so where no row is another's alternative, tasks are rows.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.model.arrays import Floats, Ints
+from duewise.model.names import Groups
+
+
+class Modes(NamedTuple):
+    """Arrays by mode, sorted by task. A task has at most one mode on each machine, and a pinned task has one in all.
+
+    A task's first mode is the input's own: the machine of a written plan, or else the first one listed.
+    """
+
+    task: Ints
+    row: Ints  # input position
+    machine: Ints  # index into `names`
+    duration: Floats  # at that machine's speed
+    first: Ints  # task t has the modes first[t] to first[t + 1] - 1
+    names: Sequence[str]
+    planned: bool = False  # whether the first modes are those of a written plan
+
+    @property
+    def tasks(self) -> int:
+        return len(self.first) - 1
+
+    @property
+    def given(self) -> Ints:
+        """The input's own mode of each task."""
+        return self.first[:-1]
+
+    @property
+    def has_choice(self) -> bool:
+        return len(self.task) > self.tasks
+
+
+class Precedence(NamedTuple):
+    """Arrays by arc, with no circle and no arc twice. An arc says `start[after] >= end[before] + lag`.
+
+    `start` is that of the work, so a setup may come earlier. Each unit of time beyond that costs `wait_cost`.
+    Both count on the wall clock, whatever the cost clock is: work cools and waits while the shop is closed.
+    """
+
+    before: Ints  # tasks
+    after: Ints
+    lag: Floats
+    wait_cost: Floats
+
+    def waits(self, start: Floats, end: Floats) -> Floats:
+        """The time beyond each arc's lag, from times by task. It is negative where the arc is broken."""
+        return start[self.after] - end[self.before] - self.lag
+
+
+class Steps(NamedTuple):
+    """Each row's order and operation, for a problem that has operations."""
+
+    order: Groups  # the ids as they were given
+    operation: Groups  # "" where a row has none
+
+    def take(self, index: Ints) -> "Steps":
+        return Steps(self.order.take(index), self.operation.take(index))
+
+
+def numbered_as_met(keys: Ints) -> tuple[Ints, Ints]:
+    """Number equal keys alike, in the order in which they first appear. Also gives those first positions."""
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse], np.sort(first)
+
+
+def members_of(codes: Ints, count: int) -> list[Ints]:
+    """The rising positions that hold each code."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes, minlength=count))[:-1])
+
+
+def find_circle(count: int, before: Ints, after: Ints) -> list[int]:
+    """The nodes of one circle in a graph, each before the next; empty if there is none. Kahn's algorithm."""
+    if (before < after).all():
+        return []
+    waiting = np.bincount(after, minlength=count).tolist()
+    followers = after[np.argsort(before, kind="stable")].tolist()
+    first = np.append(0, np.cumsum(np.bincount(before, minlength=count))).tolist()
+    free = [node for node in range(count) if not waiting[node]]
+    for node in free:
+        for follower in followers[first[node] : first[node + 1]]:
+            waiting[follower] -= 1
+            if not waiting[follower]:
+                free.append(follower)
+    if len(free) == count:
+        return []
+    # Each node that is left waits for another that is left, so walking backwards must come round.
+    stuck = np.array(waiting)[before] > 0
+    waits_for = dict(zip(after[stuck].tolist(), before[stuck].tolist(), strict=True))
+    node, seen = min(waits_for), dict[int, int]()
+    while node not in seen:
+        seen[node] = len(seen)
+        node = waits_for[node]
+    circle = list(seen)[seen[node] :][::-1]
+    lowest = circle.index(min(circle))
+    return circle[lowest:] + circle[:lowest]
