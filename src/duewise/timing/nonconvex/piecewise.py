@@ -26,6 +26,7 @@ from duewise.timing.nonconvex.valleys import valleys_of_pieces
 
 MOST_ROWS = 40_000_000  # about 1 GB
 _MOST_CELLS = 16_000_000
+_ROWS_PER_CELL = 16  # that the programme may try before each round of narrowing
 _RUN = 48  # orders that are first timed together
 _HASTE = 1e-9  # of the gentlest slope
 
@@ -133,7 +134,13 @@ class Programme(NamedTuple):
         """Narrow the chain's bounds in place, and time it."""
         size, cells = len(chain.sequence), 32
         self._confine(chain)
+        hasty = chain._replace(tilt=chain.tilt + self.haste)  # it shares the bounds
         while size > 12:
+            # Forbidden ranges blunt the narrowing but keep the functions short, so first see how far those go.
+            if len(self.shapes.breaks.at):
+                x = _best_waits(hasty, self.shapes, own, min(_ROWS_PER_CELL * size * cells, MOST_ROWS))
+                if len(x):
+                    return x
             extent = float((chain.high - chain.low).sum())
             width = extent / min(size * cells, max(_MOST_CELLS, 4 * size))
             if width <= max(1e3 * self.shapes.blur, 1e-12 * chain.high[-1]):
@@ -146,7 +153,7 @@ class Programme(NamedTuple):
                 if size * cells > _MOST_CELLS:
                     break
                 cells *= 4
-        x = _best_waits(chain._replace(tilt=chain.tilt + self.haste), self.shapes, own)
+        x = _best_waits(hasty, self.shapes, own, MOST_ROWS)
         if len(x) < size:
             raise InputError(
                 f"Timing {size:,} orders in a row with fees, a calendar or other jumps in cost needs more than 1 GB. "
@@ -167,7 +174,7 @@ class Programme(NamedTuple):
 
 
 @kernel
-def _best_waits(chain: Chain, shapes: Shapes, own: Floats) -> Floats:
+def _best_waits(chain: Chain, shapes: Shapes, own: Floats, most_rows: int) -> Floats:
     """The best x at each position, or nothing if the functions outgrow their limit."""
     size = len(chain.sequence)
     rows, first = np.empty((64 * size + 4 * len(own), 3)), np.zeros(size + 2, np.int64)
@@ -182,7 +189,7 @@ def _best_waits(chain: Chain, shapes: Shapes, own: Floats) -> Floats:
         used = first[at + 1]
         needed = used + 2 * (used - first[at] + count) + 1
         if needed > len(rows):
-            if needed > MOST_ROWS:
+            if needed > most_rows:
                 return np.empty(0)
             larger = np.empty((2 * needed, 3))
             for row in range(used):
