@@ -25,7 +25,7 @@ def random_grid(rng, orders=6, ticks=40):
 
 def relax(grid, most_labels=10**6):
     orders = len(grid.length)
-    bounds = Bounds(deaf_incumbent(np.inf), grid, Scale(0.0, 1.0, True, 1e9, np.arange(orders)), orders)
+    bounds = Bounds.on_grid(deaf_incumbent(np.inf), grid, Scale(0.0, 1.0, True, 1e9, np.arange(orders)), orders)
     return NgRelaxation(grid, bounds, most_labels), bounds.path
 
 

@@ -23,16 +23,22 @@ class Path(NamedTuple):
 class Bounds:
     """The grid has no plan below `lower`, and none at `cutoff` or above is of any interest."""
 
-    def __init__(self, incumbent: Incumbent, grid: Grid, scale: Scale, size: int) -> None:
+    def __init__(self, incumbent: Incumbent, scale: Scale, size: int, waits: int) -> None:
+        """The incumbent has `size` orders, and a path pays for at most so many `waits`."""
+        orders = len(scale.orders)
         self._incumbent, self._scale, self._size = incumbent, scale, size
         self._best_path = math.floor(min(scale.costliest_plan * (1 + 1e-9) + 2, MAX_COST))
         self._could_be_impossible = self._best_path < MAX_COST
         # Each addition along a path may round.
-        self._rounding = 2.0**-51 * (3 * len(grid.length) + 8 + len(grid.cost) * bool(grid.idle.any()))
-        self.path = Path(np.zeros(len(grid.length), np.int64), np.zeros(len(grid.length), np.int64))
+        self._rounding = 2.0**-51 * (3 * orders + 8 + waits)
+        self.path = Path(np.zeros(orders, np.int64), np.zeros(orders, np.int64))
         self.lower = 0.0
         self.work = 0
         self._uncertainty = 0.0
+
+    @classmethod
+    def on_grid(cls, incumbent: Incumbent, grid: Grid, scale: Scale, size: int) -> "Bounds":
+        return cls(incumbent, scale, size, len(grid.cost) * bool(grid.idle.any()))
 
     @property
     def cutoff(self) -> float:

@@ -70,7 +70,7 @@ class GridProof:
             self._incumbent.raise_bound(np.inf)
             return RELAXED
         self._grid, self._scale = built
-        self._bounds = bounds = Bounds(self._incumbent, *built, len(self._frame))
+        self._bounds = bounds = Bounds.on_grid(self._incumbent, *built, len(self._frame))
         bounds.raise_bound(0.0)
         if bounds.reached() or not len(self._grid.length):
             return RELAXED
@@ -93,7 +93,7 @@ class GridProof:
         """Returns why the gap is still open; or nothing, if the slots are next and look as promising."""
         # Each method judges by its own bound whether a proof is within its reach.
         effort, size = self._effort, len(self._frame)
-        bounds = Bounds(self._incumbent, self._grid, self._scale, size)
+        bounds = Bounds.on_grid(self._incumbent, self._grid, self._scale, size)
 
         def within_reach() -> bool:
             return self._layout.exact and bounds.work < effort.most and bounds.gap * size < _NG_PROVABLE_GAP

@@ -64,6 +64,29 @@ def solve_subsets(
     frame: Frame, pieces: Pieces, least: Floats, horizon: float, cutoff: float, memory: int
 ) -> Generator[None, None, Outcome | None]:
     """Solve the frame with `pieces` as its cost. None if there is not enough memory."""
+    if (filled := (yield from _programme(frame, pieces, least, horizon, cutoff, memory))) is None:
+        return None
+    sequence, end = np.zeros(len(frame), np.int64), np.zeros(len(frame))
+    value = _trace(*filled, sequence, end) + frame.sunk
+    found = value < cutoff and len(np.unique(sequence)) == len(frame)
+    return Outcome(min(value, cutoff), sequence if found else None, end + frame.start)
+
+
+def subset_costs(frame: Frame, pieces: Pieces, horizon: float, memory: int) -> Generator[None, None, Floats | None]:
+    """The least cost of making only some orders, less `sunk`, for each set by its bits. None without the memory."""
+    if (filled := (yield from _programme(frame, pieces, np.zeros(len(frame)), horizon, np.inf, memory))) is None:
+        return None
+    first, sets = filled[1].first, 2 ** len(frame)
+    rows, made = filled[1].rows[: first[-1]], np.repeat(np.arange(sets), np.diff(first[:: len(first[1:]) // sets]))
+    costs = np.full(sets, np.inf)
+    np.minimum.at(costs, made, rows[:, VALUE] + frame.idle_cost * rows[:, START] * (made < sets - 1))
+    costs[0] = 0.0
+    return costs
+
+
+def _programme(
+    frame: Frame, pieces: Pieces, least: Floats, horizon: float, cutoff: float, memory: int
+) -> Generator[None, None, tuple[_Data, _States] | None]:
     size = len(frame)
     shapes = Shapes.of(frame, pieces)._replace(blur=frame.slack)
     since, until = frame.earliest - frame.slack, np.minimum(frame.latest, horizon) + frame.slack
@@ -94,10 +117,7 @@ def solve_subsets(
         if done < 0:
             return None
         yield
-    sequence, end = np.zeros(size, np.int64), np.zeros(size)
-    value = _trace(data, states, sequence, end) + frame.sunk
-    found = value < cutoff and len(np.unique(sequence)) == size
-    return Outcome(min(value, cutoff), sequence if found else None, end + frame.start)
+    return data, states
 
 
 @kernel

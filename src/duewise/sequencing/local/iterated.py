@@ -119,20 +119,27 @@ def _mark_seam(sequence: Sequence, search: Iterated, position: int) -> None:
 
 
 @helper
+def accepts(state: IteratedState, random: RandomState, allowed: bool, worse: float, tolerance: float) -> bool:
+    """Whether to go on from a local optimum that is so much worse than the base."""
+    state.age += 1
+    if state.age > state.cycle:
+        state.age, state.cycle, state.temperature = 0.0, 1.2 * state.cycle, 8 * state.temperature
+    if not allowed or worse <= tolerance:
+        return allowed
+    wanted = _HOT * (_COLD / _HOT) ** (state.age / state.cycle)
+    temperature = state.temperature if state.temperature > 0 else 0.2 * worse
+    accepted: bool = worse < -temperature * np.log(uniform(random))
+    state.temperature = temperature * np.exp(0.15 * (wanted - accepted))
+    return accepted
+
+
+@helper
 def _accept_or_return(
     engine: Engine, data: SearchData, sequence: Sequence, best_found: BestFound, search: Iterated
 ) -> None:
     state, order, base = search.state, sequence.order, search.base
-    state.age += 1
-    if state.age > state.cycle:
-        state.age, state.cycle, state.temperature = 0.0, 1.2 * state.cycle, 8 * state.temperature
-    accepted = best_found.state.cost == np.inf or keeps_deadlines(data, sequence)
-    worse = sequence.state.total - state.base_cost
-    if accepted and worse > data.tolerance:
-        wanted = _HOT * (_COLD / _HOT) ** (state.age / state.cycle)
-        temperature = state.temperature if state.temperature > 0 else 0.2 * worse
-        accepted = worse < -temperature * np.log(uniform(search.random))
-        state.temperature = temperature * np.exp(0.15 * (wanted - accepted))
+    allowed = best_found.state.cost == np.inf or keeps_deadlines(data, sequence)
+    accepted = accepts(state, search.random, allowed, sequence.state.total - state.base_cost, data.tolerance)
     source, target = (order, base) if accepted else (base, sequence.draft)
     first, stop = 1, len(order) - 1
     while first < stop and order[first] == base[first]:

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from duewise.jit import by_engine, helper
+from duewise.jit import by_engine, helper, inline
 from duewise.sequencing.pricing import packed, stored
 from duewise.sequencing.pricing.convex import Convex
 from duewise.sequencing.pricing.general import General
@@ -16,10 +16,17 @@ from duewise.timing.nonconvex.segments import SLOPE, START, VALUE
 
 Engine: TypeAlias = Packed | Convex | General
 
-# price(engine, data, sequence, first, stop, limit): the total cost if `sequence.draft` replaced the positions
-# `first:stop`. It may be infinity instead of any cost above `limit`.
-price = by_engine({Packed: packed.price, Convex: stored.price, General: stored.price})
+# price_splice(engine, data, sequence, first, stop, drafted, limit): the total cost if `sequence.draft[first:drafted]`
+# replaced the positions `first:stop`. It may be infinity instead of any cost above `limit`.
+price_splice = by_engine({Packed: packed.price, Convex: stored.price, General: stored.price})
 _retime = by_engine({Packed: packed.retime, Convex: stored.retime, General: stored.retime})
+
+
+@inline
+def price(engine: Engine, data: SearchData, sequence: Sequence, first: int, stop: int, limit: float) -> float:
+    """The same, for a draft that is as long as what it replaces."""
+    cost: float = price_splice(engine, data, sequence, first, stop, stop, limit)
+    return cost
 
 
 @helper
@@ -30,7 +37,7 @@ def commit(engine: Engine, data: SearchData, sequence: Sequence, first: int, sto
     _retime(engine, data, sequence, first, stop)
 
 
-def engine_for(data: SearchData, convex: bool) -> Engine:
+def engine_for(data: SearchData, convex: bool, may_pack: bool = True) -> Engine:
     rows, starts = data.rows[: data.first[FORWARDS, -1]], data.first[FORWARDS, :-1]
     owner = np.repeat(np.arange(len(starts)), np.diff(data.first[FORWARDS]))
     width = np.append(np.diff(rows[:, START]), 0.0)
@@ -41,7 +48,7 @@ def engine_for(data: SearchData, convex: bool) -> Engine:
     cheapest_before = rows[:-1, VALUE] + rows[:-1, SLOPE] * width[:-1]
     drops = np.append(False, (owner[1:] == owner[:-1]) & (rows[1:, VALUE] < cheapest_before - data.tolerance))
     matters = rows[:, START] + width > data.orders["earliest"][owner] + 4 * data.blur
-    if not (matters & (drops | (lowest < rows[:, VALUE]))).any():
+    if may_pack and not (matters & (drops | (lowest < rows[:, VALUE]))).any():
         return Packed()
     floor = np.minimum.reduceat(lowest, starts) - data.tolerance
     if not convex:

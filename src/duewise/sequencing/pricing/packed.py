@@ -17,17 +17,19 @@ class Packed(NamedTuple):
 
 
 @helper
-def price(engine: Packed, data: SearchData, sequence: Sequence, first: int, stop: int, limit: float) -> float:
+def price(
+    engine: Packed, data: SearchData, sequence: Sequence, first: int, stop: int, drafted: int, limit: float
+) -> float:
     at, last = sequence.at, len(sequence.order) - 1
     previous, end, total = sequence.order[first - 1], at[first - 1].end, at[first - 1].cost_sum
-    for position in range(first, stop + 1):
-        order = unsigned(sequence.draft[position] if position < stop else sequence.order[stop])
+    for position in range(first, drafted + 1):
+        order = unsigned(sequence.draft[position] if position < drafted else sequence.order[stop])
         time, cost = setup(data, previous, order)
         end = max(end + (time + data.orders[order].duration), data.orders[order].earliest)
         total += cost + cost_and_slope(data, order, end)[0]
         previous = signed(order)
     total += at[last].cost_sum - at[stop].cost_sum
-    sequence.state.effort += 2 * (stop - first) + 8
+    sequence.state.effort += 2 * (drafted - first) + 8
     shift = end - at[stop].end
     for position in range(stop + 1, last + 1):
         order = unsigned(sequence.order[position])

@@ -16,7 +16,7 @@ from duewise.sequencing.pricing.sequence import Sequence, Step, set_end, summari
 
 Stored: TypeAlias = convex.Convex | general.General
 
-# A slot holds one function. Slot 0 is that of no orders, then come the prefixes, the suffixes, and two for pricing.
+# A slot holds one function. Slot 0 is that of no orders, then prefixes and suffixes alternate, and two for pricing.
 _extend = by_engine({convex.Convex: convex.extend, general.General: general.extend})
 _join = by_engine({convex.Convex: convex.join, general.General: general.join})
 _corridor = by_engine({convex.Convex: convex.corridor, general.General: general.corridor})
@@ -25,7 +25,9 @@ _best_by = by_engine({convex.Convex: convex.best_by, general.General: general.be
 
 @inline
 def _slot(sequence: Sequence, side: int, position: int) -> int:
-    return 1 + side * len(sequence.order) + position if 0 <= position < len(sequence.order) else 0
+    """Suffixes count from the end, so that they keep their slots when the sequence grows or shrinks."""
+    last = len(sequence.order) - 1
+    return 1 + side + 2 * (last - position if side == BACKWARDS else position) if 0 <= position <= last else 0
 
 
 @inline
@@ -52,19 +54,21 @@ def _refresh(engine: Stored, data: SearchData, sequence: Sequence, prefix: int, 
 
 
 @helper
-def price(engine: Stored, data: SearchData, sequence: Sequence, first: int, stop: int, limit: float) -> float:
+def price(
+    engine: Stored, data: SearchData, sequence: Sequence, first: int, stop: int, drafted: int, limit: float
+) -> float:
     _refresh(engine, data, sequence, first - 1, stop)
     source, suffix = _slot(sequence, FORWARDS, first - 1), _slot(sequence, BACKWARDS, stop)
     # No order costs less than its least, so what the setups and those leave is all that the rest may cost.
     previous, work, room = sequence.order[first - 1], 0.0, limit
-    for position in range(first, stop + 1):
-        order = sequence.draft[position] if position < stop else sequence.order[stop]
+    for position in range(first, drafted + 1):
+        order = sequence.draft[position] if position < drafted else sequence.order[stop]
         time, cost = _link(data, previous, order)
-        previous, work, room = order, work + time, room - cost - (engine.floor[order] if position < stop else 0.0)
+        previous, work, room = order, work + time, room - cost - (engine.floor[order] if position < drafted else 0.0)
     since, until = _corridor(engine, sequence, source, suffix, work, room)
     since, until, room = since - data.blur, until + data.blur, room - engine.least[suffix]
-    previous, spare = sequence.order[first - 1], 2 * len(sequence.order) + 1
-    for position in range(first, stop):
+    previous, spare = sequence.order[first - 1], len(engine.size) - 2
+    for position in range(first, drafted):
         if engine.least[source] >= room or since > until:
             return np.inf
         order = sequence.draft[position]
