@@ -6,14 +6,14 @@ import numpy as np
 
 from duewise.sequencing.classic.beam import beam_search
 from duewise.sequencing.classic.tabu import Tabu
-from duewise.sequencing.large.windows import search_windows
+from duewise.sequencing.large.sweeps import Sweeps
 from duewise.sequencing.local.common_due import has_common_due_date, search_sides
 from duewise.sequencing.local.iterated import Iterated
 from duewise.sequencing.local.local_search import Method
 from duewise.sequencing.local.restarts import search_whole
 from duewise.sequencing.task import Search, Task
 
-_MOST_WHOLE = 220  # longer sequences are searched a window at a time
+MOST_WHOLE = 220  # longer sequences are searched a window at a time
 
 
 def searches(task: Task, method: str, seed: int, workers: int, iterations: int | None) -> list[Search]:
@@ -29,8 +29,8 @@ def searches(task: Task, method: str, seed: int, workers: int, iterations: int |
         local: Method = Tabu if method == "tabu" else Iterated
         if method == "auto" and has_common_due_date(task.frame):
             team.append(search_sides(task, rng, share))
-        elif len(task.frame) <= _MOST_WHOLE:
+        elif len(task.frame) <= MOST_WHOLE:
             team.append(search_whole(task, local, rng, share))
         else:
-            team.append(search_windows(task, local, rng, share, worker / workers))
+            team.append(Sweeps(task, local, rng, share).search(worker / workers))
     return team

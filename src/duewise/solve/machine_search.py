@@ -1,8 +1,9 @@
 """`optimize` for one machine: dispatch rules, then a feasible sequence if they found none, then search and proof."""
 
-from collections.abc import Generator, Iterator
+import math
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import count, islice
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -10,13 +11,16 @@ import numpy as np
 from duewise.model.arrays import Ints
 from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningError
 from duewise.model.instance import Instance
+from duewise.proof.capacity import capacity_bound
 from duewise.proof.prover import prove
 from duewise.proof.subsets import enumeration
 from duewise.sequencing.classic.dispatch import dispatch
 from duewise.sequencing.deadlines import lateness_frame, overload
 from duewise.sequencing.incumbent import Incumbent
-from duewise.sequencing.large import transport
-from duewise.sequencing.methods import searches
+from duewise.sequencing.large.fluid import Flow
+from duewise.sequencing.large.stand_in import smooth_frame
+from duewise.sequencing.large.starts import try_large_scale
+from duewise.sequencing.methods import MOST_WHOLE, searches
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.sequencing.targets import Targets, find_targets
@@ -25,10 +29,13 @@ from duewise.solve.plant import Answer
 from duewise.solve.timed import TimedMachine
 from duewise.solve.workers import run_freely, run_in_step
 from duewise.timing.conflict import describe, sequence_conflict
+from duewise.timing.frame import Frame
 from duewise.timing.timer import Timer
 
 Result = TypeVar("Result")
 _TINY = 5  # so few orders that timing every sequence beats preparing, or compiling, anything else
+_STAND_IN_SHARE, _STAND_IN_SECONDS = 0.45, 0.02  # of the time; and at most so long for each order
+_STAND_IN_OFFERS = 25
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,7 @@ class MachineSearch:
         self.incumbent = Incumbent(self._pricer, settings.gap)
         self._closest = np.arange(len(self._frame))  # the sequence that misses its deadlines by least
         self._exhausted = False
+        self._relaxed: tuple[Targets, Flow | None] | None = None
         self._longest_step: float | None = 0.0  # in seconds, while preparing: on a million orders no step is short
 
     def run(self, watch: Stopwatch) -> None:
@@ -78,13 +86,16 @@ class MachineSearch:
         self._until(watch, self._try_rules(targets, starts))
         if incumbent.cost == np.inf and self._may_go_on(watch):
             self._find_feasible(watch, starts, proof)
-        if settings.method == "auto" and (best := self._pricer.best) and transport.suits(frame):
-            incumbent.hint = self._until(watch, transport.flowed(frame, best.sequence, best.timing.end))
-            if incumbent.hint is not None:
-                incumbent.offer(incumbent.hint)
+        task, share = Task(frame, targets, incumbent, self._pricer), 1.0
+        if settings.method == "auto" and incumbent.cost < np.inf:
+            self._relaxed = targets, self._until(watch, try_large_scale(task))
         self._longest_step = None
+        is_long = settings.method == "auto" and len(frame) > MOST_WHOLE and incumbent.cost < np.inf
+        if is_long and self._may_go_on(watch) and (smooth := smooth_frame(frame, targets)):
+            self._search_stand_in(watch, smooth, proof)
+            share -= _STAND_IN_SHARE
         if incumbent.cost < np.inf and self._may_go_on(watch):
-            self._search(watch, Task(frame, targets, incumbent, self._pricer), proof)
+            self._search(watch, task, proof, share, lambda: True)
         if settings.iterations is not None:
             self._until(watch, proof)
         self._exhausted |= self._may_go_on(watch)  # the method has ended by itself
@@ -139,17 +150,37 @@ class MachineSearch:
             self._longest_step = max(self._longest_step or 0.0, slowest)
             yield
 
-    def _search(self, watch: Stopwatch, task: Task, proof: Iterator[None]) -> None:
+    def _search(
+        self, watch: Stopwatch, task: Task, proof: Iterator[None], share: float, wanted: Callable[[], bool]
+    ) -> None:
+        """Search with a share of the iterations, for as long as that is `wanted`."""
         settings = self._settings
-        team = searches(task, settings.method, settings.seed, settings.workers, settings.iterations)
-        run = run_freely if settings.iterations is None else run_in_step
-        own = task.incumbent is self.incumbent
-        run(
-            task,
-            team,
-            proof,
-            lambda: self._may_go_on(watch) and (own or (not task.incumbent.settled and self.incumbent.cost == np.inf)),
-        )
+        iterations = settings.iterations and math.ceil(share * settings.iterations)
+        team = searches(task, settings.method, settings.seed, settings.workers, iterations)
+        run = run_freely if iterations is None else run_in_step
+        run(task, team, proof, lambda: self._may_go_on(watch) and not task.incumbent.settled and wanted())
+
+    def _search_stand_in(self, watch: Stopwatch, frame: Frame, proof: Iterator[None]) -> None:
+        """Search with smooth costs for a share of the time, and price the best sequence truly now and then."""
+        smooth, offers = Pricer(Timer(frame)), count(1)
+
+        def price(sequence: Ints) -> float:
+            cost = smooth(sequence)
+            if not next(offers) % _STAND_IN_OFFERS and smooth.best:
+                self.incumbent.offer(smooth.best.sequence)
+            return cost
+
+        incumbent, timed = Incumbent(price), self._settings.iterations is None
+        seconds = min(_STAND_IN_SHARE * watch.left, _STAND_IN_SECONDS * len(frame))
+        until = watch.elapsed + seconds if timed else np.inf
+        assert self._pricer.best is not None
+        if incumbent.offer(self._pricer.best.sequence) < np.inf and (found := self._until(watch, find_targets(frame))):
+            incumbent.raise_bound(-np.inf if found[1] is None else found[1])
+            task = Task(frame, found[0], incumbent, smooth)
+            try:
+                self._search(watch, task, proof, _STAND_IN_SHARE, lambda: watch.elapsed < until)
+            finally:
+                self.incumbent.offer(task.best.sequence)
 
     def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
         """Minimise the time by which deadlines are missed, with the same searches."""
@@ -166,7 +197,9 @@ class MachineSearch:
             for sequence in starts:
                 incumbent.offer(sequence)
             if (found := self._until(watch, find_targets(frame))) is not None:
-                self._search(watch, Task(frame, found[0], incumbent, lateness), proof)
+                self._search(
+                    watch, Task(frame, found[0], incumbent, lateness), proof, 1.0, lambda: self.incumbent.cost == np.inf
+                )
         finally:
             self._closest = self._closest if incumbent.best[1] is None else incumbent.best[1]
 
@@ -174,6 +207,8 @@ class MachineSearch:
         settings, size = self._settings, len(self._frame)
 
         def steps() -> Iterator[None]:
+            if size > MOST_WHOLE and self._relaxed is not None:
+                yield from capacity_bound(self._frame, *self._relaxed, self.incumbent)
             if size > _TINY:
                 yield from prove(self._frame, self.incumbent, settings.memory)
             if size <= enumeration.MOST_ORDERS:

@@ -6,7 +6,7 @@ import numpy as np
 
 from duewise.jit import kernel, signed
 from duewise.model.arrays import Ints
-from duewise.sequencing.local.best_found import BestFound, note_if_best
+from duewise.sequencing.local.best_found import BestFound, begin, note_if_best
 from duewise.sequencing.pricing.engine import Engine, commit, price
 from duewise.sequencing.pricing.search_data import SearchData
 from duewise.sequencing.pricing.sequence import Move, Sequence, draft
@@ -20,7 +20,7 @@ class Tabu(NamedTuple):
     random: RandomState
 
     @classmethod
-    def of(cls, engine: Engine, sequence: Sequence, rng: np.random.Generator) -> "Tabu":
+    def of(cls, engine: Engine, sequence: Sequence, rng: np.random.Generator, brief: bool) -> "Tabu":
         return cls(np.zeros(len(sequence.order), np.int64), seeded(rng))
 
     def advance(
@@ -34,6 +34,9 @@ def _advance(
     engine: Engine, data: SearchData, sequence: Sequence, best_found: BestFound, search: Tabu, moves: int, effort: float
 ) -> int:
     """Take the best move that shifts no recently moved order, or that beats the best found. Returns the moves made."""
+    if not moves:  # a kernel of its own for this would compile the engine a second time
+        begin(engine, data, sequence, best_found)
+        return 0
     order, until, last, done = sequence.order, search.frozen_until, len(sequence.order) - 1, 0
     effort += sequence.state.effort
     while done < moves and sequence.state.effort < effort:

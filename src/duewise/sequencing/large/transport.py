@@ -1,63 +1,106 @@
-"""A start for a crowded machine: treat work as a fluid, and let it flow to the periods where it costs least.
+"""Prices that balance a smoothed transport problem between orders and periods.
 
-Local search moves a crowd of orders only slowly. This transport problem moves them all at once, by putting a price on
-each period. Sinkhorn's scaling solves it, with less and less smoothing.
+Each order spreads over its choices of period in proportion to `exp(-(cost + price) / smoothing)`, and no period may
+hold more than 1. Two steps alternate. Sinkhorn's corrects each period alone, and settles short-range imbalances. The
+other is Newton's, with the Hessian bounded by that of a chain in which work flows only between neighbouring periods; it
+settles the long-range ones that Sinkhorn's would only diffuse. A step takes O(orders * choices).
 """
 
-from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from duewise.model.arrays import Floats, Ints
-from duewise.sequencing.local.common_due import has_common_due_date
-from duewise.timing.frame import Frame
+from duewise.jit import helper, kernel, unsigned
+from duewise.model.arrays import Floats
 
-_FEWEST, _MOST = 60, 100_000  # orders
-_CELLS = 600_000
-_BATCH = 1 << 13
-_STAGES, _ROUNDS = 14, 60
+_NEGLIGIBLE = 10.0  # in smoothings above an order's best choice
+_SOLVES = 6
 
 
-def suits(frame: Frame) -> bool:
-    return _FEWEST <= len(frame) <= _MOST and not has_common_due_date(frame)
+class Choices(NamedTuple):
+    """Each row is an order, and each column one of its periods, in rising time."""
+
+    period: NDArray[np.int32]
+    cost: Floats  # of a unit of the order's work
+    work: Floats  # by row, in periods
+    middle: Floats  # by row: the place, in periods, by which half of its flow has passed
 
 
-def flowed(frame: Frame, sequence: Ints, end: Floats) -> Generator[None, None, Ints]:
-    """The orders by the middle of their flow. A known plan's ends and setups say which times matter."""
-    size = len(frame)
-    length = frame.duration + frame.setups_along(sequence)[0].mean()
-    length = np.maximum(length, 1e-3 * length.mean() or 1.0)
-    spare, periods = 0.25 * length.sum(), min(size, max(_CELLS // size, 30))
-    since = max(frame.start, (end - length).min() - spare)
-    edges = np.linspace(since, max(end.max(), since + length.sum()) + spare, periods + 1)
-    width = edges[1] - edges[0]
+class Loads(NamedTuple):
+    """By period."""
 
-    cost = np.empty((size, periods))
-    for first in range(0, size, max(_BATCH // periods, 1)):
-        index = np.arange(first, min(first + max(_BATCH // periods, 1), size))
-        wanted = edges[1:] + (frame.duration[index, None] - width) / 2
-        ends = np.minimum(np.maximum(wanted, frame.earliest[index, None]), frame.latest[index, None])
-        own = frame.cost_at(ends.ravel(), np.repeat(index, periods)).reshape(ends.shape) / length[index, None]
-        outside = np.maximum(np.abs(ends - wanted) - (width + length[index, None]) / 2, 0.0)
-        cost[index] = np.minimum(own, 1e100) + 1e100 * (outside > outside.min(axis=1, keepdims=True))
-        yield
-    cost -= cost.min(axis=1, keepdims=True)
-    scale = float(np.median(cost[cost < 1e90])) or 1.0
+    load: Floats
+    moment: Floats  # the load times its distance from each order's mean place
 
-    price = np.zeros(periods)
-    for smoothing in np.geomspace(scale / 4, scale / 1000, _STAGES):
-        net = cost + price
-        flow = np.exp(np.maximum((net.min(axis=1, keepdims=True) - net) / smoothing, -200))
-        share, most = np.ones(periods), np.exp(np.minimum(price / smoothing, 60))
-        for _ in range(_ROUNDS):
-            load = np.einsum("j,jp->p", length / np.einsum("jp,p->j", flow, share), flow)
-            share = np.clip(width / load, 1e-30, most)  # a price never falls below zero
-            if flow.size > _BATCH * 8:
-                yield
-        price -= smoothing * np.log(share)
-        yield
-    filled = np.cumsum(flow * share, axis=1)
-    filled /= filled[:, -1:]
-    middle, rows = (filled < 0.5).sum(axis=1), np.arange(size)
-    before = np.where(middle > 0, filled[rows, middle - 1], 0.0)
-    return np.argsort(middle + (0.5 - before) / (filled[rows, middle] - before), kind="stable")
+    @classmethod
+    def empty(cls, periods: int) -> "Loads":
+        return cls(np.zeros(periods), np.zeros(periods))
+
+
+@kernel
+def spread(choices: Choices, price: Floats, smoothing: float, loads: Loads, first: int, stop: int) -> None:
+    """Add the flows of some rows to the loads."""
+    count = choices.period.shape[1]
+    net, used = np.empty(count), np.empty(count, np.int64)
+    for row in range(first, stop):
+        least = np.inf
+        for choice in range(count):
+            net[choice] = choices.cost[row, choice] + price[unsigned(choices.period[row, choice])]
+            least = min(least, net[choice])
+        found, limit = 0, least + _NEGLIGIBLE * smoothing
+        for choice in range(count):
+            net[found], used[found] = net[choice], choices.period[row, choice]
+            found += net[choice] <= limit
+        total = mean = passed = 0.0
+        for at in range(found):
+            net[at] = np.exp((least - net[at]) / smoothing)
+            total, mean = total + net[at], mean + net[at] * used[at]
+        for at in range(found):
+            flow = choices.work[row] * net[at] / total
+            loads.load[used[at]] += flow
+            loads.moment[used[at]] += flow * (used[at] - mean / total)
+            if passed <= total / 2:
+                choices.middle[row] = used[at] + (total / 2 - passed) / net[at]
+            passed += net[at]
+
+
+def sinkhorn_step(price: Floats, smoothing: float, loads: Loads) -> Floats:
+    return np.maximum(price + smoothing * np.log(np.maximum(loads.load, 0.1)), 0.0)
+
+
+def newton_step(price: Floats, smoothing: float, loads: Loads) -> Floats:
+    excess, floor = loads.load - 1, -price / smoothing
+    conductance = np.maximum(-np.cumsum(loads.moment)[:-1], 0.0) + 0.02
+    held, step, scratch = (price == 0) & (excess < 0), np.zeros(len(price)), np.empty(len(price))
+    for _ in range(_SOLVES):
+        held[-1] |= not held.any()
+        _solve_chain(conductance, excess, held, floor, step, scratch)
+        flux = np.concatenate([[0.0], conductance * np.diff(step), [0.0]])
+        held = np.where(held, excess + np.diff(flux) <= 0, step < floor)
+        # The flows answer in proportion only to differences of about one smoothing.
+        conductance *= np.maximum(np.abs(np.diff(step)), 1.0)
+    step /= max(np.abs(np.diff(step)).max() / 2, 1.0)
+    return np.maximum(price + smoothing * step, 0.0)
+
+
+@kernel
+def _solve_chain(
+    conductance: Floats, excess: Floats, held: NDArray[np.bool_], floor: Floats, step: Floats, follows: Floats
+) -> None:
+    """The steps at which each period's excess flows away, with the held ones at their floor (Thomas's algorithm)."""
+    last = len(step) - 1
+    for at in range(last + 1):
+        before, after = _link(conductance, at - 1), _link(conductance, at)
+        if held[at]:
+            step[at], follows[at] = floor[at], 0.0
+        else:
+            pivot = after + before * (1 - (follows[at - 1] if at else 0.0)) + 1e-12
+            step[at], follows[at] = (excess[at] + before * (step[at - 1] if at else 0.0)) / pivot, after / pivot
+    for at in range(last - 1, -1, -1):
+        step[at] += follows[at] * step[at + 1]
+
+
+@helper
+def _link(conductance: Floats, at: int) -> float:
+    return conductance[at] if 0 <= at < len(conductance) else 0.0

@@ -35,9 +35,9 @@ def note_if_best(data: SearchData, sequence: Sequence, best_found: BestFound) ->
     return True
 
 
-@kernel
+@helper
 def begin(engine: Engine, data: SearchData, sequence: Sequence, best_found: BestFound) -> None:
-    """Time the sequence's draft, and make it the best found if it is the best."""
+    """Time the sequence's draft, and note it if it is the best."""
     commit(engine, data, sequence, signed(1), len(sequence.order) - 1)
     note_if_best(data, sequence, best_found)
 

@@ -7,7 +7,7 @@ import numpy as np
 from duewise.jit import helper, kernel
 from duewise.jit.records import record
 from duewise.model.arrays import Ints
-from duewise.sequencing.local.best_found import BestFound, note_if_best
+from duewise.sequencing.local.best_found import BestFound, begin, note_if_best
 from duewise.sequencing.local.estimates import Shortlist
 from duewise.sequencing.local.moves import AFTER, BEFORE, best_move
 from duewise.sequencing.pricing.engine import Engine, commit
@@ -18,15 +18,16 @@ from duewise.sequencing.random_numbers import RandomState, below, seeded, unifor
 # The share of worse local optima that are accepted, at the start and the end of a cycle. It needs no unit of cost.
 _HOT, _COLD = 0.15, 0.01
 _LONGEST_KICKED = 8
-_MOST_REVIEWED = 250  # orders; in a longer sequence, looking at them all would take most of the time
 
 
 class IteratedState:
     base_cost: float
+    lowest: float  # the least cost since the last kick
     temperature: float
     age: float  # kicks since the cycle began
     cycle: float  # kicks that it lasts
     cursor: int  # the position that the repair looks at next
+    reviews: bool  # whether each new best plan gets a look at every order
     unchecked: int  # how many orders have changed seams
 
 
@@ -38,9 +39,17 @@ class Iterated(NamedTuple):
     random: RandomState
 
     @classmethod
-    def of(cls, engine: Engine, sequence: Sequence, rng: np.random.Generator) -> "Iterated":
+    def of(cls, engine: Engine, sequence: Sequence, rng: np.random.Generator, brief: bool) -> "Iterated":
         size = len(sequence.order) - 2
-        state = record(IteratedState, base_cost=np.inf, cycle=6.0 * size, cursor=1, unchecked=size)
+        state = record(
+            IteratedState,
+            base_cost=np.inf,
+            lowest=np.inf,
+            cycle=6.0 * size,
+            cursor=1,
+            reviews=not brief,
+            unchecked=size,
+        )
         changed_seams = np.append(np.full(size, BEFORE | AFTER), [0, 0])
         return cls(Shortlist.of(engine.shortlist, sequence), sequence.order.copy(), changed_seams, state, seeded(rng))
 
@@ -61,12 +70,15 @@ def _advance(
     effort: float,
 ) -> int:
     """Search until the effort or the kicks are used up, and return how many local optima were reached."""
+    if not kicks:  # a kernel of its own for this would compile the engine a second time
+        begin(engine, data, sequence, best_found)
+        return 0
     state, done = search.state, 0
     effort += sequence.state.effort
     while done < kicks and sequence.state.effort < effort:
         if state.unchecked > 0:
             _repair(engine, data, sequence, search, effort)
-        elif note_if_best(data, sequence, best_found) and len(sequence.order) <= _MOST_REVIEWED:
+        elif note_if_best(data, sequence, best_found) and state.reviews:
             # Repairs look only near a change, but a best plan deserves a look at every order.
             for position in range(1, len(sequence.order)):
                 _mark_seam(sequence, search, position)
@@ -96,10 +108,10 @@ def _repair(engine: Engine, data: SearchData, sequence: Sequence, search: Iterat
 
 @helper
 def _apply(engine: Engine, data: SearchData, sequence: Sequence, search: Iterated, move: Move) -> None:
-    before = sequence.state.total
+    search.state.lowest = min(search.state.lowest, sequence.state.total)
     draft(sequence, move)
     commit(engine, data, sequence, move.first, move.stop)
-    if sequence.state.total < before:  # always, unless a price was approximate; a repair must still end then
+    if sequence.state.total < search.state.lowest:  # always, unless a price was approximate: a repair must still end
         _mark_seams(sequence, search, move)
 
 
@@ -178,7 +190,7 @@ def _kick(engine: Engine, data: SearchData, sequence: Sequence, search: Iterated
             sequence.order[position] = sequence.draft[position]
         _mark_seams(sequence, search, move)
     commit(engine, data, sequence, start, start + width)
-    search.state.cursor = 1 + below(random, size)
+    search.state.cursor, search.state.lowest = 1 + below(random, size), np.inf
 
 
 @helper

@@ -1,10 +1,10 @@
-"""One local search on one search_data, advanced in short steps."""
+"""One local search on one run of orders, advanced in short steps."""
 
 import numpy as np
 
-from duewise.model.arrays import Ints
+from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.classic.tabu import Tabu
-from duewise.sequencing.local.best_found import BestFound, begin
+from duewise.sequencing.local.best_found import BestFound
 from duewise.sequencing.local.iterated import Iterated
 from duewise.sequencing.pricing.engine import Engine
 from duewise.sequencing.pricing.search_data import SearchData
@@ -15,18 +15,27 @@ Method = type[Iterated] | type[Tabu]
 
 
 class LocalSearch:
-    def __init__(self, method: Method, engine: Engine, data: SearchData, orders: Ints, rng: np.random.Generator):
+    def __init__(
+        self,
+        method: Method,
+        engine: Engine,
+        data: SearchData,
+        orders: Ints,
+        rng: np.random.Generator,
+        brief: bool = False,
+    ):
+        """A `brief` search is one of many short ones, and spends nothing on polishing its best."""
         self.engine, self.data, self.sequence = engine, data, Sequence.of(orders)
         self.best_found = BestFound.of(orders)
-        self._method, self._rng = method, rng
+        self._method, self._rng, self._brief = method, rng, brief
         self.restart(orders)
 
     def restart(self, orders: Ints) -> None:
         """Forget the best found, and start again from here."""
         self.sequence.draft[1:-1], self.best_found.state.cost = orders, np.inf
         self.stale = 0  # iterations since the best found last improved
-        begin(self.engine, self.data, self.sequence, self.best_found)
-        self._search = self._method.of(self.engine, self.sequence, self._rng)
+        self._search = self._method.of(self.engine, self.sequence, self._rng, self._brief)
+        self._search.advance(self.engine, self.data, self.sequence, self.best_found, 0, 0.0)
 
     @property
     def cost(self) -> float:
@@ -36,6 +45,11 @@ class LocalSearch:
     @property
     def effort(self) -> float:
         return float(self.sequence.state.effort)
+
+    def best_ends(self) -> Floats:
+        """Go back to the best sequence found, and give its ends by position, with the head's and the tail's."""
+        self.restart(self.best_found.orders.copy())
+        return self.sequence.at["end"]
 
     def advance(self, iterations: int, effort: float = STEP_EFFORT) -> int:
         """Go on for at most so many iterations, and return how many it made."""

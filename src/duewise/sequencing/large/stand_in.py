@@ -1,0 +1,32 @@
+"""Smooth costs that stand in for those with fees and calendars, while the large scale of a long plan is settled.
+
+On a full machine, one setup more or less shifts every later order. With the true costs, each of those has been fitted
+just inside its due day, so any shift looks dear and the batches freeze as they first fell. The stand-in has the same
+slopes on average and no jumps, and is priced several times faster.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from duewise.model.costs.due_date import DueDateCost
+from duewise.sequencing.targets import Targets, typical_length
+from duewise.timing.frame import Frame
+
+_DISTANCES = np.linspace(0.25, 40, 16)  # in typical durations: far enough to average over weekends
+
+
+def smooth_frame(frame: Frame, targets: Targets) -> Frame | None:
+    """The same orders with convex linear costs; None if theirs are convex already, or curved."""
+    if frame.convex or frame.pieces is None:
+        return None
+    orders, due_from = np.arange(len(frame)), np.minimum(targets.settles, targets.due)
+    rates = []
+    for edge, side in ((due_from, -1), (targets.due, 1)):
+        rise, run = np.zeros((2, len(frame)))
+        for distance in typical_length(frame) * _DISTANCES:
+            end = np.minimum(np.maximum(edge + side * distance, frame.earliest), frame.latest)
+            rise, run = rise + frame.cost_at(end, orders) - targets.least, run + np.abs(end - edge)
+        rates.append(np.clip(rise / np.maximum(run, typical_length(frame)), 0.0, 1e90))
+    cost = DueDateCost(targets.due, *rates, due_from=due_from).sized(len(frame))
+    return replace(frame, cost=cost, calendar=None, breaks=None)
