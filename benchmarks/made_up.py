@@ -56,3 +56,17 @@ def plant(machines: int, size: int) -> dw.Problem:
     orders = machines * size
     cost = dw.costs.DueDate(rng.integers(10 * size, 50 * size, orders), *rng.integers(1, 10, (2, orders)))
     return dw.Problem(duration=rng.integers(1, 100, orders), cost=cost, machine=np.arange(orders) // size)
+
+
+def unseen(seed: int) -> dw.Problem:
+    """40 to 100 orders, by the literature's recipes: early and late costs or late only, with or without releases."""
+    rng = np.random.default_rng([seed, 1])
+    size, has_early, has_releases = int(rng.choice([40, 50, 75, 100, 100])), seed % 3 > 0, seed % 2 or not seed % 3
+    duration = rng.integers(1, rng.choice([11, 101, 101]), size)
+    work, tardiness, spread = duration.sum(), rng.choice([0.2, 0.4, 0.6, 0.8]), rng.choice([0.2, 0.4, 0.6, 0.8, 1])
+    due = np.rint(work * np.maximum(1 - tardiness + spread * rng.uniform(-0.5, 0.5, size), 0))
+    release = rng.integers(0, 1 + int(work * rng.choice([0.25, 0.5, 1])), size) * has_releases
+    if has_releases and rng.random() < 0.5:
+        due = release + duration + rng.integers(0, 1 + int(work * rng.choice([0.05, 0.25, 0.5])), size)
+    early, late = rng.integers(1, 11, (2, size))
+    return dw.Problem(duration=duration, release=release, cost=dw.costs.DueDate(due, early * has_early, late))

@@ -105,7 +105,7 @@ class _Transport:
         return float(self._axis.marks[-1] / len(self.price))
 
     def tabulate(self) -> Generator[None, None, float]:
-        """Charge each order its cost in the middle of each period. Returns the typical difference between two periods."""
+        """Charge each order its cost in the middle of each period. Returns a typical difference between periods."""
         frame, rise = self._frame, np.empty(len(self.due))
         edges = self._axis.time(np.linspace(0, 1, len(self.price) + 1))
         for rows in self._batches:

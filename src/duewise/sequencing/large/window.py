@@ -96,10 +96,7 @@ class Stretch:
 
     def _surroundings(self, first: int, stop: int) -> Surroundings:
         frame, orders, targets = self._frame, self._orders, self._task.targets
-        if first:
-            head = self._response(np.arange(first - 1, -1, -1), -1)
-        else:
-            head = whole(frame, targets).head
+        head = self._response(np.arange(first - 1, -1, -1), -1) if first else whole(frame, targets).head
         if stop < len(orders):
             time, cost = self._response(np.arange(stop, len(orders)), 1)
             tail = (time - frame.duration[orders[stop]], cost)
