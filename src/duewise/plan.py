@@ -9,6 +9,7 @@ from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from duewise.model.problem import instance_of
 from duewise.model.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -23,8 +24,11 @@ class Plan(Schedule):
     """When each order runs. See `Schedule` for the arrays. Prints as a table, and shows its chart in a notebook."""
 
     def explain(self) -> dict[str, Explanation]:
-        """By id, in processing order: why each order sits where it does, and what one more unit of it would cost."""
-        ids = self.problem.ids
+        """By id, in processing order: why each order sits where it does, and what one more unit of it would cost.
+
+        In an order of several steps, each has the key "id/operation", as in "J1/20".
+        """
+        ids = instance_of(self.problem).ids
         return {ids[order]: why for order, why in zip(self.sequence.tolist(), self._result.explanations, strict=True)}
 
     def write(self, path: str | PathLike[str], explain: bool = False) -> None:
@@ -40,7 +44,7 @@ class Plan(Schedule):
         return json_text(self._result, explain=explain)
 
     def to_polars(self) -> pl.DataFrame:
-        """One row per order, in processing order."""
+        """One row for each order or step, in processing order."""
         from duewise.files.writing.plan_table import plan_table
 
         return plan_table(self)

@@ -1,6 +1,6 @@
 """The checked problem that solvers, readers and reports share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -63,6 +63,19 @@ class Instance:
     def tasks(self) -> int:
         return len(self) if self.modes is None else self.modes.tasks
 
+    @property
+    def is_linked(self) -> bool:
+        """Whether a machine may be chosen, or a task waits for another."""
+        return self.precedence is not None or (self.modes is not None and self.modes.has_choice)
+
+    def orders_of(self, tasks: Iterable[str]) -> tuple[str, ...]:
+        """The ids of the orders that these of `ids` belong to, each once."""
+        if self.steps is None:
+            return tuple(tasks)
+        if "orders" not in self.prepared:
+            self.prepared["orders"] = dict(zip(self.ids, self.steps.order.texts(), strict=True))
+        return tuple(dict.fromkeys(self.prepared["orders"].get(task, task) for task in tasks))
+
     def take(self, index: Ints, **changes: Any) -> "Instance":
         """These rows, numbered from 0, with no modes and no precedence unless `changes` give them."""
         taken: dict[str, Any] = {
@@ -85,6 +98,14 @@ class Instance:
         if self.modes is None:
             return self if self.precedence is None else replace(self, precedence=None)
         return self._of_modes(self.modes, np.arange(len(self.modes.task)), None)
+
+    def every_mode(self) -> Modes:
+        """`modes`, or else one for each row. The instance must have machines."""
+        if self.modes is not None:
+            return self.modes
+        assert self.machine is not None
+        rows, (codes, names) = np.arange(len(self)), self.machine
+        return Modes(rows, rows, codes, self.duration, np.arange(len(rows) + 1), names)
 
     def _of_modes(self, modes: Modes, index: Ints, precedence: Precedence | None) -> "Instance":
         machine, duration = Groups(modes.machine[index], modes.names), frozen(modes.duration[index])

@@ -39,6 +39,15 @@ def setups_along(instance: Instance, sequence: Ints) -> tuple[Floats, Floats]:
     return np.where(instance.fixed_start[sequence] < instance.start, 0.0, time), cost
 
 
+def waiting_cost(instance: Instance, start: Floats, end: Floats) -> Floats:
+    """By task, what its work costs while it waits beyond the lag for the tasks that follow it."""
+    if (arcs := instance.precedence) is None:
+        return np.zeros(len(start))
+    waits = arcs.waits(start, end)
+    beyond = waits > rounding_slack(instance.start, np.abs(start[arcs.after] - instance.start))
+    return np.bincount(arcs.before, np.where(beyond, arcs.wait_cost * waits, 0.0), len(start)).astype(np.float64)
+
+
 def machine_ledger(instance: Instance, sequence: Ints, end: Floats) -> Ledger:
     """The ledger of one machine. `end` and the result are in processing order."""
     slack, calendar = rounding_slack(instance.start, np.abs(end - instance.start)), instance.calendar

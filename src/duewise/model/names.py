@@ -1,5 +1,6 @@
 """Names of orders, families and machines, kept so that a million of them cost little."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -81,6 +82,11 @@ class Groups(NamedTuple):
         """Each order's name."""
         names = list(self.names)
         return [names[code] for code in self.codes.tolist()]
+
+
+def is_blank(item: object) -> bool:
+    """None, or the NaN that stands for it in a data frame."""
+    return item is None or (isinstance(item, float) and math.isnan(item))
 
 
 def _row_numbers(size: int) -> list[str]:

@@ -10,7 +10,11 @@ Checked = TypeVar("Checked", bound=Schedule, covariant=True)
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule: "start", "release", "deadline", "overlap", "fixed_start", "calendar", "min_run" or "pause"."""
+    """One broken rule.
+
+    The rules are "start", "release", "deadline", "overlap", "fixed_start", "calendar", "min_run", "pause", "machine"
+    (one that the row does not allow), "after" (a start before an earlier step or order has ended) and "lag".
+    """
 
     rule: str
     orders: tuple[str, ...]

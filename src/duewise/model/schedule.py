@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints, frozen
 from duewise.model.breaks import Cuts
 from duewise.model.instance import Instance
-from duewise.model.ledger import Ledger, machine_ledger
+from duewise.model.ledger import Ledger, machine_ledger, waiting_cost
 from duewise.model.problem import Problem, instance_of
 from duewise.model.wording import listing
 
@@ -17,14 +17,31 @@ _SHORT_PIECE = 5  # minutes
 Status = Literal["optimal", "feasible", "infeasible"]
 
 
+class Assignment(NamedTuple):
+    """The rows that a plan takes, each on its chosen machine."""
+
+    instance: Instance  # one row for each task, and no modes
+    rows: Ints  # each task's input position
+    mode: Ints | None  # each task's mode, if the problem has modes
+
+    @classmethod
+    def of(cls, instance: Instance, mode: Ints | None) -> "Assignment":
+        if instance.modes is None:
+            return cls(instance, np.arange(len(instance)), None)
+        mode = instance.modes.given if mode is None else mode
+        return cls(instance.assign(mode), instance.modes.row[mode], mode)
+
+
 class Schedule:
     """When each order runs. Arrays are indexed by input position; what a solver need not compute is lazy.
+
+    A row that is a choice not taken is absent from `sequence`, has NaN times and costs 0.
 
     Attributes:
         problem: the problem that this answers.
         sequence: input positions in processing order, one machine after another.
         end: when each order ends; NaN for the orders of a machine that has no plan.
-        cost: the cost of all orders, setups and idle time.
+        cost: the cost of all orders, setups, idle time and waiting between steps.
         status: "optimal" only if that is proved for the question asked. "infeasible" marks a checked plan
             that breaks a rule, or a plant in which a machine has no plan.
         lower_bound: no answer to that question costs less; None where there is no bound.
@@ -94,7 +111,7 @@ class Schedule:
 
     @property
     def order_cost(self) -> Floats:
-        """Each order's own cost. With `setup_cost` and `idle_cost` it sums to `cost`."""
+        """Each order's own cost. With `setup_cost`, `idle_cost` and `wait_cost` it sums to `cost`."""
         return self._ledger.order_cost
 
     @property
@@ -106,14 +123,38 @@ class Schedule:
         return self._ledger.idle_cost
 
     @cached_property
+    def wait_cost(self) -> Floats:
+        """What it costs that each row's work waits, beyond its lag, for the rows that follow it."""
+        (instance, rows, _), cost = self._assignment, np.zeros(len(self.problem))
+        cost[rows] = np.where(
+            np.isnan(self.end[rows]), np.nan, waiting_cost(instance, self.start[rows], self.end[rows])
+        )
+        return frozen(cost)
+
+    @cached_property
+    def machine(self) -> tuple[str | None, ...]:
+        """Each row's machine. None for a choice that was not taken, and in a problem with no machines."""
+        (instance, rows, _), names = self._assignment, np.full(len(self.problem), None)
+        if instance.machine is not None:
+            names[rows] = instance.machine.texts()
+        return tuple(names)
+
+    @cached_property
     def blocks(self) -> list[Ints]:
         """The runs of orders with no wait between them, as input positions in processing order."""
         if not len(self.sequence):
             return []
         breaks = self.idle_before[self.sequence[1:]] > 0
-        if (machine := instance_of(self.problem).machine) is not None:
-            breaks |= np.diff(machine.codes[self.sequence]) != 0
+        instance, rows, _ = self._assignment
+        if instance.machine is not None:
+            codes = np.zeros(len(self.problem), np.int64)
+            codes[rows] = instance.machine.codes
+            breaks |= np.diff(codes[self.sequence]) != 0
         return np.split(self.sequence, np.flatnonzero(breaks) + 1)
+
+    @cached_property
+    def _assignment(self) -> Assignment:
+        return Assignment.of(instance_of(self.problem), self._mode)
 
     @cached_property
     def _ledger(self) -> Ledger:
@@ -122,20 +163,28 @@ class Schedule:
             positions = index[sequence]
             for column, values in zip(columns, machine_ledger(part, sequence, self.end[positions]), strict=True):
                 column[positions] = values
+        if instance_of(self.problem).modes is not None:
+            ledger, untaken = Ledger(*columns), np.delete(np.arange(len(self.problem)), self._assignment.rows)
+            ledger.order_cost[untaken] = ledger.setup_cost[untaken] = ledger.idle_cost[untaken] = 0.0
         return Ledger(*frozen(columns))
+
+
+def assignment_of(schedule: Schedule) -> Assignment:
+    """The plan's own instance, by task. `schedule.end[rows]` and the like are its times."""
+    return schedule._assignment
 
 
 def lanes_of(schedule: Schedule) -> Iterator[tuple[str | None, Instance, Ints, Ints]]:
     """Each planned machine's name, own instance, input positions, and sequence in its own numbering."""
-    instance = instance_of(schedule.problem)
+    instance, rows, _ = assignment_of(schedule)
     if instance.machine is None:
-        yield None, instance, np.arange(len(instance)), schedule.sequence
+        yield None, instance.by_mode(), np.arange(len(instance)), schedule.sequence
         return
-    rank = np.full(len(instance), -1)
+    rank = np.full(len(schedule.problem), -1)
     rank[schedule.sequence] = np.arange(len(schedule.sequence))
     for name, index in instance.machines:
-        if len(index) and rank[index[0]] >= 0:
-            yield name, instance.part(name, index), index, np.argsort(rank[index])
+        if len(index) and rank[rows[index[0]]] >= 0:
+            yield name, instance.part(name, index), rows[index], np.argsort(rank[rows[index]])
 
 
 def _short_pieces(schedule: Schedule) -> Iterator[str]:

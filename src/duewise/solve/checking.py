@@ -1,26 +1,32 @@
 """`check`: verify and price any plan. The verdict rests on the problem's own definitions, not on a solver."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from duewise.model.arrays import Floats, Ints, numbers, require_size
 from duewise.model.breaks import Cuts
-from duewise.model.errors import InfeasibleError, InputError
+from duewise.model.errors import InputError, PlanningError
 from duewise.model.instance import Instance, rounding_slack
-from duewise.model.ledger import machine_ledger, setups_along
+from duewise.model.ledger import machine_ledger, setups_along, waiting_cost
 from duewise.model.outcomes import Verdict, Violation
-from duewise.model.problem import Problem, instance_of
-from duewise.model.schedule import Schedule
+from duewise.model.plant.given import Given, given_modes, given_rows, with_strays
+from duewise.model.plant.tasks import Precedence, depths
+from duewise.model.problem import Problem, instance_of, problem_of
+from duewise.model.schedule import Assignment, Schedule
 from duewise.plan import Plan
-from duewise.solve.options import permutation
 from duewise.solve.scheduling import schedule
 from duewise.timing.machine import ends_from_starts
 
 
 def check(
-    problem: Problem, start: ArrayLike | Schedule | None = None, *, sequence: ArrayLike | None = None
+    problem: Problem,
+    start: ArrayLike | Schedule | None = None,
+    *,
+    sequence: ArrayLike | None = None,
+    machine: Iterable[object] | None = None,
 ) -> Verdict[Plan]:
     """Verify a plan, price it, and say how much the best timing of its sequence would save.
 
@@ -29,8 +35,9 @@ def check(
     Args:
         problem: the orders.
         start: each order's start by input position, or a plan. For a problem from `read`, it defaults to
-            the table's `start` column.
+            the table's `start` column. Of rows that are each other's choices, all but one have None or NaN.
         sequence: settles the order of orders that start and end together; by default the input order does.
+        machine: by input position, the machine of each row that lists several. A plan brings its own.
 
     >>> import duewise as dw
     >>> problem = dw.Problem(duration=[4, 3], cost=dw.costs.DueDate(due=[10, 13]))
@@ -43,16 +50,26 @@ def check(
         from duewise.files.orders.source import source_of
 
         start = source_of(problem).starts()
+        machine = source_of(problem).given_machines if machine is None else machine
     if isinstance(start, Schedule):
         sequence = start.sequence if sequence is None else sequence
+        machine = start.machine if machine is None and instance.modes is not None else machine
         start = start.start
-    starts = np.atleast_1d(numbers("start", start))
+    starts = np.atleast_1d(numbers("start", start, absent=None if instance.modes is None else np.nan))
     require_size("start", len(starts), len(problem))
+    given = _choices(instance, starts, machine)
+    violations = list(_machine_violations(instance, given))
+    tasks = np.argsort(given.rows) if sequence is None else given_rows(instance, sequence)[0]
+    if given.strays:  # they are priced where the plan puts them
+        instance, given = with_strays(instance, given)
+        problem = problem_of(instance)
+    assigned, rows, mode = Assignment.of(instance, given.mode)
 
-    ends, cost = np.empty(len(problem)), 0.0
+    starts, ends, cost = starts[rows], np.empty(len(rows)), 0.0
     sequences: list[Ints] = []
-    violations: list[Violation] = []
-    for part, index, order in instance.lanes(None if sequence is None else permutation(instance, sequence)):
+    if sequence is None and assigned.precedence is not None:  # steps of no length may start together
+        tasks = tasks[np.argsort(depths(len(rows), *assigned.precedence[:2])[tasks], kind="stable")]
+    for part, index, order in assigned.lanes(tasks):
         ends[index] = ends_from_starts(part, np.arange(len(index)), starts[index])
         order = _processing_order(part, order, starts[index][order])
         begin, end = starts[index[order]], ends[index[order]]
@@ -63,23 +80,58 @@ def check(
             raise InputError(f"The cost of {name} is not a number at its end in this plan. Correct its cost.")
         cost += ledger.total()
         sequences.append(index[order])
-    whole = np.concatenate(sequences)
+    if assigned.precedence is not None:
+        violations += _step_violations(assigned, assigned.precedence, starts, ends)
+        cost += float(waiting_cost(assigned, starts, ends).sum())
+    violations = [replace(each, orders=instance.orders_of(each.orders)) for each in violations]
+    whole, end = np.concatenate(sequences), np.full(len(problem), np.nan)
+    end[rows] = ends
     try:
-        best = schedule(problem, whole)
-    except InfeasibleError:
+        best = schedule(problem if mode is None else problem_of(assigned), whole)
+    except PlanningError:
         best = None
     bound = None if best is None else best.lower_bound
     proved = not violations and bound is not None and cost <= bound + 1e-9 * abs(bound)
     plan = Plan(
         problem,
-        whole,
-        ends,
+        rows[whole],
+        end,
         cost,
         "infeasible" if violations else "optimal" if proved else "feasible",
         None if violations or bound is None else min(bound, cost),
         "given",
+        mode=mode,
     )
     return Verdict(plan, tuple(violations), None if best is None else best.cost)
+
+
+def _choices(instance: Instance, starts: Floats, machine: Iterable[object] | None) -> Given:
+    """A plan takes the rows to which it gives a start, and must leave no machine open."""
+    given = given_modes(instance, ~np.isnan(starts), machine)
+    for row in given.rows[given.guessed[:1]].tolist():
+        raise InputError(
+            f"The plan does not say on which of its machines {instance.wording.locate(instance.ids[row])} runs. "
+            "Name that machine, and give a start only to the row that is taken."
+        )
+    return given
+
+
+def _machine_violations(instance: Instance, given: Given) -> Iterator[Violation]:
+    for task, machine in given.strays.items():
+        name = instance.ids[given.rows[task]]
+        yield Violation("machine", (name,), 0.0, f"{name} is on {machine}, which is not a machine that it may run on.")
+
+
+def _step_violations(instance: Instance, arcs: Precedence, start: Floats, end: Floats) -> Iterator[Violation]:
+    """Between two tasks that both began before the plan's start, whatever happened is history."""
+    words, past = instance.wording, instance.fixed_start < instance.start
+    too_soon, slack = -arcs.waits(start, end), _slack(instance, start)[arcs.after]
+    for arc in np.flatnonzero((too_soon > slack) & ~(past[arcs.before] & past[arcs.after])).tolist():
+        first, second, lag = instance.ids[arcs.before[arc]], instance.ids[arcs.after[arc]], arcs.lag[arc]
+        message = f"{second} starts {words.span(too_soon[arc])} too soon: it follows {first}, which ends at "
+        message += words.moment(end[arcs.before[arc]]) + (f" and has a lag of {words.span(lag)}." if lag else ".")
+        rule = "after" if too_soon[arc] > lag + slack[arc] else "lag"
+        yield Violation(rule, (first, second), float(too_soon[arc]), message)
 
 
 def _processing_order(instance: Instance, given: Ints, start: Floats) -> Ints:

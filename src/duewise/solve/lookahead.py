@@ -36,8 +36,8 @@ class _BackToBack:
 
 
 def ask_for_search_kernels(instance: Instance, settings: Settings) -> None:
-    """Take the first step of a search on the largest machine, and throw it away."""
-    frame = Machine.of(instance.part(*max(instance.machines, key=lambda machine: len(machine[1])))).frame
+    """Take the first step of a search on one machine, and throw it away."""
+    frame = Machine.of(instance).frame
     if len(frame) < _SIZES.start:
         return
     frame = frame.take(np.arange(0, len(frame), 1 + len(frame) // _SIZES.stop))

@@ -27,7 +27,7 @@ def optimize(
     progress: Callable[[Progress], bool | None] | None = None,
     executor: Executor | None = None,
 ) -> Plan:
-    """Find the cheapest sequence and its best times, and prove how good they are.
+    """Find the cheapest machines, sequence and times, and prove how good they are.
 
     The plan is never worse than the input sequence. The search stops as soon as the plan is proved optimal.
     Ctrl-C stops it too, and returns the best plan so far.

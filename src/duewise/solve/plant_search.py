@@ -1,4 +1,4 @@
-"""`optimize` for several machines: one time limit, spent where gaps remain."""
+"""`optimize` for several components: one time limit, spent where gaps remain."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -26,8 +26,8 @@ _POLL_SECONDS = 0.05
 class PlantSearch:
     """It works in passes. In each, every part that more time could help gets one turn."""
 
-    def __init__(self, instance: Instance, settings: Settings, link: Link | None) -> None:
-        self._parts = [part for part, _, _ in instance.lanes()]
+    def __init__(self, parts: Sequence[Instance], settings: Settings, link: Link | None) -> None:
+        self._parts = parts
         self._settings, self._link, self._repeatable = settings, link, settings.iterations is not None
         self._outcomes: list[Outcome | None] = [None] * len(self._parts)
         self._given: list[Answer | None] = []  # each part's input sequence, timed

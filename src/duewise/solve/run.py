@@ -11,6 +11,7 @@ from functools import partial
 from duewise.jit.cores import usable_cores
 from duewise.jit.waiting import looking_ahead
 from duewise.model.outcomes import Progress
+from duewise.model.plant.components import components
 from duewise.model.problem import Problem, instance_of
 from duewise.plan import Plan
 from duewise.sequencing.stopwatch import Stopwatch
@@ -39,7 +40,9 @@ class Run:
         instance = instance_of(problem)
         self._problem, self._progress, self._reported = problem, progress, -math.inf
         self._watch = Stopwatch(limit, threading.Event(), self._between_steps)
-        is_plant = bool(instance.machine and len(problem))
+        self._components = components(instance)
+        parts = [component.instance for component in self._components]
+        is_plant = len(parts) > 1 or bool(self._components[0].names and not parts[0].is_linked)
         self._link: Link | None = None
         self._support: Support | None = None
         if executor is not None:
@@ -50,13 +53,15 @@ class Run:
             settings = replace(settings, workers=min(settings.workers, usable_cores()))
         self._search: PartSearch | PlantSearch
         if is_plant:
-            self._search = PlantSearch(instance, settings, self._link)
+            self._search = PlantSearch(parts, settings, self._link)
         else:
-            self._search = search_for(instance, settings)
+            self._search = search_for(parts[0], settings)
             if self._link is not None and gains_from_support(settings):
-                self._support = Support(self._link, instance, settings, self._search)
+                self._support = Support(self._link, parts[0], settings, self._search)
         has_spare_core = min(settings.workers, usable_cores()) > 1 and not (is_plant and executor)
-        self._ahead = partial(ask_for_search_kernels, instance, settings) if has_spare_core and limit else None
+        largest = max(parts, key=len)
+        looks_ahead = has_spare_core and limit and not largest.is_linked
+        self._ahead = partial(ask_for_search_kernels, largest, settings) if looks_ahead else None
 
     def plan(self) -> Plan:
         search, notes = self._search, []
@@ -73,7 +78,7 @@ class Run:
         if self._link is not None and self._link.lost:
             notes.append(self._link.lost)
         answers = search.answers() if isinstance(search, PlantSearch) else [search.outcome().answer]
-        return combine(self._problem, answers, notes)
+        return combine(self._problem, self._components, answers, notes)
 
     def _between_steps(self) -> None:
         if self._support is not None:

@@ -11,6 +11,10 @@ from duewise.timing.machine import Machine
 
 def earliest_cost(instance: Instance, sequence: Ints | None = None) -> float | None:
     """The cost of starting every order as early as possible; None if that breaks a rule or overflows."""
+    if instance.precedence is not None:
+        return None
+    if instance.modes is not None:  # each task on the first machine that it lists
+        return earliest_cost(instance.assign(instance.modes.given))
     total = 0.0
     for part, _, own_sequence in instance.lanes(sequence):
         try:

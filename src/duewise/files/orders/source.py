@@ -33,6 +33,7 @@ class Source(Wording):
     rows: Ints | None = None  # each order's row, as the spreadsheet shows it
     setups_sheet: pl.DataFrame | None = None  # the setups, if they came in the orders' own workbook
     given_starts: Floats | str = "This problem has no start column. Give the starts to check."  # or why there are none
+    given_machines: list[str | None] | None = None  # by row, the machines of a written plan that has choices
     plan_settings: dict[str, str | float] = field(default_factory=dict)  # what a written plan needs to read its rules
     has_costs: bool = True  # False for a table with no column of costs, whose total is not money
 

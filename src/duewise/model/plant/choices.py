@@ -1,7 +1,7 @@
 """From each row's `machine` to the modes of each task."""
 
 from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,19 +54,10 @@ class Allowed(NamedTuple):
             return first_listed, None
         task = np.arange(len(duration)) if task is None else task
         _require_different_machines(task[row] * len(names) + machine, row, names, ids)
-        task_pinned = np.bincount(task, pinned) > 0
-        kept = np.flatnonzero(pinned[row] | ~task_pinned[task[row]])
-        kept = kept[np.argsort(task[row[kept]], kind="stable")]
-        row, machine = row[kept], machine[kept]
-        counts = np.bincount(task[row])
-        if (undecided := task_pinned & (counts > 1)).any():
-            rows = np.unique(row[task[row] == np.argmax(undecided)])
-            reason = (
-                f"{ids[rows[0]]} is pinned, but has a choice of machines. Name the one machine that it is pinned to."
-            )
-            raise RowsError("fixed_start", rows, reason)
-        arrays: Any = (task[row], row, machine, duration[row] / speed[machine], np.append(0, np.cumsum(counts)))
-        return first_listed, Modes._make([*map(frozen, arrays), names, False])
+        by_task = np.argsort(task[row], kind="stable")
+        row, machine = row[by_task], machine[by_task]
+        modes = Modes.of(task[row], row, machine, duration[row] / speed[machine], names)
+        return first_listed, _after_pins(modes, pinned, ids) if pinned.any() else modes
 
     def _pairs(self, pinned: Bools) -> tuple[Ints, Ints]:
         """Every row with each of its machines, by row."""
@@ -90,6 +81,17 @@ class Allowed(NamedTuple):
         row = np.repeat(np.arange(len(kind)), counts)
         shift = (np.cumsum(sizes) - sizes)[kind] - (np.cumsum(counts) - counts)
         return row, flat[np.arange(len(row)) + shift[row]]
+
+
+def _after_pins(modes: Modes, pinned: Bools, ids: Ids) -> Modes:
+    """A pinned row rules out the other rows of its task."""
+    pins = np.bincount(modes.task, pinned[modes.row])
+    if (pins > 1).any():
+        rows = np.unique(modes.row[(modes.task == np.argmax(pins > 1)) & pinned[modes.row]])
+        reason = f"{ids[rows[0]]} is pinned, but has a choice of machines. Name the one machine that it is pinned to."
+        raise RowsError("fixed_start", rows, reason)
+    kept = pinned[modes.row] | (pins[modes.task] == 0)
+    return modes if kept.all() else modes.take(np.flatnonzero(kept))._replace(unpinned=modes)
 
 
 def _require_different_machines(keys: Ints, row: Ints, names: tuple[str, ...], ids: Ids) -> None:

@@ -31,9 +31,7 @@ def components(instance: Instance) -> list[Component]:
         return [Component([], instance, np.arange(len(instance)), None)]
     if modes is None and arcs is None:
         return [Component([str(name)], instance.part(name, rows), rows, None) for name, rows in instance.machines]
-    if modes is None:
-        rows, (codes, names) = np.arange(len(instance)), instance.machine
-        modes = Modes(rows, rows, codes, instance.duration, np.arange(len(rows) + 1), names)
+    modes = instance.every_mode()
     home = modes.machine[modes.given]
     links = [(home[modes.task], modes.machine)] + ([] if arcs is None else [(home[arcs.before], home[arcs.after])])
     roots, of_task = np.unique(_lowest_joined(len(modes.names), links)[home], return_inverse=True)
@@ -68,7 +66,7 @@ def _component(whole: Instance, modes: Modes, own: Ints, own_arcs: Ints) -> Comp
         part = whole.take(modes.row[own], duration=modes.duration[own], machine=Groups(machine, names))
     else:
         rows, first_mode, row = np.unique(modes.row[own], return_index=True, return_inverse=True)
-        own_modes = Modes(task, row, machine, modes.duration[own], np.append(first, len(own)), names, modes.planned)
+        own_modes = Modes(task, row, machine, modes.duration[own], np.append(first, len(own)), names)
         part = whole.take(rows, machine=Groups(machine[first_mode], names), modes=own_modes)
     if whole.precedence is not None and len(own_arcs):
         before, after, lag, wait_cost = (values[own_arcs] for values in whole.precedence)

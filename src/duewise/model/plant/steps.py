@@ -9,7 +9,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints, frozen, require_size
 from duewise.model.errors import InputError, RowsError
-from duewise.model.names import Groups, Ids
+from duewise.model.names import Groups, Ids, is_blank
 from duewise.model.plant.tasks import Precedence, Steps, find_circle, numbered_as_met
 
 
@@ -27,7 +27,7 @@ class Routes(NamedTuple):
         if operation is not None and not isinstance(operation, Groups):
             if isinstance(operation, str) or not isinstance(operation, Iterable):
                 raise InputError("operation must be a list with one number or name for each row.")
-            operation = ["" if _is_blank(item) else item for item in operation]
+            operation = ["" if is_blank(item) else item for item in operation]
         operations = Groups.of("operation", "" if operation is None else operation, size)
         task, first_row = numbered_as_met(order.codes * len(operations.names) + operations.codes)
         owner = order.codes[first_row]
@@ -77,7 +77,7 @@ class Routes(NamedTuple):
         require_size("after", len(items), len(self.task))
         pairs = []
         for row, item in enumerate(items):
-            if _is_blank(item):
+            if is_blank(item):
                 continue
             if isinstance(item, Iterable) and not isinstance(item, str):
                 names = [str(name) for name in item]
@@ -116,10 +116,6 @@ def _labels(steps: Steps, several: list[bool], tasks: int) -> list[str]:
         if len(set(labels)) == tasks:
             return labels
         mark = f"/{len(mark)}{mark}"  # an id with a slash in it has made two labels alike
-
-
-def _is_blank(item: object) -> bool:
-    return item is None or (isinstance(item, float) and math.isnan(item))
 
 
 def _as_number(text: str) -> float:

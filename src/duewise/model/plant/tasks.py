@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.model.arrays import Floats, Ints
+from duewise.model.arrays import Bools, Floats, Ints, frozen
 from duewise.model.names import Groups
 
 
@@ -25,7 +25,17 @@ class Modes(NamedTuple):
     duration: Floats  # at that machine's speed
     first: Ints  # task t has the modes first[t] to first[t + 1] - 1
     names: Sequence[str]
-    planned: bool = False  # whether the first modes are those of a written plan
+    planned: Bools | None = None  # by task, whether its first mode is that of a written plan
+    unpinned: "Modes | None" = None  # with the choices that pins rule out, if there are any, for a plan to keep
+
+    @classmethod
+    def of(cls, task: Ints, row: Ints, machine: Ints, duration: Floats, names: Sequence[str]) -> "Modes":
+        first = np.append(0, np.cumsum(np.bincount(task)))
+        return cls(frozen(task), frozen(row), frozen(machine), frozen(duration), frozen(first), names)
+
+    def take(self, index: Ints) -> "Modes":
+        """These modes, which must leave each task one."""
+        return Modes.of(self.task[index], self.row[index], self.machine[index], self.duration[index], self.names)
 
     @property
     def tasks(self) -> int:
@@ -79,23 +89,27 @@ def members_of(codes: Ints, count: int) -> list[Ints]:
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes, minlength=count))[:-1])
 
 
-def find_circle(count: int, before: Ints, after: Ints) -> list[int]:
-    """The nodes of one circle in a graph, each before the next; empty if there is none. Kahn's algorithm."""
-    if (before < after).all():
-        return []
+def depths(count: int, before: Ints, after: Ints) -> Ints:
+    """The most arcs on a path to each node of a graph; -1 for a node in or behind a circle. Kahn's algorithm."""
     waiting = np.bincount(after, minlength=count).tolist()
     followers = after[np.argsort(before, kind="stable")].tolist()
     first = np.append(0, np.cumsum(np.bincount(before, minlength=count))).tolist()
+    depth = [-1 if arcs else 0 for arcs in waiting]
     free = [node for node in range(count) if not waiting[node]]
     for node in free:
         for follower in followers[first[node] : first[node + 1]]:
             waiting[follower] -= 1
             if not waiting[follower]:
+                depth[follower] = depth[node] + 1
                 free.append(follower)
-    if len(free) == count:
+    return np.array(depth, np.int64)
+
+
+def find_circle(count: int, before: Ints, after: Ints) -> list[int]:
+    """The nodes of one circle in a graph, each before the next; empty if there is none."""
+    if (before < after).all() or not (stuck := depths(count, before, after)[before] < 0).any():
         return []
-    # Each node that is left waits for another that is left, so walking backwards must come round.
-    stuck = np.array(waiting)[before] > 0
+    # Each node that is stuck waits for another that is, so walking backwards must come round.
     waits_for = dict(zip(after[stuck].tolist(), before[stuck].tolist(), strict=True))
     node, seen = min(waits_for), dict[int, int]()
     while node not in seen:
