@@ -1,0 +1,293 @@
+"""Steps with convex piecewise linear costs, joined by arcs, in a form that kernels can change and change back.
+
+An arc says `end[head] >= end[tail] + gap + duration[head]`. It costs its `fee`, and its `rate` for each unit of slack.
+So a precedence is an arc with a lag and a waiting cost, and two neighbours on a machine are an arc with a setup time,
+an idle cost and a setup cost. A machine's start is a step whose earliest and latest ends are equal.
+
+    network = new_network(pieces, duration, earliest, latest, arc_count, slack)
+    flow.solve(network, ...)             # from Python: connect many arcs and find the best times
+
+    connect(network, arc, tail, head, gap, rate, fee)    # in a kernel: any number of changes,
+    disconnect(network, arc)
+    place(network, step, duration, earliest, latest)
+    cost = flow.retime(network)                          # then the best times, from the last ones,
+    keep(network) or undo(network)                       # at a cost in proportion to what changed
+
+The caller numbers the arcs; arc i may well be the one from step i to the next on its machine. After `retime`,
+`steps[i].end` is a best end, and `arcs[a].flow` is the arc's multiplier: the cost falls by at most `flow - rate` for
+each unit that its gap shrinks. Only tight arcs carry flow.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.jit import helper, inline, unsigned
+from duewise.jit.records import Records, empty_records, records
+from duewise.model.arrays import Floats
+from duewise.model.costs.pieces import Pieces
+
+NONE = -1
+UNCHANGED = -2
+CRUMB = 1e-13  # a sum that is this share of its terms is zero but for rounding
+
+
+class Step:
+    end: float
+    duration: float
+    earliest: float  # finite
+    latest: float
+    cost: float
+    slope: float  # one of the cost's slopes at `end`; at a limit, any steeper one too
+    pull: float  # what slope and flows leave unbalanced: above 0 if the step wants to be later
+    sooner: float  # the range of ends at which the cost has that slope
+    later: float
+    distance: float  # in a search: how far the source moves before this step must
+    search: int  # the last search that reached it
+    reached_by: int  # an arc
+    next_reached: int
+    sooner_knot: int
+    later_knot: int
+    first_out: int
+    first_in: int
+    next_changed: int
+
+
+class Arc:
+    length: float  # the least difference between the two ends
+    flow: float
+    gap: float
+    rate: float
+    fee: float
+    cost: float
+    tail: int  # NONE while the arc is not in use
+    head: int
+    next_out: int
+    next_in: int
+    next_changed: int
+    enforced: bool  # False from a change until `retime` has made room for it
+
+
+class Knot:
+    """Each step's knots lie between two at infinity, where the slope becomes infinite."""
+
+    time: float
+    value: float
+    before: float  # slopes
+    after: float
+
+
+class Event:
+    distance: float
+    step: int
+    arc: int  # the arc that becomes tight, or NONE if the step reaches a knot
+
+
+class State:
+    cost: float
+    kept_cost: float
+    slack: float  # an arc that is missed by this little is kept
+    searches: int
+    changed_step: int  # the heads of the lists of what has changed since `keep` or `undo`
+    changed_arc: int
+
+
+class Network(NamedTuple):
+    """The second halves of `steps` and `arcs` hold what `undo` restores. Each thread needs a `copy` of its own."""
+
+    steps: Records[Step]
+    arcs: Records[Arc]
+    knots: Records[Knot]
+    events: Records[Event]
+    state: Records[State]
+
+    @property
+    def ends(self) -> Floats:
+        return self.steps["end"][: len(self.steps) // 2]
+
+    @property
+    def flows(self) -> Floats:
+        return self.arcs["flow"][: len(self.arcs) // 2]
+
+    def copy(self) -> "Network":
+        return Network._make(np.array(part) for part in self)
+
+
+def new_network(
+    costs: Pieces, duration: Floats, earliest: Floats, latest: Floats, arc_count: int, slack: float
+) -> Network:
+    """Steps at their earliest ends, with no arc connected. Each must be `place`d before the first `retime`."""
+    size = len(duration)
+    first = costs.first[:-1] + 2 * np.arange(size)
+    steps = records(Step, 2 * size, first_out=NONE, first_in=NONE, next_changed=UNCHANGED)
+    columns = {"end": earliest, "duration": duration, "earliest": earliest, "latest": latest, "later_knot": first}
+    for name, values in columns.items():
+        steps[name][:size] = values
+    return Network(
+        steps,
+        records(Arc, 2 * arc_count, tail=NONE, head=NONE, next_changed=UNCHANGED),
+        knots_of(costs),
+        empty_records(Event, size + arc_count + 1),
+        records(State, 1, slack=slack, changed_step=NONE, changed_arc=NONE),
+    )
+
+
+def knots_of(costs: Pieces) -> Records[Knot]:
+    size = len(costs.lead)
+    first, last = costs.first[:-1] + 2 * np.arange(size), costs.first[1:] + 2 * np.arange(size) + 1
+    own = np.arange(len(costs.time)) + 2 * costs.owners() + 1
+    knots = records(Knot, len(own) + 2 * size, time=np.inf, after=np.inf)
+    knots["time"][own], knots["value"][own], knots["after"][own] = costs.time, costs.before, costs.slope
+    knots["time"][first], knots["after"][first] = -np.inf, costs.lead
+    knots["before"][1:] = knots["after"][:-1]
+    knots["before"][first], knots["after"][last] = -np.inf, np.inf
+    return knots
+
+
+@inline
+def plus(value: float, change: float) -> float:
+    total = value + change
+    return total if abs(total) > CRUMB * abs(change) else 0.0
+
+
+@inline
+def changing_step(network: Network, index: int) -> Step:
+    """The step, saved for `undo`."""
+    steps, state = network.steps, network.state[0]
+    step = steps[unsigned(index)]
+    if step.next_changed == UNCHANGED:
+        steps[unsigned(index + (len(steps) >> 1))] = step
+        step.next_changed, state.changed_step = state.changed_step, index
+    return step
+
+
+@inline
+def changing_arc(network: Network, index: int) -> Arc:
+    arcs, state = network.arcs, network.state[0]
+    arc = arcs[unsigned(index)]
+    if arc.next_changed == UNCHANGED:
+        arcs[unsigned(index + (len(arcs) >> 1))] = arc
+        arc.next_changed, state.changed_arc = state.changed_arc, index
+    return arc
+
+
+@helper
+def push_apart(network: Network, arc: Arc, force: float) -> None:
+    tail, head = changing_step(network, arc.tail), changing_step(network, arc.head)
+    tail.pull, head.pull = plus(tail.pull, -force), plus(head.pull, force)
+
+
+@helper
+def set_slope(knots: Records[Knot], step: Step, slope: float) -> None:
+    knot = step.later_knot
+    while knots[unsigned(knot)].after <= slope:
+        knot += 1
+    while knots[unsigned(knot)].before > slope:
+        knot -= 1
+    step.slope, step.later_knot = slope, knot
+    step.later = min(max(knots[unsigned(knot)].time, step.earliest), step.latest)
+    while knots[unsigned(knot)].before >= slope:
+        knot -= 1
+    step.sooner_knot = knot
+    step.sooner = min(max(knots[unsigned(knot)].time, step.earliest), step.latest)
+
+
+@inline
+def knot_before(knots: Records[Knot], step: Step) -> int:
+    """The step's last knot at or before its end."""
+    knot = step.later_knot
+    while knots[unsigned(knot)].time > step.end:
+        knot -= 1
+    while knots[unsigned(knot + 1)].time <= step.end:
+        knot += 1
+    return knot
+
+
+@helper
+def disconnect(network: Network, index: int) -> None:
+    """Take an arc out of use, if it is in use."""
+    arcs = network.arcs
+    if arcs[unsigned(index)].tail == NONE:
+        return
+    arc = changing_arc(network, index)
+    push_apart(network, arc, arc.rate - arc.flow)
+    tail, head = network.steps[arc.tail], network.steps[arc.head]
+    if tail.first_out == index:
+        tail.first_out = arc.next_out
+    else:
+        other = tail.first_out
+        while arcs[other].next_out != index:
+            other = arcs[other].next_out
+        changing_arc(network, other).next_out = arc.next_out
+    if head.first_in == index:
+        head.first_in = arc.next_in
+    else:
+        other = head.first_in
+        while arcs[other].next_in != index:
+            other = arcs[other].next_in
+        changing_arc(network, other).next_in = arc.next_in
+    arc.tail, arc.head, arc.flow = NONE, NONE, 0.0
+
+
+@helper
+def connect(network: Network, index: int, tail: int, head: int, gap: float, rate: float, fee: float) -> None:
+    """Put an arc between two steps, wherever it was before."""
+    disconnect(network, index)
+    arc, before, after = changing_arc(network, index), network.steps[tail], network.steps[head]
+    arc.tail, arc.head, arc.gap, arc.rate, arc.fee = tail, head, gap, rate, fee
+    arc.length, arc.enforced = gap + after.duration, False
+    push_apart(network, arc, -rate)
+    arc.next_out, before.first_out = before.first_out, index
+    arc.next_in, after.first_in = after.first_in, index
+
+
+@helper
+def place(network: Network, index: int, duration: float, earliest: float, latest: float) -> None:
+    """Give a step another duration and other limits on its end, as on another machine; or take note of new knots."""
+    step, knots = changing_step(network, index), network.knots
+    end = min(max(step.end, earliest), latest)
+    if end != step.end or duration != step.duration:
+        for outwards in (False, True):
+            other = step.first_out if outwards else step.first_in
+            while other != NONE:
+                arc = changing_arc(network, other)
+                push_apart(network, arc, -arc.flow)
+                arc.flow, arc.enforced = 0.0, False
+                if not outwards:
+                    arc.length = arc.gap + duration
+                other = arc.next_out if outwards else arc.next_in
+    step.end, step.duration, step.earliest, step.latest = end, duration, earliest, latest
+    knot = knots[knot_before(knots, step)]
+    least = -np.inf if end == earliest else knot.before if end == knot.time else knot.after
+    balanced = plus(step.slope, step.pull)
+    slope = min(max(balanced, least), np.inf if end == latest else knot.after)
+    step.pull = plus(balanced, -slope)
+    set_slope(knots, step, slope)
+
+
+@helper
+def keep(network: Network) -> None:
+    """Make the present state the one that `undo` returns to."""
+    state = network.state[0]
+    state.kept_cost = state.cost
+    while state.changed_step != NONE:
+        step = network.steps[unsigned(state.changed_step)]
+        state.changed_step, step.next_changed = step.next_changed, UNCHANGED
+    while state.changed_arc != NONE:
+        arc = network.arcs[unsigned(state.changed_arc)]
+        state.changed_arc, arc.next_changed = arc.next_changed, UNCHANGED
+
+
+@helper
+def undo(network: Network) -> None:
+    """Take back every change and every `retime` since the last `keep`."""
+    steps, arcs, state = network.steps, network.arcs, network.state[0]
+    state.cost = state.kept_cost
+    while state.changed_step != NONE:
+        index = state.changed_step
+        state.changed_step = steps[unsigned(index)].next_changed
+        steps[unsigned(index)] = steps[unsigned(index + (len(steps) >> 1))]
+    while state.changed_arc != NONE:
+        index = state.changed_arc
+        state.changed_arc = arcs[unsigned(index)].next_changed
+        arcs[unsigned(index)] = arcs[unsigned(index + (len(arcs) >> 1))]
