@@ -1,18 +1,22 @@
 """Times whole sequences with the true costs, and remembers the best timing so that it is never needed twice."""
 
 import threading
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from duewise.model.arrays import Ints
 from duewise.sequencing.stopwatch import now
-from duewise.timing.timer import Timer, Timing
+from duewise.timing.timer import Timing
 
 
 class Timed(NamedTuple):
     sequence: Ints
     timing: Timing
+
+
+class Timer(Protocol):
+    def attempt(self, sequence: Ints) -> Timing | None: ...
 
 
 class Pricer:

@@ -1,7 +1,7 @@
 """What a search is given, and what it hands back."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -38,6 +38,16 @@ class Task(NamedTuple):
             chosen[orders] = True
             sequence[chosen[sequence]] = orders
         self.incumbent.offer(sequence)
+
+
+class Receiver(Protocol):
+    """What a driver needs of any kind of task."""
+
+    @property
+    def incumbent(self) -> Incumbent: ...
+    @property
+    def pricer(self) -> Pricer: ...
+    def offer(self, orders: Ints) -> None: ...
 
 
 class Proposal(NamedTuple):

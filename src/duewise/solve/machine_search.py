@@ -54,17 +54,58 @@ class Outcome(NamedTuple):
     closed: bool  # more time would not help
 
 
-class MachineSearch:
+class SteppedSearch:
+    """What every search of one part has: an incumbent, and short steps that are taken while there is time."""
+
+    def __init__(self, pricer: Pricer, settings: Settings) -> None:
+        self._pricer, self._settings = pricer, settings
+        self.incumbent = Incumbent(pricer, settings.gap)
+        self._exhausted = False
+        self._longest_step: float | None = 0.0  # in seconds, while preparing: on a million orders no step is short
+
+    def standing(self) -> tuple[float, float]:
+        """The cost and bound so far."""
+        return self.incumbent.cost, self.incumbent.bound
+
+    def _may_go_on(self, watch: Stopwatch) -> bool:
+        # What a search last found must still be priced.
+        needed = 1.5 * (self._pricer.seconds if self._longest_step is None else self._longest_step)
+        return watch.allows(needed) and not (self.incumbent.settled or self._exhausted)
+
+    def _until(self, watch: Stopwatch, steps: Generator[None, None, Result] | Iterator[None]) -> Result | None:
+        """Take steps while there is time, and give their result if they end."""
+        try:
+            while self._may_go_on(watch):
+                began = watch.elapsed
+                next(steps)
+                if self._longest_step is not None:
+                    self._longest_step = max(self._longest_step, watch.elapsed - began)
+        except StopIteration as stop:
+            return stop.value
+        return None
+
+    def _judged(self, answer: Answer) -> Outcome:
+        """The outcome for the incumbent's answer."""
+        incumbent = self.incumbent
+        bound = None if incumbent.bound == -np.inf else answer.cost if incumbent.proved else incumbent.bound
+        notes = () if incumbent.proved else (*answer.notes, *filter(None, [incumbent.bound_note]))
+        answer = answer._replace(
+            status="optimal" if incumbent.proved else "feasible",
+            lower_bound=bound,
+            method=self._settings.method,
+            notes=notes,
+        )
+        return Outcome(answer, incumbent.settled or self._exhausted)
+
+
+class MachineSearch(SteppedSearch):
     def __init__(self, instance: Instance, settings: Settings, earlier: Answer | None = None) -> None:
         """`earlier` is the answer of a search that this one continues."""
-        self._timed, self._settings, self._earlier = TimedMachine(instance), settings, earlier
+        self._timed, self._earlier = TimedMachine(instance), earlier
+        super().__init__(Pricer(self._timed.timer), settings)
         self._frame = self._timed.machine.frame
-        self._pricer = Pricer(self._timed.timer)
-        self.incumbent = Incumbent(self._pricer, settings.gap)
         self._closest = np.arange(len(self._frame))  # the sequence that misses its deadlines by least
-        self._exhausted = False
         self._relaxed: tuple[Targets, Flow | None] | None = None
-        self._longest_step: float | None = 0.0  # in seconds, while preparing: on a million orders no step is short
 
     def run(self, watch: Stopwatch) -> None:
         frame, incumbent, settings = self._frame, self.incumbent, self._settings
@@ -100,46 +141,15 @@ class MachineSearch:
             self._until(watch, proof)
         self._exhausted |= self._may_go_on(watch)  # the method has ended by itself
 
-    def standing(self) -> tuple[float, float]:
-        """The cost and bound so far."""
-        return self.incumbent.cost, self.incumbent.bound
-
     def adopt(self, answer: Answer) -> None:
         if answer.cost < self.incumbent.cost:
             self.incumbent.offer(self._timed.machine.to_frame(answer.sequence))
 
     def outcome(self) -> Outcome:
-        incumbent, best = self.incumbent, self._pricer.best
-        if best is None:
+        if (best := self._pricer.best) is None:
             error = self._no_plan()
             return Outcome(error, isinstance(error, InfeasibleError))
-        answer = self._timed.answer_of(*best)
-        bound = None if incumbent.bound == -np.inf else answer.cost if incumbent.proved else incumbent.bound
-        notes = () if incumbent.proved else (*answer.notes, *filter(None, [incumbent.bound_note]))
-        answer = answer._replace(
-            status="optimal" if incumbent.proved else "feasible",
-            lower_bound=bound,
-            method=self._settings.method,
-            notes=notes,
-        )
-        return Outcome(answer, incumbent.settled or self._exhausted)
-
-    def _may_go_on(self, watch: Stopwatch) -> bool:
-        # What a search last found must still be priced.
-        needed = 1.5 * (self._pricer.seconds if self._longest_step is None else self._longest_step)
-        return watch.allows(needed) and not (self.incumbent.settled or self._exhausted)
-
-    def _until(self, watch: Stopwatch, steps: Generator[None, None, Result] | Iterator[None]) -> Result | None:
-        """Take steps while there is time, and give their result if they end."""
-        try:
-            while self._may_go_on(watch):
-                began = watch.elapsed
-                next(steps)
-                if self._longest_step is not None:
-                    self._longest_step = max(self._longest_step, watch.elapsed - began)
-        except StopIteration as stop:
-            return stop.value
-        return None
+        return self._judged(self._timed.answer_of(*best))
 
     def _try_rules(self, targets: Targets, infeasible: list[Ints]) -> Iterator[None]:
         slowest = self._pricer.seconds

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from duewise.jit.cores import usable_cores
 from duewise.jit.waiting import abandoned_on
 from duewise.sequencing.stopwatch import now, stands_still
-from duewise.sequencing.task import Proposal, Search, Task
+from duewise.sequencing.task import Proposal, Receiver, Search
 from duewise.solve.threads import threads
 
 _PROOF_STEPS_A_ROUND = 30
@@ -36,7 +36,7 @@ class _Pace:
         return lead > (_MOST_LEAD if stands_still() else _KEPT_LEAD)
 
 
-def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on: Callable[[], bool]) -> None:
+def run_freely(task: Receiver, searches: list[Search], proof: Iterator[None], go_on: Callable[[], bool]) -> None:
     """A thread for each search, the caller's first. Until it ends, the proof has the last, or half of the only one."""
     if not searches:
         searches = [proof]
@@ -74,7 +74,7 @@ def run_freely(task: Task, searches: list[Search], proof: Iterator[None], go_on:
             other.result()
 
 
-def run_in_step(task: Task, searches: list[Search], proof: Iterator[None], go_on: Callable[[], bool]) -> None:
+def run_in_step(task: Receiver, searches: list[Search], proof: Iterator[None], go_on: Callable[[], bool]) -> None:
     """In rounds, with every change to the incumbent made between them, so that the same input gives the same result."""
     cores = usable_cores()
     with threads(cores) as pool:
@@ -92,7 +92,7 @@ def run_in_step(task: Task, searches: list[Search], proof: Iterator[None], go_on
             _follow(task, islice(proof, _PROOF_STEPS_A_ROUND), go_on)
 
 
-def _follow(task: Task, search: Search, go_on: Callable[[], bool]) -> None:
+def _follow(task: Receiver, search: Search, go_on: Callable[[], bool]) -> None:
     waiting, offered = None, 0.0
     try:
         while go_on() and (step := next(search, _ENDED)) is not _ENDED:

@@ -26,7 +26,7 @@ class Machine:
 
     @classmethod
     def of(cls, instance: Instance) -> "Machine":
-        machine = cls._split(instance)
+        machine = cls.unchecked(instance)
         if machine.frame.breaks is not None:
             from duewise.timing.conflict import require_allowed_ends
 
@@ -34,7 +34,8 @@ class Machine:
         return machine
 
     @classmethod
-    def _split(cls, instance: Instance) -> "Machine":
+    def unchecked(cls, instance: Instance) -> "Machine":
+        """As `of`, but the frame may hold orders that the breaks leave no place."""
         frame = _frame(instance)
         if not instance.has_pins or not (is_past := instance.fixed_start < instance.start).any():
             return cls(instance, frame, np.zeros(0, np.int64), np.zeros(0))

@@ -60,7 +60,7 @@ class Sweeps:
             span = max(width, least_span * width // self._kinds[0].widths[1] if kind.covered > 4 else least_span)
             span, turn = min(span, size), (turn + _GOLDEN) % 1
             first = min(max(int(turn * (size + span // 2)) - 3 * span // 4, 0), size - span)
-            stretch = Stretch(self._task, first, first + span, self._reach)
+            stretch = Stretch(frame, self._task.targets, self._task.best, first, first + span, self._reach)
             if kind.frozen and np.count_nonzero(stretch.waits(stretch.first, stretch.stop)) * _LONG_BLOCK >= span:
                 kind.saved = 0.0
                 continue

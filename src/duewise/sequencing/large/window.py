@@ -11,11 +11,13 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.model.setups import SetupTable
 from duewise.sequencing.local.local_search import LocalSearch, Method
+from duewise.sequencing.pricer import Timed
 from duewise.sequencing.pricing.engine import engine_for
 from duewise.sequencing.pricing.packed import Packed
 from duewise.sequencing.pricing.search_data import Surroundings, search_data, whole
-from duewise.sequencing.task import Task
+from duewise.sequencing.targets import Targets
 from duewise.timing.convex.curves import HUGE
+from duewise.timing.frame import Frame
 
 CONTEXT = 2000  # how many orders on each side of a window are asked what a shift would cost them
 _SHIFTS = np.array([-8, -4, -2, -1, -0.5, -0.25, -0.125, 0, 0.125, 0.25, 0.5, 1, 2, 4, 8])  # in typical durations
@@ -26,10 +28,10 @@ Points = tuple[Floats, Floats]
 class Stretch:
     """A private copy of some of the best plan's positions and their context. Indices count from the context's start."""
 
-    def __init__(self, task: Task, first: int, stop: int, reach: float) -> None:
+    def __init__(self, frame: Frame, targets: Targets, best: Timed, first: int, stop: int, reach: float) -> None:
         """`reach` is how long an order usually holds the machine."""
-        self._task, self._frame, self._reach = task, task.frame, reach
-        sequence, timing = task.best
+        self._frame, self._targets, self._reach = frame, targets, reach
+        sequence, timing = best
         offset = max(first - CONTEXT, 0)
         self.first, self.stop = first - offset, stop - offset
         self._given = sequence[offset : stop + CONTEXT]
@@ -54,7 +56,7 @@ class Stretch:
     def search(self, first: int, stop: int, method: Method, rng: np.random.Generator, frozen: bool) -> LocalSearch:
         """A search on one window. `frozen` fixes its waits."""
         frame, orders = self._frame, self._orders[first:stop]
-        targets, around = self._task.targets.take(orders), self._surroundings(first, stop)
+        targets, around = self._targets.take(orders), self.surroundings(first, stop, orders)
         waits = self.waits(first, stop) * frozen
         if frozen:
             free = (self._end[first - 1] if first else frame.start) + waits[0]
@@ -94,24 +96,23 @@ class Stretch:
             end[after] += _moved(times[-1] + frame.duration[orders[stop]] - end[stop], cushions[1])
         np.clip(end, frame.earliest[orders], frame.latest[orders], out=end)
 
-    def _surroundings(self, first: int, stop: int) -> Surroundings:
-        frame, orders, targets = self._frame, self._orders, self._task.targets
+    def surroundings(self, first: int, stop: int, inside: Ints) -> Surroundings:
+        """Of the positions `first:stop`, for a window in which the orders `inside` may be made."""
+        frame, orders, targets = self._frame, self._orders, self._targets
         head = self._response(np.arange(first - 1, -1, -1), -1) if first else whole(frame, targets).head
         if stop < len(orders):
             time, cost = self._response(np.arange(stop, len(orders)), 1)
             tail = (time - frame.duration[orders[stop]], cost)
         else:
             span = self._end[stop - 1] - self._end[first] + 8 * self._reach
-            last = max(targets.settles[orders[first:]].max(), self._end[-1]) + span
+            last = max(targets.settles[inside].max(), self._end[-1]) + span
             tail = (np.array([head[0][0], last]), np.array([0.0, frame.idle_cost * (last - head[0][0])]))
         table = frame.setups
         if table is None:
-            return Surroundings(head, tail, SetupTable.none(stop - first), np.zeros((1, 2)))
-        kinds, to_tail = np.unique(table.kind[orders[first:stop]]), table.kind[orders[min(stop, len(orders) - 1)]]
+            return Surroundings(head, tail, SetupTable.none(len(inside)), np.zeros((1, 2)))
+        kinds, to_tail = np.unique(table.kind[inside]), table.kind[orders[min(stop, len(orders) - 1)]]
         onwards = np.c_[table.time[kinds, to_tail], table.cost[kinds, to_tail]] * (stop < len(orders))
-        return Surroundings(
-            head, tail, table.take(orders[first:stop], int(orders[first - 1]) if first else None), onwards
-        )
+        return Surroundings(head, tail, table.take(inside, int(orders[first - 1]) if first else None), onwards)
 
     def _cushion(self, positions: Ints, outwards: int) -> Floats:
         """The waits between the first of these positions and each of them."""
