@@ -7,8 +7,8 @@ import pytest
 
 import duewise as dw
 from duewise.report import page as page_module
-from duewise.report.axis import Axis
-from duewise.report.chart import Chart
+from duewise.report.chart.axis import Axis
+from duewise.report.chart.still import Chart
 from duewise.report.curves import curves
 from duewise.report.page import page
 from duewise.report.result import Result

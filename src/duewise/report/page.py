@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from duewise.files.calendars.holiday_notes import holiday_notes
 from duewise.report import curves
-from duewise.report.chart import Chart
+from duewise.report.chart.still import Chart
 from duewise.report.columns import columns
 from duewise.report.plain_text import printable
 from duewise.report.result import Result

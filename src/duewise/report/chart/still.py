@@ -10,7 +10,7 @@ from duewise.model.instance import Instance
 from duewise.model.problem import instance_of
 from duewise.model.schedule import Schedule, lanes_of
 from duewise.model.working_time import WorkingTime
-from duewise.report.axis import Axis
+from duewise.report.chart.axis import Axis
 from duewise.report.plain_text import printable, shortened
 from duewise.report.words import Words
 
