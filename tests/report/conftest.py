@@ -1,7 +1,18 @@
+import shutil
+
 import numpy as np
 import pytest
 
 import duewise as dw
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if chromium is None:
+        pytest.skip("no Chromium on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture
@@ -31,3 +42,20 @@ def dated_plan(tmp_path):
     days = "\n".join(f'{day} = ["08:00-16:00"]' for day in ("mon", "tue", "wed", "thu", "fri"))
     calendar.write_text(f'timezone = "Europe/Berlin"\n[week]\n{days}\n')
     return dw.schedule(dw.read(orders, calendar=calendar, start="2027-03-26 08:00"))
+
+
+@pytest.fixture
+def routed():
+    """Two orders that are milled and then painted. PO-7 is dearer when late, so PO-9 waits for it at the mill."""
+    return dw.Problem(
+        ids=["PO-7", "PO-7", "PO-9", "PO-9"],
+        operation=[10, 20, 10, 20],
+        machine=["Mill", "Paint", "Mill", "Paint"],
+        duration=[4, 1, 3, 2],
+        cost=dw.costs.DueDate(due=[5, 5, 7, 7], early=1, late=[9, 9, 2, 2]),
+    )
+
+
+@pytest.fixture
+def routed_plan(routed):
+    return dw.schedule(routed)

@@ -8,11 +8,16 @@ import pytest
 import duewise as dw
 from duewise.report import page as page_module
 from duewise.report.chart.axis import Axis
-from duewise.report.chart.still import Chart
+from duewise.report.chart.data import chart_data
+from duewise.report.chart.still import Still
 from duewise.report.curves import curves
 from duewise.report.page import page
 from duewise.report.result import Result
 from duewise.report.words import Words
+
+
+def still(plan):
+    return Still(chart_data(plan), Words(plan.problem))
 
 
 def times(chart, spans):
@@ -28,30 +33,28 @@ def test_paused_work_is_split_and_closed_time_shaded():
         setups=dw.Setups([("1", "2", 1)]),
         calendar=[(0, 8), (24, 26), (28, 40)],
     )
-    chart = Chart(dw.schedule(problem), 2)
-    (lane,) = chart.lanes
+    chart = still(dw.schedule(problem))
+    lane = chart.bands[0]
     assert times(chart, lane.bars[1].work) == [[7, 8], [24, 26], [28, 31]]
     assert times(chart, lane.bars[1].setup) == [[6, 7]]
-    assert times(chart, lane.waits) == [[5, 6]]
+    assert times(chart, [lane.bars[1].wait]) == [[5, 6]]
     assert times(chart, lane.closed)[1:] == [[8, 24], [26, 28]]
 
 
 def test_each_machine_has_a_lane():
     problem = dw.Problem(duration=[1, 2, 3], cost=dw.costs.DueDate(3), machine=["saw", "press", "saw"])
-    lanes = Chart(dw.schedule(problem), 3).lanes
+    lanes = [band for band in still(dw.schedule(problem)).bands if band.kind == "lane"]
     assert [(lane.name, [bar.label for bar in lane.bars]) for lane in lanes] == [("saw", ["1", "3"]), ("press", ["2"])]
 
 
 def test_a_far_due_date_does_not_squeeze_the_chart():
     plan = dw.schedule(dw.Problem(duration=[5, 5], cost=dw.costs.DueDate([5, 1e9], early=0)))
-    assert Chart(plan, 2).axis.last < 11
+    assert chart_data(plan)["last"] < 11
 
 
 def test_ticks_follow_the_local_clock(dated_plan):
-    rulers = Axis(0, 100).rulers(Words(dated_plan.problem), 8_000)
-    midnights = {tick.label: tick.time for tick in next(r for r in rulers if r.ticks[0].label == "Sat 27").ticks}
+    midnights = {tick.label: tick.time for tick in Axis(0, 100).ticks(Words(dated_plan.problem), 500)}
     assert midnights == {"Sat 27": 16, "Sun 28": 40, "Mon 29": 63, "Tue 30": 87}
-    assert [ruler.most for ruler in rulers[:-1]] == [ruler.least for ruler in rulers[1:]]
 
 
 def test_a_curve_shows_the_fee_and_the_chosen_end():
@@ -73,7 +76,9 @@ def test_a_curve_shows_the_fee_and_the_chosen_end():
 def test_odd_plans_draw_only_numbers(problem):
     html = page(Result(dw.schedule(dw.Problem(**problem))))
     assert html.count('class="order ') == 2
-    assert not re.search(r'(x|x1|x2|width|d)="[^"]*(nan|inf)', html.partition("<body")[2].replace("data-", ""))
+    assert not re.search(
+        r'(x|x1|x2|width|d)="[^"]*(nan|inf)', html.partition("<body")[2].partition("<script")[0].replace("data-", "")
+    )
 
 
 @pytest.mark.filterwarnings("error")

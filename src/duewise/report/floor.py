@@ -29,6 +29,7 @@ class Floor:
         size, steps = len(self.instance), self.instance.steps
         self.order = Groups(np.arange(size), self.instance.ids) if steps is None else steps.order
         self.due_from, self.due = self.instance.cost.window(size)
+        self.noun = "order" if steps is None else "step"  # what a row is called
 
     @cached_property
     def lanes(self) -> list[Lane]:
@@ -82,12 +83,20 @@ class Floor:
         row = np.full(self.instance.tasks, -1)
         row[self.task[self.plan.sequence]] = self.plan.sequence
         planned = (row[arcs.before] >= 0) & (row[arcs.after] >= 0)
-        return Precedence(*(column[planned] for column in arcs._replace(before=row[arcs.before], after=row[arcs.after])))
+        return Precedence(
+            *(column[planned] for column in arcs._replace(before=row[arcs.before], after=row[arcs.after]))
+        )
 
     @cached_property
     def orders(self) -> int:
         """How many have a plan."""
         return len(np.unique(self.order.codes[self.plan.sequence]))
+
+    @cached_property
+    def unplanned(self) -> list[str]:
+        """The orders with work on a machine that has no plan."""
+        codes = np.unique(self.order.codes[np.isnan(self._task_end[self.task])])
+        return [self.order.names[code] for code in codes.tolist()]
 
     @cached_property
     def standing(self) -> list[str]:

@@ -29,7 +29,9 @@ class MachineLoad(NamedTuple):
     @property
     def shares(self) -> list[float | None]:
         """None where the machine is closed throughout."""
-        return [busy / hours if hours else None for busy, hours in zip(self.busy.tolist(), self.open.tolist(), strict=True)]
+        return [
+            busy / hours if hours else None for busy, hours in zip(self.busy.tolist(), self.open.tolist(), strict=True)
+        ]
 
 
 class Load(NamedTuple):
@@ -41,6 +43,10 @@ class Load(NamedTuple):
     ends: Floats
     machines: list[MachineLoad]  # as the floor's lanes
     bottleneck: str | None  # the machine that is busy for the largest share of its open time, if there are several
+
+    @property
+    def heading(self) -> str:
+        return f"by {self.period}" if self.period.isalpha() else f"in periods of {self.period}"
 
 
 def load_of(floor: Floor) -> Load:

@@ -1,22 +1,25 @@
 """A result as one self-contained HTML page, or as a chart for a notebook."""
 
+import re
 from functools import cache
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from duewise.files.calendars.holiday_notes import holiday_notes
 from duewise.report import curves
-from duewise.report.chart.still import Chart
+from duewise.report.chart.data import STATIC, chart_data
+from duewise.report.chart.still import WIDTH, Still
 from duewise.report.columns import columns
 from duewise.report.plain_text import printable
 from duewise.report.result import Result
 from duewise.report.summary import headline, particulars
-from duewise.report.words import Words, money
+from duewise.report.words import Words, money, whole_percent
 
 MOST_ON_PAGE = 20_000
 MOST_IN_NOTEBOOK = 2_000
+_MODULES = ("scale.js", "ticks.js", "bands.js", "picture.js", "chart.js")  # each after those that it imports
 
 
 def page(result: Result) -> str:
@@ -27,13 +30,15 @@ def page(result: Result) -> str:
         result,
         len(orders),
         words=words,
+        period=len(orders) and f"{words.moment(plan.start[orders].min())} to {words.moment(plan.end[orders].max())}",
+        chart_script=_inlined(*_MODULES),
         particulars=particulars(result),
         notes=list(dict.fromkeys([*words.source.notes, *holiday_notes(plan), *plan.notes])),
         columns=columns(plan, orders),
         explanations=result.explanations,
         curves=curves.curves(plan),
         curve_box=(curves.WIDTH, curves.HEIGHT),
-        unplanned=[plan.problem.ids[order] for order in np.flatnonzero(np.isnan(plan.end))[:MOST_ON_PAGE].tolist()],
+        unplanned=result.floor.unplanned[:MOST_ON_PAGE],
     )
 
 
@@ -44,18 +49,29 @@ def notebook(result: Result) -> str:
 
 
 def _render(template: str, result: Result, shown: int, **more: Any) -> str:
+    data = chart_data(result.plan, shown) if shown else None
     return (
         _environment()
         .get_template(template)
         .render(
             headline=headline(result),
             faults=result.faults,
-            chart=Chart(result.plan, shown) if shown else None,
+            data=data,
+            chart=data and Still(data, Words(result.plan.problem)),
+            chart_style=_inlined("chart.css"),
+            load=result.load,
+            noun=result.floor.noun,
             shown=shown,
             total=len(result.plan.sequence),
             **more,
         )
     )
+
+
+def _inlined(*names: str) -> Markup:
+    """The chart's files as one text, in which nothing needs importing."""
+    text = "\n".join((STATIC / name).read_text(encoding="utf-8") for name in names)
+    return Markup(re.sub(r"(?m)^import .*\n", "", text))
 
 
 @cache
@@ -68,5 +84,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(money=money, printable=printable, count="{:,}".format, short="{:.7g}".format)
-    environment.globals.update(zip=zip)
+    environment.filters.update(whole_percent=whole_percent)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals.update(zip=zip, WIDTH=WIDTH)
     return environment

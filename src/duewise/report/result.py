@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Literal
 from duewise.model.errors import PlanningError
 from duewise.model.outcomes import Verdict
 from duewise.model.schedule import Schedule
+from duewise.report.floor import Floor
 
 if TYPE_CHECKING:
     from duewise.report.explain import Explanation
+    from duewise.report.load import Load
 
 Command = Literal["schedule", "optimize", "check"]
 
@@ -28,6 +30,17 @@ class Result:
         from duewise.report.explain import explanations
 
         return list(explanations(self.plan))
+
+    @cached_property
+    def floor(self) -> Floor:
+        return Floor(self.plan)
+
+    @cached_property
+    def load(self) -> "Load | None":
+        """None unless the plan has several machines to compare."""
+        from duewise.report.load import load_of
+
+        return load_of(self.floor) if len(self.floor.lanes) > 1 else None
 
     @property
     def faults(self) -> list[str]:

@@ -48,6 +48,10 @@ def percent(share: float) -> str:
     return "nearly 100%" if text == "100" and share < 1 else f"{text}%"
 
 
+def whole_percent(share: float) -> str:
+    return f"{share:.0%}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

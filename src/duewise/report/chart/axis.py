@@ -1,16 +1,13 @@
-"""The chart's time axis, with a set of round ticks for each depth of zoom."""
+"""The still chart's time axis, and its round ticks."""
 
 import math
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-import numpy as np
-
-from duewise.model.arrays import Floats
 from duewise.report.words import Words
 
-_MOST_TICKS = 7_500
+_MOST_TICKS = 100
 _LETTER_PIXELS = 7
 _MINUTES = (10_080, 1_440, 720, 360, 180, 60, 30, 15, 5, 1)
 _MONTHS = (12_000, 1_200, 120, 12, 3, 1)
@@ -22,38 +19,26 @@ class Tick(NamedTuple):
     context: str  # a second line, such as the day under an hour
 
 
-class Ruler(NamedTuple):
-    """Ticks that suit a chart from `least` up to `most` pixels wide."""
-
-    ticks: list[Tick]
-    least: float
-    most: float
-
-
 class Axis(NamedTuple):
     first: float
     last: float
 
-    def share(self, time: Floats) -> Floats:
-        """How far along each time lies, from 0 to 100."""
-        return np.clip(100 * (time - self.first) / (self.last - self.first), 0, 100).round(5)
+    def share(self, time: float) -> float:
+        """How far along a time lies, from 0 to 100."""
+        return round(min(max(100 * (time - self.first) / (self.last - self.first), 0), 100), 5)
 
-    def rulers(self, words: Words, widest: float) -> list[Ruler]:
-        """From coarse to fine, for charts of up to `widest` pixels."""
-        rulers: list[Ruler] = []
+    def ticks(self, words: Words, width: float) -> list[Tick]:
+        """The finest whose labels fit a chart of this many pixels."""
+        fitting: list[Tick] = []
         for ticks in self._numbers() if words.clock is None else self._dates(words):
             if len(ticks) < 2:
                 continue
             letters = max(max(len(tick.label), len(tick.context)) for tick in ticks)
-            apart = (ticks[-1].time - ticks[0].time) / (len(ticks) - 1)
-            least = (max(letters, 3 if words.clock else 6) * _LETTER_PIXELS + 7) * (self.last - self.first) / apart
-            # The finest ruler need not be dense, as long as a few of its ticks are in view at the deepest zoom.
-            if rulers and (least > widest or len(ticks) > len(rulers[-1].ticks) > widest / 300):
+            apart = width * (ticks[-1].time - ticks[0].time) / (len(ticks) - 1) / (self.last - self.first)
+            if fitting and apart < (max(letters, 3 if words.clock else 6) + 1) * _LETTER_PIXELS:
                 break
-            if rulers:
-                rulers[-1] = rulers[-1]._replace(most=least)
-            rulers.append(Ruler(ticks, least if rulers else 0, math.inf))
-        return rulers
+            fitting = ticks
+        return fitting
 
     def _numbers(self) -> Iterator[list[Tick]]:
         span = self.last - self.first

@@ -1,21 +1,19 @@
-"""The Gantt chart's shapes. Across, they are in percent of the width, so that zooming is only widening."""
+"""The chart for where no script runs, from the same data. Across, its shapes are in percent of the width."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from duewise.model.arrays import LARGEST, Floats, Ints
-from duewise.model.instance import Instance
-from duewise.model.problem import instance_of
-from duewise.model.schedule import Schedule, lanes_of
-from duewise.model.working_time import WorkingTime
 from duewise.report.chart.axis import Axis
-from duewise.report.plain_text import printable, shortened
+from duewise.report.plain_text import shortened
 from duewise.report.words import Words
 
-_MOST_ROWS = 70  # up to here, each order also gets a row of its own under its machine's lane
+WIDTH = 960  # the pixels for which ticks and labels are chosen
+_MOST_ROWS = 70  # up to here, each order also gets a row of its own
+_MOST_TIED_LANES = 4  # up to here, a lane with no such rows shows costs above it and due marks below
 _MOST_PIECES = 200  # work that pauses more often is drawn unbroken
+_HEIGHTS = {"lane": 46, "tied": 120, "row": 16, "order": 22}
 
 
 class Span(NamedTuple):
@@ -26,9 +24,11 @@ class Span(NamedTuple):
 class Bar(NamedTuple):
     number: int  # its place in the plan
     label: str
+    machine: str
     standing: str
     work: list[Span]
     setup: list[Span]
+    wait: Span | None  # of the machine, before the setup
     start: float
     end: float
     pinned: bool
@@ -36,119 +36,88 @@ class Bar(NamedTuple):
     due: float | None
     release: float | None
     deadline: float | None
-    cost: float  # as a share of the dearest order's
+    cost: float  # as a share of the dearest one's
 
 
-class Lane(NamedTuple):
+class Band(NamedTuple):
+    """A machine's lane, or an order's row."""
+
+    kind: str
     name: str
     bars: list[Bar]
-    waits: list[Span]
     closed: list[Span]
+    top: int
+    height: int
 
 
-class Chart:
-    """Draws the first `shown` orders of a plan, which must be at least one."""
+class Still:
+    def __init__(self, data: dict[str, Any], words: Words) -> None:
+        self._data, self.axis = data, Axis(data["first"], data["last"])
+        self.ticks = self.axis.ticks(words, WIDTH)
+        self._dearest = max(abs(step["cost"]) for step in data["steps"]) or 1.0
+        self.bars = [self._bar(number) for number in range(len(data["steps"]))]
+        self.bands: list[Band] = []
+        self.bottom = 40
+        for kind, name, bars, closed in self._bands():
+            self.bands.append(Band(kind, name, bars, closed, self.bottom, _HEIGHTS[kind]))
+            self.bottom += _HEIGHTS[kind]
 
-    def __init__(self, plan: Schedule, shown: int) -> None:
-        self._plan, self._orders = plan, plan.sequence[:shown]
-        self._due_from, self._due = instance_of(plan.problem).cost.window(len(plan.problem))
-        costs = np.minimum(np.abs(plan.order_cost), LARGEST)
-        self._cost_shares = costs / (costs[self._orders].max() or 1.0)
-        first, last = float(plan.start[self._orders].min()), float(plan.end[self._orders].max())
-        self.axis = self._fitted_axis(first, last)
-        self.has_rows = shown <= _MOST_ROWS
-        typical = float(np.median(plan.problem.duration[self._orders]))
-        across = (self.axis.last - self.axis.first) / typical if typical else shown
-        self.widest = float(np.clip(200 * across, 8_000, 1_000_000))
-        words = Words(plan.problem)
-        self.rulers = self.axis.rulers(words, self.widest)
-        self.period = f"{words.moment(first)} to {words.moment(last)}"
-        self.lanes = list(self._lanes())
+    def _bands(self) -> Iterator[tuple[str, str, list[Bar], list[Span]]]:
+        lanes, steps = self._data["lanes"], self._data["steps"]
+        work: list[list[Bar]] = [[] for _ in lanes]
+        orders: dict[str, list[Bar]] = {}
+        for step, bar in zip(steps, self.bars, strict=True):
+            work[step["lane"]].append(bar)
+            orders.setdefault(step["order"], []).append(bar)
+        has_rows, has_steps = len(orders) <= _MOST_ROWS, len(orders) < len(steps)
+        kind = "lane" if has_rows or has_steps or len(lanes) > _MOST_TIED_LANES else "tied"
+        for lane, bars in zip(lanes, work, strict=True):
+            closed = [self._span(*span) for span in self._data["calendars"][lane["calendar"]]]
+            yield kind, shortened(lane["name"], 16), bars, closed
+            if has_rows and not has_steps:
+                yield from (("row", bar.label, [bar], closed) for bar in bars)
+        if has_rows and has_steps:
+            for bars in sorted(orders.values(), key=lambda bars: max(bar.end for bar in bars)):
+                yield "order", bars[0].label, sorted(bars, key=lambda bar: bar.start), []
 
-    def _fitted_axis(self, first: float, last: float) -> Axis:
-        plan, orders = self._plan, self._orders
-        # A far due date or start would squeeze the work into a corner. Its mark stays at the edge instead.
-        marks = np.concatenate(
-            [
-                self._due_from[orders],
-                self._due[orders],
-                [plan.problem.start],
-                plan.start[orders] - plan.setup_time[orders],
-            ]
+    def _bar(self, number: int) -> Bar:
+        data, share = self._data, self.axis.share
+        step, before = data["steps"][number], data["steps"][number - 1]
+        lane = data["lanes"][step["lane"]]
+        closed = data["calendars"][lane["calendar"]]
+        free = before["end"] if number and before["lane"] == step["lane"] else data["start"]
+
+        def due(time: float | None) -> float | None:
+            return None if time is None else share(time)
+
+        def limit(time: float | None) -> float | None:
+            return share(time) if time is not None and self.axis.first <= time <= self.axis.last else None
+
+        return Bar(
+            number,
+            shortened(step["order"], 16),
+            shortened(lane["name"], 16),
+            step["standing"],
+            self._working(closed, step["start"], step["end"]),
+            self._working(closed, step["setupStart"], step["start"]) if step["setupStart"] < step["start"] else [],
+            self._span(free, step["setupStart"]) if step["waits"] else None,
+            share(step["start"]),
+            share(step["end"]),
+            step["pinned"],
+            due(step["dueFrom"]),
+            due(step["due"]),
+            limit(step["release"]),
+            limit(step["deadline"]),
+            abs(step["cost"]) / self._dearest,
         )
-        reach = max(last - first, 1e-6 * abs(last)) or 1.0
-        marks = marks[(marks >= first - reach) & (marks <= last + reach)]
-        first, last = float(marks.min(initial=first)), float(marks.max(initial=last))
-        margin = 0.015 * max(last - first, reach)
-        return Axis(first - margin, last + margin)
 
-    def _lanes(self) -> Iterator[Lane]:
-        drawn = 0
-        for name, part, index, sequence in lanes_of(self._plan):
-            if drawn == len(self._orders):
-                return
-            orders = index[sequence][: len(self._orders) - drawn]
-            yield self._lane("Machine" if name is None else shortened(printable(name), 16), part, orders, drawn)
-            drawn += len(orders)
+    def _working(self, closed: list[list[float]], start: float, end: float) -> list[Span]:
+        """The parts of `start` to `end` in which the machine is open."""
+        breaks = closed[bisect_right(closed, start, key=itemgetter(1)) : bisect_left(closed, end, key=itemgetter(0))]
+        edges = [start, *(time for span in breaks for time in span), end]
+        pieces = [self._span(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True) if low < high]
+        return pieces if 0 < len(pieces) <= _MOST_PIECES else [self._span(start, end)]
 
-    def _lane(self, name: str, part: Instance, orders: Ints, drawn: int) -> Lane:
-        plan, problem, calendar, share = self._plan, self._plan.problem, part.calendar, self.axis.share
-        start, end, setup = plan.start[orders], plan.end[orders], plan.setup_time[orders]
-        setup_start = part.worked(start) - setup
-        if calendar is not None:
-            setup_start = np.where(setup > 0, calendar.start_at(setup_start, part.slack(end)), start)
-        due_from, due = (self._places(np.clip(times[orders], *self.axis)) for times in (self._due_from, self._due))
-        release, deadline = self._places(problem.release[orders]), self._places(problem.deadline[orders])
-        bars = [
-            Bar(
-                drawn + at,
-                shortened(printable(problem.ids[order]), 16),
-                standing(plan, order, self._due[order]),
-                self._working(calendar, start[at], end[at]),
-                self._working(calendar, setup_start[at], start[at]) if setup[at] else [],
-                float(share(start[at])),
-                float(share(end[at])),
-                not np.isnan(problem.fixed_start[order]),
-                due_from[at],
-                due[at],
-                release[at],
-                deadline[at],
-                float(self._cost_shares[order]),
-            )
-            for at, order in enumerate(orders.tolist())
-        ]
-        waits = plan.idle_before[orders] > 0
-        free_from = np.append(problem.start, end[:-1])
-        return Lane(name, bars, self._spans(free_from[waits], setup_start[waits]), self._closed(calendar))
-
-    def _places(self, times: Floats) -> list[float | None]:
-        """None for a time that is not on the axis."""
-        on_axis = (times >= self.axis.first) & (times <= self.axis.last)
-        return [place if on else None for place, on in zip(self.axis.share(times).tolist(), on_axis, strict=True)]
-
-    def _working(self, calendar: WorkingTime | None, start: float, end: float) -> list[Span]:
-        """The parts of `start` to `end` in which the shop is open."""
-        if calendar is not None:
-            periods = slice(np.searchsorted(calendar.closes, start, side="right"), np.searchsorted(calendar.opens, end))
-            opens, closes = calendar.opens[periods], calendar.closes[periods]
-            if 0 < len(opens) <= _MOST_PIECES:
-                return self._spans(np.maximum(opens, start), np.minimum(closes, end))
-        return self._spans(np.array([start]), np.array([end]))
-
-    def _closed(self, calendar: WorkingTime | None) -> list[Span]:
-        if calendar is None:
-            return []
-        spans = self._spans(np.append(-np.inf, calendar.closes), np.append(calendar.opens, np.inf))
-        return [span for span in spans if span.width]
-
-    def _spans(self, starts: Floats, ends: Floats) -> list[Span]:
-        pairs = zip(self.axis.share(starts).tolist(), self.axis.share(ends).tolist(), strict=True)
-        return [Span(left, round(right - left, 5)) for left, right in pairs]
-
-
-def standing(plan: Schedule, order: int, due: float) -> str:
-    if plan.tardiness[order]:
-        return "late"
-    if plan.earliness[order]:
-        return "early"
-    return "no-due" if np.isnan(due) else "on-time"
+    def _span(self, start: float, end: float) -> Span:
+        left = self.axis.share(start)
+        return Span(left, round(max(self.axis.share(end) - left, 0), 5))

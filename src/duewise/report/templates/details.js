@@ -1,6 +1,5 @@
 // The card that follows the pointer is made from the order's row. Users' text is only ever set as text.
 const details = document.getElementById("details");
-const shapes = [...canvas.querySelectorAll(".order")];
 
 function made(tag, ...children) {
   const element = document.createElement(tag);
@@ -22,13 +21,7 @@ function describe(row) {
   details.replaceChildren(made("h2", name.textContent), made("p", why.textContent), made("dl", ...facts), plot);
 }
 
-function rowAt(target) {
-  const shape = target.closest(".order");
-  return shape ? rows[shape.dataset.order] : target.closest("td:has(.curve)")?.parentElement;
-}
-
-function follow(event) {
-  const row = rowAt(event.target);
+function showDetails(row, event) {
   details.hidden = !row;
   if (!row) return;
   describe(row);
@@ -38,13 +31,6 @@ function follow(event) {
   details.style.top = `${Math.max(Math.min(event.clientY + 18, innerHeight - height - 4), 4)}px`;
 }
 
-table.tBodies[0].onclick = (event) => {
-  const cell = event.target.closest("button")?.parentElement;
-  if (!cell) return;
-  for (const element of document.querySelectorAll(".chosen")) element.classList.remove("chosen");
-  for (const element of [cell.parentElement, shapes[cell.dataset.v]]) element.classList.add("chosen");
-  bringIntoView(shapes[cell.dataset.v]);
-};
-document.addEventListener("pointermove", follow);
-document.addEventListener("pointerdown", follow);
-addEventListener("scroll", () => (details.hidden = true));
+table.onpointermove = table.onpointerdown = (event) => showDetails(event.target.closest("td:has(.curve)")?.parentElement, event);
+table.onpointerleave = (event) => event.pointerType !== "touch" && showDetails(null);
+addEventListener("scroll", () => showDetails(null), { capture: true });

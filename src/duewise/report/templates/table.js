@@ -1,5 +1,5 @@
 // Every row is in the page, but only some are laid out at a time, which keeps a long table quick.
-const table = document.querySelector("table");
+const table = document.querySelector(".sheet table");
 const headers = [...table.tHead.rows[0].cells];
 const rows = [...table.tBodies[0].rows];
 const more = document.getElementById("more");

@@ -53,7 +53,7 @@ export class Chart {
 
   constructor(element, hooks = {}) {
     [this.#element, this.#hooks] = [element, hooks];
-    element.classList.add("dw-chart");
+    element.classList.add("dw-chart", "dw-marks");
     Object.assign(element, { tabIndex: 0, role: "application", ariaLabel: "Gantt chart of the plan. The arrow keys select a step." });
     element.replaceChildren(this.#spacer, this.#svg, this.#voice);
     this.#listen();
