@@ -117,7 +117,7 @@ def test_ticks_follow_the_shops_clock_and_closed_time_folds_away(opened, dated_p
     page.set_viewport_size({"width": 700, "height": 900})
     page.wait_for_function("timeline.querySelector('.picture').getAttribute('width') < 700")
     days = {day: page.evaluate(time_at, x) for day, x in ticks(page).items()}
-    assert days == pytest.approx({"Sat 27": 16, "Sun 28": 40, "Mon 29": 63, "Tue 30": 87}, abs=0.05)
+    assert days == pytest.approx({"Fri 26": -8, "Sat 27": 16, "Sun 28": 40, "Mon 29": 63, "Tue 30": 87}, abs=0.05)
     width = "timeline.chart.boxOf(timeline.chart.data.steps[1]).width"
     unfolded = page.evaluate(width)
     page.click("#fold")

@@ -1,6 +1,7 @@
 """What the chart draws, as plain JSON. static/chart.js describes each key."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +102,7 @@ def _walls(clock: Clock, first: float, last: float) -> list[list[float]]:
     weeks = (last - first) * SECONDS[clock.unit] / (7 * SECONDS["days"])
     samples = np.linspace(first, last, int(min(weeks, _MOST_SAMPLES)) + 2).tolist()
     times = [first]
-    for low, high in zip(samples, samples[1:], strict=False):
+    for low, high in pairwise(samples):
         offset = clock.to_datetime(low).utcoffset()
         if clock.to_datetime(high).utcoffset() != offset:
             for _ in range(50):
