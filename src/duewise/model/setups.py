@@ -93,6 +93,10 @@ def longest_setup(setups: Setups) -> float:
     return max((time for time, _ in setups._rows.values()), default=0.0)
 
 
+def without_costs(setups: Setups) -> Setups:
+    return Setups((*pair, time) for pair, (time, _) in setups._rows.items())
+
+
 def setup_table(setups: Setups, family: Groups) -> SetupTable:
     named = {name for pair in setups._rows for name in pair}
     codes, position, counts = np.unique(family.codes, return_inverse=True, return_counts=True)

@@ -10,6 +10,7 @@ from functools import partial
 
 from duewise.jit.cores import usable_cores
 from duewise.jit.waiting import looking_ahead
+from duewise.model.errors import PlanningError
 from duewise.model.outcomes import Progress
 from duewise.model.plant.components import components
 from duewise.model.problem import Problem, instance_of
@@ -77,6 +78,17 @@ class Run:
         self._report()
         if self._link is not None and self._link.lost:
             notes.append(self._link.lost)
+        return self._combined(notes)
+
+    def so_far(self) -> Plan | None:
+        """The best plan yet, if it has every machine. Call it from `progress`."""
+        try:
+            return self._combined([])
+        except PlanningError:
+            return None
+
+    def _combined(self, notes: list[str]) -> Plan:
+        search = self._search
         answers = search.answers() if isinstance(search, PlantSearch) else [search.outcome().answer]
         return combine(self._problem, self._components, answers, notes)
 

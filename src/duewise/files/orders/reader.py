@@ -103,6 +103,10 @@ class OrderReader:
         Hints(orders, filtered, notes).give(values.work.duration.plain, values.units.plain, unit_guessed=guessed)
         return self._built(orders, values, opened, hours, faults)
 
+    def tables(self) -> tuple[Table | None, Table | None]:
+        """The orders as they were found, and the rows that were kept, as far as the reading got."""
+        return self._table, None if self._orders is None else self._orders.table
+
     def columns(self) -> list[ColumnReading]:
         """How each column of the orders was read, as far as the reading got."""
         orders = self._orders

@@ -2,6 +2,7 @@
 
 import operator
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -93,6 +94,16 @@ def chosen_rows(orders: OrderColumns, settings: Settings, notes: Notes) -> Order
                 )
             orders = replace(orders, table=table.keep(kept))
     return orders
+
+
+def passing(table: Table, header: str, conditions: Iterable[Condition]) -> Bools:
+    """The rows that pass those of the conditions that list values of this column."""
+    kept = np.ones(len(table), bool)
+    for column, relation, wanted in conditions:
+        if key_of(column) == key_of(header) and relation in ("=", "!="):
+            values = [wanted, *(value.strip() for value in wanted.split(","))]
+            kept &= _listed(table, header, values, "", Notes()) == (relation == "=")
+    return kept
 
 
 def _listed(table: Table, header: str, values: list[str], option: str, notes: Notes) -> Bools:
