@@ -78,7 +78,7 @@ def optimize(
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:
-    """Choose the sequence as well as the times. Ctrl-C keeps the best plan so far."""
+    """Choose the machines and the sequence as well as the times. Ctrl-C keeps the best plan so far."""
     options: dict[str, Any] = {"time_limit": time_limit, "gap": share(gap), "seed": seed, "iterations": iterations}
     options |= {"method": method, "memory": memory, "workers": workers}
 

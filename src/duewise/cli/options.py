@@ -73,8 +73,15 @@ class Shared:
     priority: Annotated[
         str | None, option("WEIGHTS", "Multiply the cost of lateness by priority: 'urgent=10,high=3,*=1'.", _ROWS)
     ] = None
-    repeated_ids: Annotated[str | None, option("one", "Rows with the same id are copies of one order.", _ROWS)] = None
-    routings: Annotated[str | None, option("FILE", "A table of each product's machine and time.", _SHOP)] = None
+    repeated_ids: Annotated[
+        str | None, option("MEANING", "Rows with the same id are: one (copies), steps, or choices (of machine).", _ROWS)
+    ] = None
+    routings: Annotated[str | None, option("FILE", "A table of each product's steps, machines and times.", _SHOP)] = (
+        None
+    )
+    machines: Annotated[
+        str | None, option("N|FILE", "A count of equal machines, or a table of machine, group, count and speed.", _SHOP)
+    ] = None
     setups: Annotated[str | None, option("FILE", "A table of from, to, time and optionally cost.", _SHOP)] = None
     calendar: Annotated[str | None, option("FILE", "Working hours and holidays, in TOML.", _SHOP)] = None
     start: Annotated[str | None, option("TIME", "The plan's start. Default: now, or 0 with plain numbers.", _SHOP)] = (

@@ -38,6 +38,7 @@ def read(
     min_run: float | str | timedelta | None = None,
     settings: str | PathLike[str] | None = None,
     save_settings: str | PathLike[str] | None = None,
+    machines: Any = None,
 ) -> Problem:
     """Read a table of orders. The keywords are the command's options.
 
@@ -63,13 +64,15 @@ def read(
         step: the smallest step in time that matters; with dates, one minute by default.
         where: the rows to keep: `"Status=Open,Released"`, a list of such conditions, or `{"Status": ["Open"]}`.
         priority: what each priority multiplies the cost of lateness by, as in `{"urgent": 10, "*": 1}`.
-        repeated_ids: "one" if rows with the same id are copies of one order.
-        routings: a path or a data frame with each product's machine and time. By default the sheet "routings".
+        repeated_ids: what rows with the same id are: copies of "one" order, its "steps", or its "choices" of machine.
+        routings: a path or a data frame with each product's steps, machines and times. By default the sheet "routings".
         column_unit: the units of single columns, as in `{"due": "days"}`.
         date_format: for dates that look like numbers: a `strftime` pattern, "%G%V" for weeks, or "excel".
         min_run: the shortest piece of work beside a break, for the orders that give none.
         settings: the path of a TOML file of options. A keyword that is not at its default wins over it.
         save_settings: the path of a TOML file to write the options to, once the table has been read.
+        machines: a count of equal machines, or a path or a data frame with `machine` and optionally `group`, `count`
+            and `speed`. By default the sheet "machines"; "none" leaves that unread.
 
     Raises:
         InputError: names the file, row and column of each bad cell.
@@ -83,6 +86,7 @@ def read(
             "repeated_ids": repeated_ids,
             "priority": priority,
             "routings": routings,
+            "machines": machines,
             "setups": setups,
             "calendar": calendar,
             "start": start,

@@ -39,6 +39,7 @@ class Settings:
     repeated_ids: str | None = None
     priority: Mapping[str, float] = field(default_factory=dict)
     routings: Any = None
+    machines: Any = None
     setups: Any = None
     calendar: str | os.PathLike[str] | None = None
     start: float | str | date | None = None

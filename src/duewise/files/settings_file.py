@@ -21,7 +21,7 @@ from duewise.model.errors import InputError
 SOLVING: dict[str, type] = {"time_limit": float, "gap": str, "seed": int, "iterations": int, "method": str}
 SOLVING |= {"memory": float, "workers": int, "tolerance": float, "alpha": float}
 DELIVERY = {"output": list, "json": bool, "explain": bool, "cluster": str}
-_PATHS = ("routings", "setups", "calendar")
+_PATHS = ("routings", "machines", "setups", "calendar")
 _TABLES = ("column", "column_unit", "where", "priority")
 _TEXTS = ("encoding", "date_format", "cost_clock")
 _MAX_BYTES = 100_000
@@ -94,9 +94,13 @@ def _loaded(name: str, value: Any, folder: Path) -> Any:
             return kind(str(value))
         except ValueError:
             raise InputError(f"{key} is {quoted(value)}; it must be a {'whole ' * (kind is int)}number.") from None
-    if name in _PATHS:
+    if _is_path(name, value):
         return _path(value, folder)
     return str(value) if name in _TEXTS else value
+
+
+def _is_path(name: str, value: object) -> bool:
+    return name in _PATHS and not (name == "machines" and re.fullmatch("[0-9]+|none", str(value)))
 
 
 def _path(value: object, folder: Path) -> str:
@@ -104,7 +108,7 @@ def _path(value: object, folder: Path) -> str:
 
 
 def _stored(name: str, value: Any, folder: Path) -> Any:
-    if name in _PATHS:
+    if _is_path(name, value):
         if not isinstance(value, str | os.PathLike) or value == "-":
             raise InputError(f"Cannot save the settings, since {name} is not the path of a file.")
         path = os.path.realpath(os.path.expanduser(value))

@@ -89,6 +89,14 @@ def is_blank(item: object) -> bool:
     return item is None or (isinstance(item, float) and math.isnan(item))
 
 
+def as_number(name: str) -> float:
+    """NaN for a word."""
+    try:
+        return float(name)
+    except ValueError:
+        return math.nan
+
+
 def _row_numbers(size: int) -> list[str]:
     return [str(row) for row in range(1, size + 1)]
 

@@ -69,12 +69,6 @@ def test_a_misspelt_value_is_pointed_out(load):
     assert any("Is it 'LIBERADA'" in warning for warning in source_of(problem).warnings)
 
 
-@pytest.mark.parametrize("cell", ["M1|M3", '"M1, M2"', "m1/m2", "M1 or M2", "*"])
-def test_lists_of_machines_are_refused(load, cell):
-    with pytest.raises(InputError, match=r"row 3, column 'machine'.*list of machines"):
-        load(f"duration,due,machine\n4,4,M1\n4,4,{cell}\n4,4,M2\n")
-
-
 def test_priorities_multiply_lateness(load):
     table = "duration,due,late_cost,late_fee,priority\n1,1,2,10,Urgent\n1,1,2,10,2.0\n1,1,2,10,\n1,1,2,10,low\n"
     cost = load(table, priority="urgent=10,2=3,*=0.5").cost
@@ -106,7 +100,7 @@ def test_routings_fill_in_what_an_order_leaves_empty(load, save):
         (ROUTINGS, "Unused,1", r"r.csv, row 5.*'\?' is not"),
         (ROUTINGS, "Unusd,1", "orders.csv, row 2.*is not in r.csv.*'Unused'"),
         (ROUTINGS, "007,", "column 'qty': the cell is empty"),
-        ("product,step,rate\nP,1,2\nP,2,2\n", "P,1", "several steps"),
+        ("product,step,rate\nP,1,2\nP,1,3\n", "P,1", "rows 2 and 3.*rows that differ"),
         ("product,rate\nP,0\n", "P,1", "above 0"),
         ("product,rate,unit_time\nP,2,2\n", "P,1", "does not agree"),
         ("product,Minutes each\nP,2\n", "P,1", '--column routings.unit_time="Minutes each"'),

@@ -12,14 +12,16 @@ from duewise.files.cells.names import known_machines
 from duewise.files.notes import Notes
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.orders.times import FAR_YEARS, Times
+from duewise.files.plant.machine_cells import RowMachines
 from duewise.model.arrays import Floats
 from duewise.model.breaks import Breaks
 from duewise.model.errors import InputError
-from duewise.model.names import Groups
 from duewise.model.setups import ANY
 from duewise.model.working_time import WorkingTime
 from duewise.shop.clock import Clock, Closure
 from duewise.shop.shifts import WorkingHours
+
+_SERIAL_YEARS = 2  # of round-the-clock work; a larger shop is not expected to do one thing at a time
 
 
 def calendar_periods(
@@ -27,26 +29,38 @@ def calendar_periods(
     orders: OrderColumns,
     times: Times,
     work: Floats,
-    machines: Groups | None,
+    machines: RowMachines | None,
     faults: Faults,
     notes: Notes,
     rules: Breaks | None = None,
+    step_waits: float | None = None,
 ) -> Floats | dict[str, Floats]:
     """`work` bounds each order's duration and setup. The holidays that close the shop are added to `times.clock`.
 
-    `rules` holds the orders' rules on breaks, which make them wait and so need a longer calendar.
+    `rules` holds the orders' rules on breaks, which make them wait and so need a longer calendar. So do steps:
+    `step_waits` is the sum of their lags, or None if no row waits for another.
     """
     if (clock := times.clock) is None:
         raise InputError(f"A calendar needs dates, but the times in {orders.table.name} are plain numbers.")
     first, last = _reach(orders, times, clock.year, faults, notes)
-    own = known_machines([name for name in calendar.hours if name != ANY], machines, calendar.name, notes)
+    plant = None if machines is None else machines.machines
+    own = known_machines([name for name in calendar.hours if name != ANY], plant, calendar.name, notes)
+    named = {} if plant is None else plant.spread("calendar", {own[name]: calendar.hours[name] for name in own})
     if ANY not in calendar.hours:
-        lacking = ["the orders"] if machines is None else [repr(m) for m in machines.names if m not in own.values()]
+        lacking = ["the orders"] if plant is None else [repr(name) for name in plant.speed if name not in named]
         if lacking:
             raise InputError(f"{calendar.name} has no hours for {lacking[0]}. Add a [week] section for all machines.")
+    if step_waits is not None:  # each step may also have to wait some days for its machine to open
+        last += min(step_waits + len(work) * clock.year / 120, _SERIAL_YEARS * clock.year + step_waits / len(work))
 
     def busiest(lengths: Floats) -> float:
-        return float(lengths.sum() if machines is None else np.bincount(machines.codes, lengths).max(initial=0))
+        if machines is None:
+            return float(lengths.sum())
+        most = float(np.bincount(machines.cells.codes, lengths).max(initial=0))
+        if machines.is_plain and step_waits is None:
+            return most
+        serial = min(float(lengths.sum()), max(_SERIAL_YEARS * clock.year, 2 * most))
+        return serial / min(machines.machines.speed.values(), default=1.0)
 
     def lay_out(hours: WorkingHours) -> Floats:
         periods = hours.periods(clock, first, last, busiest(work))
@@ -54,14 +68,10 @@ def calendar_periods(
             return periods
         return hours.periods(clock, first, last, busiest(work + _forced_waits(rules, periods, clock)))
 
-    periods = {
-        own.get(name, ANY): lay_out(hours) for name, hours in calendar.hours.items() if name == ANY or name in own
-    }
-    named = {own[name]: calendar.hours[name] for name in own}
-    by_machine = {
-        name: named.get(name) or calendar.hours[ANY] for name in (machines.names if own and machines else [ANY])
-    }
-    reach = max(float(laid_out.max(initial=0)) for laid_out in periods.values())
+    laid_out = {hours: lay_out(hours) for name, hours in calendar.hours.items() if name == ANY or name in own}
+    periods = {name: laid_out[hours] for name, hours in (named | {ANY: calendar.hours.get(ANY)}).items() if hours}
+    by_machine = {name: named.get(name) or calendar.hours[ANY] for name in (plant.speed if own and plant else [ANY])}
+    reach = max(float(each.max(initial=0)) for each in periods.values())
     times.clock = replace(clock, closures=_closures(by_machine, clock, reach))
     return periods if own else periods[ANY]
 

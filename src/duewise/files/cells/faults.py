@@ -6,7 +6,7 @@ import numpy as np
 
 from duewise.files.formats.table import Table
 from duewise.files.notes import quoted
-from duewise.model.arrays import Bools
+from duewise.model.arrays import Bools, Ints
 from duewise.model.errors import InputError
 
 _MOST_SHOWN = 20
@@ -40,11 +40,16 @@ class Faults:
         if not bad.any():
             return
         reported = self._reported.setdefault(header, np.zeros(len(bad), bool))
-        shown = np.flatnonzero(bad & ~reported)[: 1 if once else _MOST_SHOWN]
+        shown = self._once_each(bad & ~reported)[: 1 if once else _MOST_SHOWN]
         reported |= bad
         for at, value in zip(shown.tolist(), self._table.text(header).gather(shown), strict=True):
             why = _UNSAVED if reason.startswith("is not") and _is_formula(value or "") else reason
             self._cells.append(BadCell(int(self._table.rows[at]), header, value, why))
+
+    def _once_each(self, chosen: Bools) -> Ints:
+        """An order's row stands once for each of its routing's steps, but its cell is one."""
+        positions = np.flatnonzero(chosen)
+        return positions[np.diff(self._table.rows[positions], prepend=-1) != 0]
 
     def add_broken(self, header: str) -> None:
         """Report a workbook's errors and unsaved formulas in a column of names, where any text would pass."""
@@ -55,7 +60,7 @@ class Faults:
         """The error's `cells` are those that its message lists."""
         if not self._cells:
             return
-        count = sum(int(reported.sum()) for reported in self._reported.values())
+        count = sum(len(self._once_each(reported)) for reported in self._reported.values())
         cells = sorted(self._cells, key=lambda cell: cell.row)[:_MOST_SHOWN]
         more = [f"... and {count - len(cells):,} more."] if count > len(cells) else []
         lines = [f"{self._table.name} has {count:,} cells to mend:", *map(str, cells), *more]

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from duewise.files.cells.faults import Faults
 from duewise.files.formats.table import Table, distinct
 from duewise.files.notes import Notes, quoted
 from duewise.model.arrays import frozen
 from duewise.model.names import Groups
+from duewise.model.plant.machines import Machines
 from duewise.model.wording import listing
 
 
@@ -34,23 +34,12 @@ class Texts(Sequence[str]):
 def read_ids(table: Table, header: str | None, notes: Notes) -> pl.Series:
     if header is None:
         notes.add(f"{table.name} has no id column, so the orders are numbered from 1.")
-        return pl.int_range(1, len(table) + 1, eager=True).cast(pl.String)
+        return pl.Series(np.cumsum(np.diff(table.rows, prepend=-1) != 0)).cast(pl.String)  # steps share their row
     ids = table.text(header)
     if ids.has_nulls():
         notes.warn(f"{table.name}: no id in {table.rows_text(ids.is_null().to_numpy())}, so the row is its name.")
         ids = ids.fill_null("row " + pl.Series(table.rows).cast(pl.String))
     return ids
-
-
-def read_machines(table: Table, header: str | None, faults: Faults, notes: Notes) -> Groups | None:
-    if header is None:
-        return None
-    names = table.text(header)
-    if len(names) and not names.count():
-        return None
-    faults.add_broken(header)
-    faults.add(header, names.is_null().to_numpy(), "is empty. Name the machine that makes the order")
-    return read_groups(names, "machine", notes)
 
 
 def loose(name: str) -> str:
@@ -83,9 +72,9 @@ def matched(names: Collection[str], known: Iterable[str]) -> dict[str, str]:
     return {name: other for name, other in found.items() if other is not None}
 
 
-def known_machines(names: Collection[str], machines: Groups | None, source: str, notes: Notes) -> dict[str, str]:
-    """`matched` for the machines that another file names. A plant's files may list some that have no orders today."""
-    found = matched(names, () if machines is None else machines.names)
+def known_machines(names: Collection[str], machines: Machines | None, source: str, notes: Notes) -> dict[str, str]:
+    """`matched` for the machines and groups that another file names. It may list some with no orders today."""
+    found = matched(names, () if machines is None else [*machines.speed, *machines.groups])
     if unknown := [quoted(name) for name in names if name not in found]:
         notes.warn(f"{source} names the machine {listing(unknown)}, which no order has, so that part is not used.")
     return found

@@ -59,7 +59,7 @@ class Input:
         return [f"The sheets of {self.name} are {listing(sheets, 15)}; --sheet chooses another."] * (len(sheets) > 1)
 
     def table(self, kind: str, vocabulary: Vocabulary, sheet: str | int | None = None) -> Table:
-        """The table of "orders", "setups" or "routings"."""
+        """The table of "orders", "setups", "routings" or "machines"."""
         if self._workbook is not None:
             table = self._workbook.table(kind, sheet, vocabulary, self._notes)
         elif self._data is None:

@@ -39,6 +39,20 @@ class Table:
         numbers = {header: values[kept] for header, values in self.numbers.items()}
         return replace(self, cells=self.cells.filter(pl.Series(kept)), rows=self.rows[kept], numbers=numbers)
 
+    def take(self, index: Ints) -> "Table":
+        """These rows. One that is taken several times keeps its number each time."""
+        numbers = {header: values[index] for header, values in self.numbers.items()}
+        return replace(self, cells=self.cells[index], rows=self.rows[index], numbers=numbers)
+
+    def with_text(self, header: str, cells: pl.Series | Sequence[str | None]) -> "Table":
+        numbers = {other: values for other, values in self.numbers.items() if other != header}
+        return replace(self, cells=self.cells.with_columns(pl.Series(header, cells, pl.String)), numbers=numbers)
+
+    def emptied(self, headers: Sequence[str], rows: Bools) -> "Table":
+        numbers = {h: np.where(rows, np.nan, values) if h in headers else values for h, values in self.numbers.items()}
+        columns = (pl.when(~pl.Series(rows)).then(self.cells[header]).alias(header) for header in set(headers))
+        return replace(self, cells=self.cells.with_columns(columns), numbers=numbers)
+
     def renamed(self, headers: Sequence[str]) -> "Table":
         names = dict(zip(self.cells.columns, headers, strict=True))
         numbers = {names[header]: values for header, values in self.numbers.items()}
@@ -66,6 +80,7 @@ class Table:
     def rows_text(self, chosen: Bools) -> str:
         """`row 7` or `rows 7 and 9`."""
         rows = self.rows[chosen]
+        rows = rows[np.diff(rows, prepend=-1) != 0]
         if len(rows) > 6:
             return f"rows {rows[0]}, {rows[1]}, {rows[2]} and {len(rows) - 3:,} more"
         return f"row{'s' * (len(rows) > 1)} {listing([str(row) for row in rows])}"

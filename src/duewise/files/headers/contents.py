@@ -12,9 +12,9 @@ YES = frozenset(["yes", "y", "true", "1", "x", "sim", "s", "si", "ja", "j", "oui
 YES |= {"vrai", "vero"}
 NO = frozenset(["no", "n", "false", "0", "nao", "nein", "non", "falso", "falsch", "faux"])
 _SAMPLE = 100
-_LENGTHS = ("duration", "unit_time", "setup_time", "min_run", "time")
+_LENGTHS = ("duration", "unit_time", "setup_time", "min_run", "time", "lag")
 _AMOUNTS: tuple[str, ...] = ("early_cost", "late_cost", "early_power", "late_power", "late_fee", "cost", "rate")
-_AMOUNTS += ("quantity", "done", "base_quantity")
+_AMOUNTS += ("quantity", "done", "base_quantity", "wait_cost", "count", "speed")
 _MOMENTS = ("due", "due_from", "release", "deadline", "fixed_start", "start", "end")
 
 

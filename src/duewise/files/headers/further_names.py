@@ -84,4 +84,9 @@ FURTHER = {
         "operazione, fase"
     ),
     "after": "vorganger, vorgaenger, predecesseur, predecesseurs, predecessore, predecessori",
+    "lag": (
+        "post op time, post operation time, transit time, liegezeit, wartezeit, transportzeit, abkuhlzeit, "
+        "temps d attente, temps de transfert, tempo di attesa"
+    ),
+    "wait_cost": "wartekosten, liegekosten, cout d attente, costo di attesa",
 }

@@ -96,12 +96,19 @@ ORDERS = Vocabulary(
         "status": "order status, job status, situacao; work order status, production status, state, estado, situacion",
         "operation": (
             "step, operacao, operacion; operation no, op no, op seq, operation seq, operation sequence, routing step, "
+            "step no, step number, operation number, oper no, oper num, op num, operation name, "
             "process step, etapa, passo, paso, stage"
         ),
         "after": (
             "predecessor, predecessors, depends on, predecessora, predecessoras, predecesor, predecesora, "
             "predecesoras; dependencies, dependency, precedence, preceded by, prerequisite, prerequisites, depende de"
         ),
+        "lag": (
+            "lag time, time lag, min lag, minimum lag; cooling time, curing time, drying time, wait time, "
+            "waiting time, move time, transport time, transfer time, tempo de espera, tiempo de espera, tempo de cura, "
+            "tempo de transporte, tiempo de transporte"
+        ),
+        "wait_cost": "waiting cost, custo de espera, costo de espera, coste de espera; wip cost, queue cost",
         "end": (
             ";end time, end date, finish, finish date, finish time, scheduled end, scheduled finish, "
             "scheduled finish date, completion date, fim, data de fim, termino, fin, fecha de fin"
@@ -114,9 +121,21 @@ ORDERS = Vocabulary(
 # A written plan has these roles under their own names. It has those of RULES only if its plan_columns says so.
 STANDARD = tuple(ORDERS.names)[: list(ORDERS.names).index("start") + 1]
 RULES = ("setup_time", "min_run", "pause", "no_split")
+LINKS = ("operation", "after", "lag", "wait_cost")  # read only where rows are tied to each other
 PIECE_ROLES = ("quantity", "done", "unit_time", "rate", "base_quantity")  # read only where a duration is lacking
 
-_ROUTED = ("product", "operation", "machine", "family", "duration", "unit_time", "rate", "base_quantity", "setup_time")
+_ROUTED: tuple[str, ...] = (
+    "product",
+    "operation",
+    "machine",
+    "family",
+    "duration",
+    "unit_time",
+    "rate",
+    "base_quantity",
+    "setup_time",
+)
+_ROUTED += ("lag", "wait_cost")
 ROUTINGS = Vocabulary(
     {role: ORDERS.names[role] for role in _ROUTED},
     required=("product", "duration"),
@@ -159,11 +178,34 @@ SETUPS = Vocabulary(
     },
 )
 
+MACHINES = Vocabulary(
+    {
+        "machine": f"{_MACHINE}, name, nome, nombre, id",
+        "group": (
+            "groups, machine group, resource group, work center group, grupo, grupo de maquinas;"
+            "machine type, workstation type, pool"
+        ),
+        "count": (
+            "number of machines, no of machines, machine count, numero de maquinas;"
+            "quantity, qty, quantidade, cantidad, copies"
+        ),
+        "speed": "speed factor, relative speed, velocidade, velocidad",
+    },
+    required=("machine",),
+    further={
+        "machine": FURTHER["machine"].replace("grupo de maquina, ", ""),
+        "group": "gruppe, maschinengruppe, groupe, gruppo",
+        "count": "anzahl, quantite, quantita",
+        "speed": "geschwindigkeit, vitesse, velocita",
+    },
+)
+
 # The columns that duewise adds to a plan. A table with all of the first group is taken for a written plan.
 PLAN_MARKS = ("start", "end", "idle_before", "earliness", "tardiness")
 SETTINGS: tuple[str, ...] = ("plan_start", "plan_unit", "plan_cost_per", "plan_timezone", "plan_needs")
-SETTINGS += ("plan_columns", "plan_priority", "plan_min_run")
+SETTINGS += ("plan_columns", "plan_priority", "plan_min_run", "plan_groups")
 RESULTS = (*PLAN_MARKS, "cost", "setup", "setup_cost", "idle_cost", "exact_start")
+STRUCTURE = ("choices", "step_order", "cost_of_waiting")  # a plan's own only if its plan_columns says so
 EXPLANATIONS = ("explanation", "marginal_cost", "marginal_note", "reason", "reason_orders")
 
 

@@ -17,12 +17,14 @@ from duewise.files.headers.settling import Headers
 from duewise.files.headers.vocabulary import (
     CLUES,
     EXPLANATIONS,
+    LINKS,
     ORDERS,
     PIECE_ROLES,
     RESULTS,
     RULES,
     SETTINGS,
     STANDARD,
+    STRUCTURE,
     is_written_plan,
 )
 from duewise.files.notes import Notes, quoted
@@ -46,10 +48,15 @@ class OrderColumns:
     unread: dict[str, list[str]] = field(default_factory=dict)  # the headers that claim the other roles
     chosen: Mapping[str, str] = field(default_factory=dict)  # by --column; empty for a role that is turned off
     units: Mapping[str, str] = field(default_factory=dict)  # by --column-unit
+    has_choices: bool = False  # rows may be each other's alternatives, and so a plan gives only some of them a start
 
     def header_of(self, name: str) -> str | None:
         """The header of one of a plan's own columns."""
         return next((header for header in self.table.cells.columns if key_of(header) == key_of(name)), None)
+
+    def plan_column(self, name: str) -> str | None:
+        """The header of one of the columns that are a plan's own only if it lists them."""
+        return self.header_of(name) if self.is_plan and name in self.settings.get("plan_columns", "").split() else None
 
     def unit_of(self, role: str) -> str | None:
         """The column's own unit of time, if it has one."""
@@ -110,12 +117,15 @@ def assign_roles(
     explained = is_plan and all(key_of(name) in keys for name in EXPLANATIONS)
     own = {keys.get(key_of(name), "") for name in SETTINGS + RESULTS * is_plan + EXPLANATIONS * explained}
     if is_plan:
-        vocabulary = _for_plan(vocabulary, keys, (_setting(table, keys.get(key_of("plan_columns"))) or "").split())
+        listed = (_setting(table, keys.get(key_of("plan_columns"))) or "").split()
+        own |= {keys.get(key_of(name), "") for name in STRUCTURE if name in listed}
+        vocabulary = _for_plan(vocabulary, keys, listed)
     claimed = _credible_claims(table, vocabulary, is_plan, own)
     found = candidates(table.cells.columns, vocabulary, claimed)
     starts = found.pop("start", [])
     vocabulary = replace(vocabulary, chosen={r: h for r, h in vocabulary.chosen.items() if r != "start" or not starts})
     _prefer_remaining(found, table, vocabulary)
+    prefer_numbered_steps(found, claimed, table, vocabulary)
 
     read = [*STANDARD, *(role for role in RULES if not is_plan or role in vocabulary.chosen)]
     read += ["priority"] * (weighed or key_of("plan_priority") in keys)
@@ -167,7 +177,7 @@ def describe(orders: OrderColumns, used: Iterable[str], notes: Notes) -> None:
 
 def _for_plan(vocabulary: Vocabulary, keys: Mapping[str, str], rules: list[str]) -> Vocabulary:
     """A plan has the standard names, so the --column options of the run that wrote it no longer apply."""
-    names = [*STANDARD, *(role for role in (*RULES, "priority") if role in rules)]
+    names = [*STANDARD, *(role for role in (*RULES, *LINKS, "priority") if role in rules)]
     standard = {role: keys[key_of(role)] for role in names if key_of(role) in keys}
     carried = keys.keys() - map(key_of, [*names, *RESULTS]) | {""}
     chosen = {role: header for role, header in vocabulary.chosen.items() if key_of(header) in carried}
@@ -198,7 +208,7 @@ def _credible_claims(table: Table, vocabulary: Vocabulary, is_plan: bool, own: s
             return bool(unit_in(header)) or contents.kind(header) == "length"
         if match.role == "done" and not _counts_pieces(header, contents):
             return False
-        if match.role in RULES and key_of(header) == key_of(match.role) and match.role != "pause":
+        if match.role in (*RULES, *LINKS) and key_of(header) == key_of(match.role) and match.role != "pause":
             return True
         return contents.suits(header, match.role, None if match.role == "due" else due)
 
@@ -229,6 +239,16 @@ def _prefer_remaining(found: dict[str, list[str]], table: Table, vocabulary: Voc
     if left := [header for header, match in claims(table.cells.columns, CLUES).items() if match.role == "remaining"]:
         found["quantity"] = left[:1]
         found.pop("done", None)
+
+
+def prefer_numbered_steps(
+    found: dict[str, list[str]], claimed: Mapping[str, Match], table: Table, vocabulary: Vocabulary
+) -> None:
+    """Of an operation's name and its number, the number gives the steps' order and tells two drillings apart."""
+    contents, taken = Contents(table), {header for role in found.keys() - {"operation"} for header in found[role]}
+    named = [header for header, match in claimed.items() if match.role == "operation" and header not in taken]
+    if "operation" not in vocabulary.chosen and named[1:]:
+        found["operation"] = [header for header in named if contents.kind(header) == "number"][:1] or named[:1]
 
 
 def _counts_no_pieces(table: Table, found: Mapping[str, list[str]], vocabulary: Vocabulary) -> bool:

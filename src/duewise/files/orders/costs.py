@@ -12,6 +12,7 @@ from duewise.files.notes import Notes
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.orders.times import Times
 from duewise.files.orders.units import Units
+from duewise.files.plant.steps import Links
 from duewise.files.writing.problem_table import number_column
 from duewise.model.arrays import Bools, Floats
 from duewise.model.costs.base import Cost
@@ -19,6 +20,7 @@ from duewise.model.costs.due_date import DueDateCost
 from duewise.model.costs.mixed import Mixed
 from duewise.model.formula.cost import FormulaCost, FormulaError
 from duewise.model.names import Groups
+from duewise.model.plant.due_rule import due_rows
 from duewise.shop.units import SECONDS
 
 AMOUNTS = {"early_cost": 1.0, "late_cost": 1.0, "early_power": 1.0, "late_power": 1.0, "late_fee": 0.0}  # defaults
@@ -31,6 +33,7 @@ def read_costs(
     times: Times,
     units: Units,
     weight: Floats | None,
+    links: Links | None,
     faults: Faults,
     notes: Notes,
 ) -> tuple[Cost, dict[str, pl.Series]]:
@@ -57,13 +60,23 @@ def read_costs(
                 )
     columns = {role: number_column(values) for role, values in amounts.items()}
 
-    special = np.zeros(size, bool)
-    if "fixed_start" in roles:
-        special = np.isnan(due) & ~np.isnan(times.values["fixed_start"])  # stops, which cost nothing
     texts = pl.repeat(None, size, dtype=pl.String, eager=True)
     if "cost_formula" in roles:
         texts = columns["cost_formula"] = _formula_texts(orders, numbers.file_mark() == ",", faults)
-        special |= texts.is_not_null().to_numpy()
+    special = excused = np.zeros(size, bool)
+    if "fixed_start" in roles:
+        special = np.isnan(due) & ~np.isnan(times.values["fixed_start"])  # stops, which cost nothing
+    if links is not None:
+        order, anchored = links.routes.steps.order.codes, ~np.isnan(due) | texts.is_not_null().to_numpy() | special
+        special, excused = np.zeros(size, bool), links.followed | (np.bincount(order, anchored) > 0)[order]
+        source, free = due_rows(links.routes, due)
+        due, due_from = (np.where(free, np.nan, values[source]) for values in (due, due_from))
+        amounts = {role: np.where(np.isnan(values), values[source], values) for role, values in amounts.items()}
+        texts = texts.fill_null(texts.gather(source)).set(pl.Series(free), None)
+        if weight is not None:
+            weight = np.where(orders.table.empty(roles["priority"]), weight[source], weight)
+    if "cost_formula" in roles:
+        special = special | texts.is_not_null().to_numpy()
         if weight is not None and (unweighed := texts.is_not_null().to_numpy() & (weight != 1)).any():
             notes.warn(
                 f"{orders.table.name}: --priority does not change the formula in {orders.table.rows_text(unweighed)}."
@@ -71,8 +84,8 @@ def read_costs(
     needing = next(roles[role] for role in ("due", "cost_formula", "fixed_start") if role in roles)
     faults.add(
         needing,
-        np.isnan(due) & ~special,
-        "is empty. An order needs a due, unless it has a cost_formula or a fixed_start",
+        np.isnan(due) & ~special & ~excused,
+        "is empty. An order needs a due, unless it has a cost_formula or a fixed_start, or another waits for it",
     )
     parts: list[Cost] = []
     if special.any():
@@ -103,16 +116,20 @@ def _due_date(
         notes.add(
             f"{table.name} has no {' or '.join(absent)} column, so {'each' if absent[1:] else 'it'} is taken as 1."
         )
+    if (undated := np.isnan(due) & plain).any():  # the solvers need a number even where it costs nothing
+        latest = np.nan_to_num(np.fmax.reduce(due))
+        due, due_from = (np.where(undated, latest, times) for times in (due, due_from))
     values: dict[str, Floats | float] = dict(AMOUNTS)
     for role, column in amounts.items():
         empty = np.isnan(column) & plain
-        if role.endswith("cost") and empty.any():
-            notes.warn(f"{table.name}: {role} is empty in {table.rows_text(empty)}, and is taken as 1.")
+        if role.endswith("cost") and (empty & ~undated).any():
+            notes.warn(f"{table.name}: {role} is empty in {table.rows_text(empty & ~undated)}, and is taken as 1.")
         values[role] = (np.where(empty, AMOUNTS[role], column) if empty.any() else column)[chosen]
     if weight is not None:
         values |= {role: values[role] * weight[chosen] for role in ("late_cost", "late_fee")}
     window = None if due_from is due else due_from[chosen]
-    return DueDateCost(due[chosen], values.pop("early_cost"), values.pop("late_cost"), due_from=window, **values)
+    cost = DueDateCost(due[chosen], values.pop("early_cost"), values.pop("late_cost"), due_from=window, **values)
+    return cost.without(undated[chosen]) if undated.any() else cost
 
 
 def _formula_texts(orders: OrderColumns, decimal_commas: bool, faults: Faults) -> pl.Series:

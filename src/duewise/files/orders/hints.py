@@ -17,7 +17,7 @@ from duewise.files.headers.vocabulary import CLUES, ORDERS, RULES
 from duewise.files.notes import Notes, Option, quoted
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.orders.priority import example_weights, weights_text
-from duewise.files.rows.repeats import NO_STEPS, ONE, differences, first_rows, operation_headers
+from duewise.files.rows.repeats import ONE, differences, first_rows, operation_headers
 from duewise.model.arrays import Bools, Floats
 from duewise.model.wording import listing
 from duewise.shop.units import SECONDS
@@ -141,8 +141,8 @@ class Hints:
                 self._say("machine", text, _column("machine", header))
         for header in self._unknown("after"):
             if contents.suits(header, "after"):
-                text = f"{quoted(header)} looks like predecessors, which are not used. To confirm that, give"
-                self._say("after", text, _column("after", ""))
+                text = f"{quoted(header)} looks like predecessors, but is not used. If it holds their ids, give"
+                self._say("after", text, _column("after", header))
         for header in self._unknown("done") if "quantity" in orders.roles else []:
             if contents.suits(header, "done") and "%" not in header and set(contents.sample(header)) != {"0"}:
                 text = f"each quantity is planned in full. If {quoted(header)} counts the pieces already made, give"
@@ -190,7 +190,7 @@ class Hints:
     def _ids(self, contents: Contents) -> None:
         """Copies and steps of an order that pass for orders, because the column that ties them is not the id."""
         orders, table = self.orders, self.orders.table
-        if orders.chosen.get("id") == "":
+        if orders.chosen.get("id") == "" or (np.diff(table.rows) == 0).any():  # or the routings gave the steps
             return
         table = replace(table, cells=table.cells.head(_MOST_COMPARED), rows=table.rows[:_MOST_COMPARED])
         steps, numbered = operation_headers(orders), "id" not in orders.roles
@@ -205,10 +205,14 @@ class Hints:
                 if numbered:
                     self._say("id", f"if {quoted(header)} names the orders, give", _column("id", header), warn=False)
                     return
-            elif varying := differences(table, first, steps):
+            elif (numbered or first_rows(table, orders.roles["id"]) is None) and (
+                varying := differences(table, first, steps)
+            ):
                 step = next(iter(varying))
                 text = f"rows with one {quoted(header)} and another {quoted(step)} are planned apart, in any order."
-                self._say("operation", f"{text} {NO_STEPS} If they are no steps, give", _column("operation", ""))
+                self._say(
+                    "operation", f"{text} If they are steps, give", _column("id", header), _column("operation", step)
+                )
                 return
             elif numbered and not differences(table, first, orders.roles.values()):
                 text = f"rows with one {quoted(header)} have the same work and due, and each is planned."
@@ -216,7 +220,11 @@ class Hints:
                 return
         if numbered and steps and len(self._values(steps[0])) > 1:
             text = f"{quoted(steps[0])} is not used, and each row is planned as an order of its own."
-            self._say("operation", f"{text} {NO_STEPS} If they are no steps, give", _column("operation", ""))
+            self._say(
+                "operation",
+                f"{text} For steps, name the id with --column id=. If there are none, give",
+                _column("operation", ""),
+            )
 
     def _start(self, contents: Contents) -> None:
         due = self.orders.roles.get("due")

@@ -1,8 +1,9 @@
-"""Reads a problem in stages: load, assign roles, choose rows, look up the routings, read the values, build.
+"""Reads a problem in stages: load, assign roles, choose rows, unfold steps and choices, read the values, build.
 
 A reader keeps what each stage found, even when a later one fails, so that a program can show it and offer answers.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import tzinfo
 from functools import partial
@@ -15,15 +16,15 @@ import polars as pl
 from duewise.files.calendars.calendar_file import Calendar, read_calendar
 from duewise.files.calendars.periods import calendar_periods
 from duewise.files.cells.faults import BadCell, Faults
-from duewise.files.cells.names import Texts, read_ids, read_machines
+from duewise.files.cells.names import Texts, read_ids
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.cells.options import option_length, option_number
 from duewise.files.formats.load import Input
 from duewise.files.formats.table import Table
 from duewise.files.headers.contents import Contents
 from duewise.files.headers.matching import claims
-from duewise.files.headers.vocabulary import ORDERS, ROUTINGS, RULES
-from duewise.files.notes import Notes, Option, Question
+from duewise.files.headers.vocabulary import LINKS, MACHINES, ORDERS, ROUTINGS, RULES
+from duewise.files.notes import Notes, Option, Question, quoted
 from duewise.files.orders.breaks import Breaks, read_breaks
 from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns, assign_roles, describe, with_chosen
 from duewise.files.orders.costs import AMOUNTS, read_costs
@@ -34,8 +35,11 @@ from duewise.files.orders.source import Source
 from duewise.files.orders.times import MOMENTS, Times, dated_times, has_dates, plain_times
 from duewise.files.orders.units import Units, units_of, with_column_units
 from duewise.files.orders.work import NUMERIC, LengthCells, Work, read_work
-from duewise.files.rows.links import refuse_machine_lists, refuse_predecessors
-from duewise.files.rows.repeats import one_row_each
+from duewise.files.plant.machine_cells import RowMachines, read_machines
+from duewise.files.plant.machines_table import NONE, counted, groups_setting, read_machines_table
+from duewise.files.plant.steps import Links, read_links, with_link_roles
+from duewise.files.plant.written_choices import WrittenChoices, unfolded
+from duewise.files.rows.repeats import meaning_of, with_repeats_settled
 from duewise.files.rows.routings import Routing, routed, routing_columns
 from duewise.files.rows.where import chosen_rows, header_for
 from duewise.files.settings import Settings, weights
@@ -45,8 +49,9 @@ from duewise.model.arrays import Floats
 from duewise.model.breaks import Breaks as BreakRules
 from duewise.model.costs.base import Cost
 from duewise.model.costs.public import public_cost
-from duewise.model.errors import InputError
-from duewise.model.names import Groups, Ids
+from duewise.model.errors import InputError, RowsError
+from duewise.model.names import Ids
+from duewise.model.plant.machines import Machines
 from duewise.model.problem import Problem, instance_of, problem_of
 from duewise.model.wording import listing
 from duewise.shop.units import SECONDS
@@ -62,9 +67,20 @@ class ColumnReading(NamedTuple):
     kind: str  # of its cells, as `Contents.kind` names them
 
 
+class _Lookups(NamedTuple):
+    """What the orders' cells are read against."""
+
+    unfiltered: Table
+    machines: Machines | None
+    routing: Routing | None
+    choices: WrittenChoices | None
+    hours: Calendar | None
+
+
 class _Values(NamedTuple):
     ids: pl.Series
-    machines: Groups | None
+    machines: RowMachines | None
+    links: Links | None
     units: Units
     work: Work
     breaks: Breaks
@@ -91,17 +107,23 @@ class OrderReader:
         orders = assign_roles(
             self._table, vocabulary, notes, *opened.sheets_text(), routings=routings, weighed=bool(settings.priority)
         )
-        self._orders = orders = with_column_units(orders, settings.column_unit, notes)
+        self._orders, unfiltered, meaning = orders, orders.table, meaning_of(settings.repeated_ids)
         filtered = [header_for(condition.column, orders, settings) for condition in settings.where]
+        self._orders = orders = with_column_units(with_link_roles(orders, notes), settings.column_unit, notes)
+        self._orders = orders = with_repeats_settled(chosen_rows(orders, settings, notes), meaning, notes)
         describe(orders, filtered, notes)
-        self._orders = orders = one_row_each(chosen_rows(orders, settings, notes), settings.repeated_ids, notes)
-        orders, routing = self._routed(orders, opened)
+        machines = self._machines(opened, orders)
+        orders, choices = unfolded(orders, machines, notes)
+        orders, routing = self._routed(orders, opened, meaning)
         hours = None if settings.calendar is None else read_calendar(settings.calendar, notes)
-        faults = Faults(orders.table)
-        values = self._values(orders, routing, hours, faults)
+        faults, lookups = Faults(orders.table), _Lookups(unfiltered, machines, routing, choices, hours)
+        values = self._values(orders, lookups, faults)
         guessed = values.times.clock is not None and not values.units.asked and not orders.unit_of("duration")
         Hints(orders, filtered, notes).give(values.work.duration.plain, values.units.plain, unit_guessed=guessed)
-        return self._built(orders, values, opened, hours, faults)
+        try:
+            return self._built(orders, values, opened, lookups, faults)
+        except RowsError as error:
+            raise _in_rows(error, orders) from None
 
     def tables(self) -> tuple[Table | None, Table | None]:
         """The orders as they were found, and the rows that were kept, as far as the reading got."""
@@ -150,7 +172,18 @@ class OrderReader:
         self.paths += opened.paths
         return opened
 
-    def _routed(self, orders: OrderColumns, opened: Input) -> tuple[OrderColumns, Routing | None]:
+    def _machines(self, opened: Input, orders: OrderColumns) -> Machines | None:
+        given, decimal = self.settings.machines, self.settings.decimal
+        if given is None and opened.has_sheet("machines") and orders.chosen.get("machine") != "":
+            table = opened.table("machines", MACHINES)
+            return None if table.name == orders.table.name else read_machines_table(table, decimal, False, self.notes)
+        if given is None or (isinstance(given, str) and given == NONE):
+            return None
+        return counted(given) or read_machines_table(
+            self._opened(opened.other(given)).table("machines", MACHINES), decimal, True, self.notes
+        )
+
+    def _routed(self, orders: OrderColumns, opened: Input, meaning: str | None) -> tuple[OrderColumns, Routing | None]:
         settings, notes = self.settings, self.notes
         if "product" not in orders.roles:
             if opened.has_sheet("routings") and "product" in orders.unread and opened.paths:
@@ -162,9 +195,10 @@ class OrderReader:
         vocabulary = with_chosen(ROUTINGS, settings.column, ROUTINGS_PREFIX)
         timed = bool({"duration", "unit_time", "rate"} & orders.roles.keys())
         routings = routing_columns(source.table("routings", vocabulary), vocabulary, timed, notes)
-        return routed(orders, with_column_units(routings, settings.column_unit, notes, ROUTINGS_PREFIX), notes)
+        return routed(orders, with_column_units(routings, settings.column_unit, notes, ROUTINGS_PREFIX), meaning, notes)
 
-    def _values(self, orders: OrderColumns, routing: Routing | None, hours: Calendar | None, faults: Faults) -> _Values:
+    def _values(self, orders: OrderColumns, lookups: _Lookups, faults: Faults) -> _Values:
+        _, listed, routing, choices, hours = lookups
         settings, notes, table, roles = self.settings, self.notes, orders.table, orders.roles
         if not len(table):
             notes.warn(f"{table.name} has a header, but no orders.")
@@ -177,11 +211,12 @@ class OrderReader:
         ids = read_ids(table, roles.get("id"), notes)
         for role in {"product", "priority"} & roles.keys():
             faults.add_broken(roles[role])
-        refuse_predecessors(orders, ids, notes)
-        machines = read_machines(table, roles.get("machine"), faults, notes)
-        refuse_machine_lists(orders, machines, notes)
+        links = read_links(orders, ids, lookups.unfiltered, faults, notes)
+        machines = read_machines(orders, listed, choices and choices.timed, routing and routing.columns, faults, notes)
         lengths = LengthCells(orders, numbers, units, faults)
         work = read_work(lengths, routing, settings.decimal, dated, hours is not None, notes)
+        if choices is not None:
+            work = work._replace(duration=choices.applied(work.duration, units))
         breaks = read_breaks(lengths, settings.min_run, hours is not None, notes)
         if dated:
             if dates := [role for role in MOMENTS if role in orders.units]:
@@ -199,31 +234,38 @@ class OrderReader:
             )
         priorities = settings.priority or weights(orders.settings.get("plan_priority", {}))
         weight = read_weights(orders, priorities, faults, notes)
-        cost, columns = read_costs(orders, numbers, times, units, weight, faults, notes)
+        cost, columns = read_costs(orders, numbers, times, units, weight, links, faults, notes)
 
         columns |= times.columns | breaks.columns | {"id": ids, "duration": number_column(work.duration.plain)}
         columns |= {role: table.text(roles[role]) for role in ("family", "machine", "priority") if role in roles}
         if work.setup_time is not None:
             columns["setup_time"] = number_column(work.setup_time.plain)
+        if machines is not None and "machine" not in columns:
+            columns["machine"] = pl.repeat(next(iter(machines.machines.speed)), len(table), eager=True)
+        if links is not None:
+            columns |= links.columns | _wait_columns(work)
         kept = dict(breaks.settings)
-        if rules := [role for role in (*RULES, "priority") if role in columns]:
+        if rules := [role for role in (*RULES, *LINKS, "priority") if role in columns]:
             kept["plan_columns"] = " ".join(rules)
         if weight is not None:
             kept["plan_priority"] = weights_text(priorities)
-        return _Values(ids, machines, units, work, breaks, times, cost, columns, kept)
+        return _Values(ids, machines, links, units, work, breaks, times, cost, columns, kept)
 
     def _built(
-        self, orders: OrderColumns, values: _Values, opened: Input, hours: Calendar | None, faults: Faults
+        self, orders: OrderColumns, values: _Values, opened: Input, lookups: _Lookups, faults: Faults
     ) -> Problem:
         settings, notes = self.settings, self.notes
-        ids, machines, units, work, breaks, times, cost, *_ = values
-        joined = order_setups(settings.setups, opened, orders, ids, machines, units, settings.decimal, notes)
+        ids, machines, links, units, work, breaks, times, cost, *_ = values
+        hours, choices, plant = lookups.hours, lookups.choices, machines and machines.machines
+        lag = None if work.lag is None or links is None else work.lag.model
+        joined = order_setups(settings.setups, opened, orders, ids, plant, units, settings.decimal, notes)
         setup_time = None if work.setup_time is None else work.setup_time.model
         periods = None
         if hours is not None:
             longest = work.duration.model + joined.longest() + (0 if setup_time is None else setup_time)
             rules = BreakRules.unplaced(work.duration.model, breaks.min_run, breaks.pause)
-            periods = calendar_periods(hours, orders, times, longest, machines, faults, notes, rules)
+            waits = None if links is None else 0.0 if lag is None else float(np.nansum(lag))
+            periods = calendar_periods(hours, orders, times, longest, machines, faults, notes, rules, waits)
         step = "1 min" if settings.step is None and times.clock is not None else settings.step
         idle_cost = 0 if settings.idle_cost is None else option_number("--idle-cost", settings.idle_cost)
         problem = Problem(
@@ -233,10 +275,11 @@ class OrderReader:
             deadline=_limits(times.values.get("deadline"), np.inf),
             fixed_start=times.values.get("fixed_start"),
             start=times.start,
-            ids=Ids(len(ids), partial(Texts, ids)),
+            ids=Ids(len(ids), partial(Texts, ids)) if links is None else links.routes.steps.order,
             family=joined.family,
             setups=joined.setups,
-            machine=machines,
+            machine=machines and machines.cells,
+            machines=plant,  # type: ignore[arg-type]
             calendar=periods,
             cost_clock="wall" if settings.cost_clock is None else settings.cost_clock,  # type: ignore[arg-type]
             idle_cost=idle_cost * (SECONDS[units.model] / SECONDS[units.rates]),
@@ -244,7 +287,15 @@ class OrderReader:
             setup_time=setup_time,
             min_run=breaks.min_run,
             pause=breaks.pause,
+            operation=links and links.routes,
+            after=links and links.after,
+            lag=lag,
+            wait_cost=None if links is None else work.wait_cost,
         )
+        instance = instance_of(problem)
+        if choices is not None and (modes := instance.modes) is not None:
+            instance = replace(instance, modes=modes._replace(planned=choices.planned[modes.row[modes.given]]))
+        by_machine = isinstance(joined.setups, Mapping) or isinstance(periods, dict)
         _warn_of_lost_rules(orders, problem, notes)
         self.paths += joined.paths + (() if hours is None else (hours.path,))
         origin = Source(
@@ -258,10 +309,31 @@ class OrderReader:
             rows=orders.table.rows,
             setups_sheet=joined.sheet,
             given_starts=times.given_starts,
-            plan_settings=values.settings,
+            labels=None if instance.steps is None else instance.ids,
+            given_machines=choices and choices.machines,
+            plan_settings=values.settings | (groups_setting(plant) if plant and by_machine else {}),
             has_costs=bool({*AMOUNTS, "cost_formula"} & orders.roles.keys()),
         )
-        return problem_of(replace(instance_of(problem), wording=origin))
+        return problem_of(replace(instance, wording=origin))
+
+
+def _wait_columns(work: Work) -> dict[str, pl.Series]:
+    given = {"lag": work.lag and work.lag.plain, "wait_cost": work.wait_cost}
+    return {role: number_column(values) for role, values in given.items() if values is not None}
+
+
+def _in_rows(error: RowsError, orders: OrderColumns) -> InputError:
+    """The model's complaint about some positions, in the table's rows and headers."""
+    table, header = orders.table, orders.roles.get("id" if error.argument == "ids" else error.argument)
+    column = "" if header is None else f", column {quoted(header)}"
+    named = InputError(
+        f"{table.name}, {table.rows_text(np.isin(np.arange(len(table)), error.rows))}{column}: {error.reason}"
+    )
+    if header is not None:
+        reason = f"cannot stay: {error.reason.removesuffix('.')}"
+        cells = (BadCell(int(table.rows[at]), header, table.text(header)[at], reason) for at in error.rows[:20])
+        vars(named)["cells"] = tuple(dict.fromkeys(cells))
+    return named
 
 
 def _warn_of_lost_rules(orders: OrderColumns, problem: Problem, notes: Notes) -> None:

@@ -15,6 +15,7 @@ from duewise.files.orders.columns import OrderColumns
 from duewise.files.orders.setups_table import read_setups
 from duewise.files.orders.units import HOURS_GUESSED, Units
 from duewise.model.names import Groups
+from duewise.model.plant.machines import Machines
 from duewise.model.setups import Setups, longest_setup
 
 
@@ -34,7 +35,7 @@ def order_setups(
     opened: Input,
     orders: OrderColumns,
     ids: pl.Series,
-    machines: Groups | None,
+    machines: Machines | None,
     units: Units,
     decimal: str | None,
     notes: Notes,
@@ -53,6 +54,6 @@ def order_setups(
     if rows.carries_units and not units.stated:
         notes.warn(HOURS_GUESSED)
     family = None if families is None else read_groups(families, "family", notes, rows.families())
-    setups = rows.for_orders(ids if family is None else family.names, machines, notes)
+    setups = rows.for_orders(ids.unique(maintain_order=True) if family is None else family.names, machines, notes)
     same_file = source is opened or (source.paths and source.paths == opened.paths)
     return OrderSetups(setups, family, source.paths, rows.sheet(units.model, units.plain) if same_file else None)

@@ -19,7 +19,7 @@ from duewise.files.headers.settling import Headers
 from duewise.files.headers.vocabulary import SETUPS
 from duewise.files.notes import Notes, quoted
 from duewise.model.errors import InputError
-from duewise.model.names import Groups
+from duewise.model.plant.machines import Machines
 from duewise.model.setups import ANY, Setups
 from duewise.model.wording import listing
 from duewise.shop.units import SECONDS
@@ -37,7 +37,9 @@ class SetupRows:
         names = pl.concat([self.rows["from"], self.rows["to"]]).drop_nulls().unique(maintain_order=True)
         return [name for name in names if name != ANY]
 
-    def for_orders(self, families: Iterable[str], machines: Groups | None, notes: Notes) -> Setups | dict[str, Setups]:
+    def for_orders(
+        self, families: Iterable[str], machines: Machines | None, notes: Notes
+    ) -> Setups | dict[str, Setups]:
         """The setups in the orders' own spelling of the names."""
         families, named = list(families), self.families()
         spelling = matched(named, families)
@@ -53,11 +55,12 @@ class SetupRows:
                 pair = spelling.get(source, source), spelling.get(target, target)
                 if pairs.setdefault(own.get(machine, ANY), {}).setdefault(pair, (time, cost)) != (time, cost):
                     raise InputError(f"{self.name} gives the pair {pair!r} two setups, spelt differently. Keep one.")
-        tables = {
-            machine: Setups((*pair, *amounts) for pair, amounts in (pairs[ANY] | rows).items())
-            for machine, rows in pairs.items()
-        }
-        return tables if own else tables[ANY]
+        keys = {ANY: [ANY]} if machines is None else machines.keys_by_machine(pairs)
+        tables = {}
+        for layers in set(map(tuple, keys.values())):  # the rows for all machines, then a group's, then its own
+            rows = {pair: amounts for layer in (ANY, *layers) for pair, amounts in pairs[layer].items()}
+            tables[layers] = Setups((*pair, *amounts) for pair, amounts in rows.items())
+        return {name: tables[tuple(layers)] for name, layers in keys.items()} if own else tables[ANY,]
 
     def sheet(self, unit: str, written_in: str) -> pl.DataFrame:
         """The table for output."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import partial
@@ -31,6 +32,7 @@ class Source(Wording):
     unit: str = "hours"  # of durations written as plain numbers
     orders: pl.DataFrame | None = None  # the table, with the columns that duewise knows in their standard form
     rows: Ints | None = None  # each order's row, as the spreadsheet shows it
+    labels: Sequence[str] | None = None  # the names that messages give the rows, if those are not their ids
     setups_sheet: pl.DataFrame | None = None  # the setups, if they came in the orders' own workbook
     given_starts: Floats | str = "This problem has no start column. Give the starts to check."  # or why there are none
     given_machines: list[str | None] | None = None  # by row, the machines of a written plan that has choices
@@ -59,6 +61,8 @@ class Source(Wording):
 
     def _row(self, order_id: str) -> int | None:
         at = None if self.orders is None else self.orders["id"].index_of(order_id)
+        if self.labels is not None and order_id in self.labels:
+            at = self.labels.index(order_id)
         return None if at is None or self.rows is None else int(self.rows[at])
 
     def take(self, index: Ints) -> Wording:
@@ -90,7 +94,8 @@ class _Part(Wording):
         whole, index = self._source, self._index
         if whole.orders is None or whole.rows is None:
             return Source, ()
-        rows = dict(zip(whole.orders["id"].gather(index), whole.rows[index].tolist(), strict=True))
+        ids = whole.orders["id"].gather(index) if whole.labels is None else [whole.labels[at] for at in index.tolist()]
+        rows = dict(zip(ids, whole.rows[index].tolist(), strict=True))
         return partial(_Sent, name=whole.name, clock=whole.clock, row_of=rows), ()
 
 

@@ -205,7 +205,8 @@ def _given_starts(orders: OrderColumns, starts: list[Floats], faults: Faults) ->
         return (
             f"{orders.table.name} needs one 'start' column to check. Name it so, or give --column start=\"its header\"."
         )
-    faults.add(orders.starts[0], np.isnan(starts[0]), "is empty. A plan to check needs a start for every order")
+    if not orders.has_choices:
+        faults.add(orders.starts[0], np.isnan(starts[0]), "is empty. A plan to check needs a start for every order")
     try:
         faults.raise_if_any()
     except InputError as error:

@@ -14,7 +14,7 @@ from duewise.shop.units import unit_named
 
 HOURS_GUESSED = "Some lengths of time carry a unit, so plain numbers are taken as hours. Give --unit if they are not."
 _TIMED: tuple[str, ...] = ("duration", "unit_time", "rate", "setup_time", "min_run", "early_cost", "late_cost")
-_TIMED += ("due", "due_from", "release", "deadline", "fixed_start", "start")
+_TIMED += ("due", "due_from", "release", "deadline", "fixed_start", "start", "lag", "wait_cost")
 _OTHER_UNITS = re.compile(r"\b(months?|mes|meses|years?|anos?|shifts?|turnos?|ms|milliseconds?)\b")
 
 
@@ -54,7 +54,7 @@ def units_of(orders: OrderColumns, unit: str | None, cost_per: str | None, *, da
     def in_headers(*roles: str) -> str | None:
         return next(filter(None, (orders.unit_of(role) for role in roles if dated or role not in orders.units)), None)
 
-    for role in ("duration", "unit_time", "rate", "setup_time", "early_cost", "late_cost"):
+    for role in ("duration", "unit_time", "rate", "setup_time", "early_cost", "late_cost", "lag", "wait_cost"):
         header = orders.roles.get(role, "")
         if dated and role not in orders.units and _OTHER_UNITS.search(folded(header)):
             raise InputError(

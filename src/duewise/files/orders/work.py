@@ -1,4 +1,4 @@
-"""Reads how long each order takes: its duration, or its pieces and their time, and its own setup."""
+"""Reads how long each order takes: its duration, or its pieces and their time, its own setup, and the wait after it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from duewise.model.arrays import LARGEST, Bools, Floats
 from duewise.shop.units import SECONDS
 
 LENGTHS = ("duration", "unit_time", "rate", "setup_time", "min_run")
-NUMERIC = (*LENGTHS, "quantity", "done", "base_quantity")
+NUMERIC = (*LENGTHS, "quantity", "done", "base_quantity", "lag", "wait_cost")
 _LONG_DAYS = "A day of duration is 24 hours of work, however long the shifts are. For working days, give hours."
 
 
@@ -32,6 +32,8 @@ class Length(NamedTuple):
 class Work(NamedTuple):
     duration: Length
     setup_time: Length | None
+    lag: Length | None  # NaN where none is given
+    wait_cost: Floats | None  # per unit of the model; NaN as for `lag`
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,10 @@ class LengthCells:
             self.faults.add(self.columns.roles[role], values == 0, "must be above 0")
         return np.where(values > 0, values, np.nan) if positive else values
 
+    def wait_cost(self) -> Floats:
+        per = self.columns.unit_of("wait_cost") or self.units.rates
+        return self.amounts("wait_cost") * (SECONDS[self.units.model] / SECONDS[per])
+
     def seconds_per_piece(self) -> Floats:
         roles = self.columns.roles
         by_rate = SECONDS[self.unit("rate")] / self.amounts("rate", positive=True)
@@ -84,6 +90,7 @@ def read_work(
     """An order's own cells win over its routing's, and in each a duration wins over the time for its pieces."""
     orders, units = own.columns, own.units
     duration, setup = own.length("duration"), own.length("setup_time")
+    lag, wait_cost = own.length("lag"), own.wait_cost() if "wait_cost" in orders.roles else None
     _describe(own, "", dated, has_calendar, notes)
     per_piece = own.seconds_per_piece() if {"unit_time", "rate"} & orders.roles.keys() else None
     if per_piece is not None:
@@ -96,6 +103,10 @@ def read_work(
         _describe(other, ROUTINGS_PREFIX, dated, has_calendar, notes)
         fixed, per_piece = other.length("duration"), other.seconds_per_piece()
         setup = _or(setup, _by_order(routing, other.length("setup_time")))
+        lag = _or(lag, _by_order(routing, other.length("lag")))
+        if "wait_cost" in roles:
+            theirs = routing.by_order(other.wait_cost())
+            wait_cost = theirs if wait_cost is None else np.where(np.isnan(wait_cost), theirs, wait_cost)
         header = next(roles[role] for role in ("unit_time", "rate", "duration", "product") if role in roles)
         timeless = np.isnan(per_piece) & (True if fixed is None else np.isnan(fixed.model))
         waiting = routing.index if duration is None else routing.index[np.isnan(duration.model)]
@@ -109,7 +120,7 @@ def read_work(
     assert duration is not None
     if np.isnan(duration.model).any():
         _report_empty(own, np.isnan(duration.model))
-    return Work(duration, setup and Length(*map(np.nan_to_num, setup)))
+    return Work(duration, setup and Length(*map(np.nan_to_num, setup)), lag, wait_cost)
 
 
 def _for_pieces(own: LengthCells, per_piece: Floats, given: Length | None, notes: Notes) -> Length:
@@ -175,13 +186,13 @@ def _warn_of_fixed_times(orders: OrderColumns, routings: OrderColumns, both: Boo
 
 def _describe(cells: LengthCells, prefix: str, dated: bool, has_calendar: bool, notes: Notes) -> None:
     columns, units = cells.columns, cells.units
-    headers = {role: columns.roles[role] for role in LENGTHS if role in columns.roles}
+    headers = {role: columns.roles[role] for role in (*LENGTHS, "lag") if role in columns.roles}
     named = {role: unit for role in headers if (unit := columns.unit_of(role))}
     spelled = {role: cells.numbers.carries_units(header) for role, header in headers.items()}
     if (ratio := ratio_in(headers.get("duration", ""))) and ratio.role == "unit_time":
         text = f"{quoted(headers['duration'])} is taken as the time of the whole order."
         notes.warn(f"{text} If it is per piece, the table needs a quantity, and this column is its unit_time.")
-    if has_calendar and any(_in_days(cells, role, spelled[role]) for role in headers):
+    if has_calendar and any(_in_days(cells, role, spelled[role]) for role in headers if role != "lag"):
         notes.warn(_LONG_DAYS)
     others = set(named.values()) - {units.plain}
     if not units.stated and (others or any(each.any() for each in spelled.values())):

@@ -10,54 +10,138 @@ import polars as pl
 from duewise.files.formats.table import Table
 from duewise.files.headers.further_names import WEAK_IDS
 from duewise.files.headers.keys import key_of
-from duewise.files.headers.vocabulary import ORDERS
+from duewise.files.headers.vocabulary import LINKS, ORDERS
 from duewise.files.notes import Notes, Option, Question, quoted
 from duewise.files.orders.columns import OrderColumns
+from duewise.files.writing.plan_table import free_name
 from duewise.model.arrays import Bools, Ints
 from duewise.model.errors import InputError
 from duewise.model.wording import listing
 
 _STEP_WORDS = re.compile("op|task(id|no|name)?|tarefa|tarea|process|seq|sequence|sequencia|secuencia")
 ONE = Option("repeated-ids", "one")
-NO_STEPS = "Orders with several steps cannot be planned yet."
-NO_CHOICES = "A choice of machines cannot be planned yet."
+STEPS = Option("repeated-ids", "steps")
+CHOICES = Option("repeated-ids", "choices")
 
 
-def one_row_each(orders: OrderColumns, repeated_ids: str | None, notes: Notes) -> OrderColumns:
+def meaning_of(repeated_ids: str | None) -> str | None:
     meaning = None if repeated_ids is None else str(repeated_ids).strip().lower()
-    if meaning not in (None, "one"):
-        reason = {"steps": NO_STEPS, "choices": NO_CHOICES}.get(meaning, "It must be one, steps or choices.")
-        raise InputError(f"--repeated-ids is {quoted(repeated_ids)}. {reason}")
+    if meaning not in (None, "one", "steps", "choices"):
+        raise InputError(f"--repeated-ids is {quoted(repeated_ids)}. It must be one, steps or choices.")
+    return meaning
+
+
+def with_repeats_settled(orders: OrderColumns, meaning: str | None, notes: Notes) -> OrderColumns:
+    """Leaves out copies, and gives steps their `operation`. What is left with one id and operation are choices."""
+    if orders.chosen.get("operation") or "product" in orders.roles:
+        orders = _with_operation(orders, orders.unread.get("operation", []))
     if "id" not in orders.roles:
-        if meaning:
-            raise InputError(f'{ONE} needs an id, but {orders.table.name} has none. Give --column id="its header".')
+        if meaning == "one" or (meaning and "product" not in orders.roles):
+            option = Option("repeated-ids", meaning)
+            raise InputError(f'{option} needs an id, but {orders.table.name} has none. Give --column id="its header".')
         return orders
-    table, header = orders.table, orders.roles["id"]
     copies = _continuations(orders)
     if copies.any() and not meaning:
         text = (
-            f"{table.name} has no id, duration or due in {table.rows_text(copies)}. If such rows only go on from the "
-            f"order above, with one for each component say, give {ONE}."
+            f"{orders.table.name} has no id, duration or due in {orders.table.rows_text(copies)}. If such rows only go "
+            f"on from the order above, with one for each component say, give {ONE}."
         )
         raise notes.refusal([Question("repeated_ids", text, ((ONE,),))])
-    if (first := first_rows(table, header)) is not None:
-        repeats = first != np.arange(len(table))
-        compared = [*orders.roles.values(), *operation_headers(orders)]
-        differing = differences(table, first, (other for other in compared if other != header))
-        if not meaning and _may_be_lines(orders, differing):
-            option = Option("column", "", "id") if differing else ONE
-            text = f"{quoted(header)} repeats in {table.rows_text(repeats)}, so it is not the id."
-            text += " If each row is an order," if differing else " If such rows are copies of one order,"
-            notes.advise("id", f"{table.name}: {text} give {option}", (option,))
-            roles = {role: own for role, own in orders.roles.items() if role != "id"}
-            return replace(orders, roles=roles, chosen={**orders.chosen, "id": ""})
-        if differing or not meaning:
-            raise notes.refusal([_question(orders, first, repeats, differing)])
-        copies |= repeats
+    orders = _with_ids_filled_down(_without(orders, copies, notes), meaning, notes)
+    table, header = orders.table, orders.roles["id"]
+    if (first := first_rows(table, header)) is None:
+        return orders
+    differing = differences(table, first, _compared(orders))
+    if not meaning and _may_be_lines(orders, differing):
+        option = Option("column", "", "id") if differing else ONE
+        text = f"{quoted(header)} repeats in {table.rows_text(first != np.arange(len(table)))}, so it is not the id."
+        text += " If each row is an order," if differing else " If such rows are copies of one order,"
+        notes.advise("id", f"{table.name}: {text} give {option}", (option,))
+        roles = {role: own for role, own in orders.roles.items() if role != "id"}
+        return replace(orders, roles=roles, chosen={**orders.chosen, "id": ""})
+    named = orders.unread.get("operation", [])
+    orders = _with_operation(
+        orders, named or [h for h in operation_headers(orders) if h in differing and meaning == "steps"]
+    )
+    if meaning == "steps" and ("operation" not in orders.roles or table.empty(orders.roles["operation"]).all()):
+        return _numbered(orders, first)
+    return _with_choices(orders, meaning, notes)
+
+
+def _with_operation(orders: OrderColumns, headers: list[str]) -> OrderColumns:
+    if not headers:
+        return orders
+    unread = {role: same for role, same in orders.unread.items() if role != "operation"}
+    return replace(orders, roles=orders.roles | {"operation": headers[0]}, unread=unread)
+
+
+def _without(orders: OrderColumns, copies: Bools, notes: Notes) -> OrderColumns:
     if not copies.any():
         return orders
-    notes.add(f"{table.name}: left out {table.rows_text(copies)}, as copies of earlier orders.")
-    return replace(orders, table=table.keep(~copies))
+    notes.add(f"{orders.table.name}: left out {orders.table.rows_text(copies)}, as copies of earlier orders.")
+    return replace(orders, table=orders.table.keep(~copies))
+
+
+def _with_ids_filled_down(orders: OrderColumns, meaning: str | None, notes: Notes) -> OrderColumns:
+    """Some exports print an order's id and due only beside its first step."""
+    table, roles = orders.table, orders.roles
+    if "due" not in roles or orders.is_plan or not (meaning in ("steps", "choices") or operation_headers(orders)):
+        return orders
+    blank = table.empty(roles["id"]).copy()
+    for role in {"due", "fixed_start", "cost_formula"} & roles.keys():
+        blank &= table.empty(roles[role])
+    if not blank.any():
+        return orders
+    if meaning not in ("steps", "choices"):
+        text = f"{table.name} has no id or due in {table.rows_text(blank)}. If such rows are further steps of the order"
+        raise notes.refusal([Question("repeated_ids", f"{text} above, give {STEPS}.", ((STEPS,),))])
+    above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(table))))
+    for header in (roles[role] for role in ("id", "product", "quantity") if role in roles):
+        source = np.where(table.empty(header), above, np.arange(len(table)))
+        table = table.with_text(header, table.text(header).gather(source))
+    return replace(orders, table=table)
+
+
+def _numbered(orders: OrderColumns, first: Ints) -> OrderColumns:
+    """With each order's rows as its operations 1, 2, 3 and so on."""
+    header = orders.roles.get("operation") or free_name("operation", orders.table.cells.columns)
+    places = pl.DataFrame({"first": first}).select(pl.int_range(1, pl.len() + 1).over("first").cast(pl.String))
+    return _with_operation(replace(orders, table=orders.table.with_text(header, places.to_series())), [header])
+
+
+def _with_choices(orders: OrderColumns, meaning: str | None, notes: Notes) -> OrderColumns:
+    """Settles the rows that share both id and operation."""
+    table, roles = orders.table, orders.roles
+    work = [roles[role] for role in ("id", "operation") if role in roles]
+    own, first = np.arange(len(table)), _first_alike(table, work)
+    on_machine = _first_alike(table, [*work, *(roles[role] for role in ("machine",) if role in roles)])
+    if (copies := on_machine != own).any():
+        differing = differences(table, on_machine, _compared(orders))
+        if differing or not meaning:
+            raise notes.refusal([_question(orders, on_machine, copies, differing)])
+    choices = (first != own) & ~copies
+    unsettled = choices & (table.empty(roles["operation"]) if "operation" in roles else True)
+    if unsettled.any() and meaning != "choices":
+        differing = {h: cells & unsettled for h, cells in differences(table, first, _compared(orders)).items()}
+        raise notes.refusal([_question(orders, first, unsettled, {h: c for h, c in differing.items() if c.any()})])
+    return replace(_without(orders, copies, notes), has_choices=bool(choices.any()))
+
+
+def _compared(orders: OrderColumns) -> list[str]:
+    links = [header for role in LINKS for header in orders.unread.get(role, [])]
+    return [
+        h
+        for h in dict.fromkeys([*orders.roles.values(), *operation_headers(orders), *links])
+        if h != orders.roles["id"]
+    ]
+
+
+def _first_alike(table: Table, headers: list[str]) -> Ints:
+    """For each row, the first with the same cells. Rows with nothing under the first header are all different."""
+    rows = pl.DataFrame({str(at): table.text(header) for at, header in enumerate(headers)})
+    at = pl.col("at")
+    first = pl.when(pl.col("0").is_null()).then(at).otherwise(at.min().over(rows.columns))
+    return rows.with_row_index("at").select(first.cast(pl.Int64)).to_series().to_numpy()
 
 
 def first_rows(table: Table, header: str) -> Ints | None:
@@ -67,10 +151,8 @@ def first_rows(table: Table, header: str) -> Ints | None:
     hashes = np.sort(ids.drop_nulls().hash().to_numpy())
     if not (hashes[1:] == hashes[:-1]).any():
         return None
-    at = pl.col("at")
-    rows = ids.alias("id").to_frame().with_row_index("at")
-    first = rows.select(pl.when(pl.col("id").is_null()).then(at).otherwise(at.min().over("id"))).to_series()
-    return None if (first == rows["at"]).all() else first.cast(pl.Int64).to_numpy()
+    first = _first_alike(table, [header])
+    return None if (first == np.arange(len(table))).all() else first
 
 
 def differences(table: Table, first: Ints, headers: Iterable[str]) -> dict[str, Bools]:
@@ -82,6 +164,8 @@ def differences(table: Table, first: Ints, headers: Iterable[str]) -> dict[str, 
 
 def operation_headers(orders: OrderColumns) -> list[str]:
     """The columns that may tell an order's steps apart."""
+    if "operation" in orders.roles:
+        return [orders.roles["operation"]]
     if "operation" in orders.unread or "operation" in orders.chosen:
         return orders.unread.get("operation", [])
     return [header for header in orders.unused() if _STEP_WORDS.fullmatch(key_of(header))]
@@ -121,12 +205,17 @@ def _question(orders: OrderColumns, first: Ints, repeats: Bools, differing: dict
         text += f", with the same work and due.{count} If such rows are copies of one order, one for each component"
         return Question("repeated_ids", f"{text} say, give {ONE}. Otherwise give each its own id.", ((ONE,),))
     text += f", but with another {listing([quoted(h) for h, cells in differing.items() if cells[at]])}.{count}"
-    if steps or telling == machine:
-        text += f" {NO_STEPS}" if steps else " Several steps, or a choice of machines, cannot be planned yet."
-        column = machine if machine in differing else telling
-        alone = Option("where", f"{column}={table.text(column or telling)[at]}".replace(",", "*"))
-        text += f" To plan one of them alone, give {alone}"
-        return Question("operation" if steps else "repeated_ids", text, ((alone,),), likely=False)
+    if steps:
+        named = Option("column", steps, "operation")
+        text += f" If {quoted(steps)} tells an order's steps apart, give {named}"
+        return Question("operation", text, ((named,),))
+    if telling == machine:
+        text += f" If the order needs each machine in turn, give {STEPS}; if any one of them, {CHOICES}."
+        return Question("repeated_ids", text, ((STEPS,), (CHOICES,)), likely=False)
     numbered = Option("column", "", "id")
-    text += f" Give each order its own id or, if every row is an order, number them with {numbered}"
-    return Question("repeated_ids", text, ((numbered,),), likely=False)
+    if "operation" in orders.roles and table.text(orders.roles["operation"])[at] is not None:
+        text += f" Give each step its own {quoted(orders.roles['operation'])} or, if every row is an order, number them"
+        return Question("repeated_ids", f"{text} with {numbered}", ((numbered,),), likely=False)
+    text += f" If such rows are an order's steps, give {STEPS}. Otherwise give each order its own id or, if every row"
+    text += f" is an order, number them with {numbered}"
+    return Question("repeated_ids", text, ((numbered,), (STEPS,)), likely=False)

@@ -1,6 +1,5 @@
-"""Looks each order's product up in the routings, which say where it is made and how long that takes."""
+"""Looks each order's product up in the routings, which give its steps, their machines and their times."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -8,23 +7,27 @@ import numpy as np
 import polars as pl
 
 from duewise.files.cells.faults import Faults
-from duewise.files.cells.names import loose
-from duewise.files.formats.table import Table, distinct
+from duewise.files.formats.table import Table
 from duewise.files.headers.contents import Contents
 from duewise.files.headers.matching import Vocabulary, candidates, claims
 from duewise.files.headers.settling import Headers
-from duewise.files.notes import Notes, Question, quoted
-from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns, describe
-from duewise.files.rows.repeats import NO_CHOICES, NO_STEPS
-from duewise.files.rows.where import value_key
+from duewise.files.limits import require_shape
+from duewise.files.notes import Notes, Option, Question, quoted
+from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns, describe, prefer_numbered_steps
+from duewise.files.plant.steps import warn_of_other_lags
+from duewise.files.rows.repeats import first_rows
+from duewise.files.rows.routing_lookup import Lookup, Use
 from duewise.files.writing.plan_table import free_name
 from duewise.model.arrays import Bools, Floats, Ints
+from duewise.model.plant.tasks import ragged
+
+_TIMES = ("duration", "unit_time", "rate")
 
 
 @dataclass(frozen=True)
 class Routing:
     columns: OrderColumns  # the routings' rows that some order uses
-    index: Ints  # each order's place among them; -1 for none
+    index: Ints  # each row's place among them; -1 for none
 
     def by_order(self, values: Floats) -> Floats:
         return np.append(values, np.nan)[self.index]
@@ -37,84 +40,117 @@ def routing_columns(table: Table, vocabulary: Vocabulary, timed: bool, notes: No
         h: m for h, m in claims(free, vocabulary).items() if not m.rank or contents.suits(h, m.role) or not len(table)
     }
     found = candidates(free, vocabulary, claimed)
-    operations = found.pop("operation", [])
+    prefer_numbered_steps(found, claimed, table, vocabulary)
     required = {"product": ""}
     if not timed and not {"duration", "unit_time", "rate"} & found.keys():
         required["unit_time"] = "It needs the time for one piece, a rate or a duration."
-    chosen = {role: header for role, header in vocabulary.chosen.items() if role != "operation" or not operations}
-    headers = Headers(table, free, replace(vocabulary, chosen=chosen), contents, ROUTINGS_PREFIX)
+    headers = Headers(table, free, vocabulary, contents, ROUTINGS_PREFIX)
     roles = headers.settle(found, required, notes)
     headers.warn_of_near_misses(roles, list(vocabulary.names), notes)
-    columns = OrderColumns(table, roles, [], False, set(), {}, {"operation": operations}, vocabulary.chosen)
+    columns = OrderColumns(table, roles, [], False, set(), {}, {}, vocabulary.chosen)
     describe(columns, free, notes)
+    warn_of_other_lags(columns, notes)
     return columns
 
 
-def routed(orders: OrderColumns, routings: OrderColumns, notes: Notes) -> tuple[OrderColumns, Routing]:
-    """The orders, with the routings' machine and family in the cells that they leave empty."""
-    table = orders.table
-    names, codes = distinct(table.text(orders.roles["product"]))
-    own = table.text(orders.roles["machine"]) if "machine" in orders.roles else pl.Series([None], dtype=pl.String)
-    machines, machine_codes = distinct(own)
-    pairs, places = np.unique((codes + 1) * (len(machines) + 1) + machine_codes + 1, return_inverse=True)
-    lookup, products, machines_or_none = _Lookup(routings, notes), [None, *names], [None, *machines]
-    rows = [
-        lookup.row(products[p], machines_or_none[m]) for p, m in zip(*divmod(pairs, len(machines) + 1), strict=True)
-    ]
-    index = np.array(rows, np.int64)[places]
-    _report_unknown(orders, index < 0, lookup, notes)
-
+def routed(
+    orders: OrderColumns, routings: OrderColumns, meaning: str | None, notes: Notes
+) -> tuple[OrderColumns, Routing]:
+    """The orders with one row for each step and choice, and the routings' names in the cells that they leave empty."""
+    lookup = Lookup(routings, meaning, notes)
+    # The rows of a written plan have been through their routings.
+    done = _has_own_time(orders) if orders.is_plan else np.zeros(len(orders.table), bool)
+    origin, uses = _uses(orders, lookup, done)
+    unknown = np.zeros(len(done), bool)
+    unknown[origin] = uses["row"].to_numpy() < 0
+    _report_unknown(orders, unknown & ~done, lookup, notes)
+    _check_steps(orders, origin, uses, routings, notes)
+    index = uses["row"].to_numpy()
     used = np.isin(np.arange(len(routings.table)), index)
     routing = Routing(replace(routings, table=routings.table.keep(used)), np.append(np.cumsum(used) - 1, -1)[index])
+    if len(origin) > len(orders.table):
+        orders = _by_step(orders, origin, uses)
+    if uses["operation"].count():
+        orders = _filled(orders, "operation", uses["operation"], None)
     for role in ("machine", "family"):
         if role in routings.roles and orders.chosen.get(role) != "":
             cells = routing.columns.table.text(routings.roles[role]).extend_constant(None, 1).gather(routing.index)
-            header = orders.roles.get(role) or free_name(role, table.cells.columns)
-            filled = table.text(header).fill_null(cells) if role in orders.roles else cells
-            table = replace(table, cells=table.cells.with_columns(filled.alias(header)))
-            orders = replace(orders, table=table, roles=orders.roles | {role: header})
+            orders = _filled(orders, role, cells, uses["own_machine"] if role == "machine" else None)
     return orders, routing
 
 
-class _Lookup:
-    def __init__(self, routings: OrderColumns, notes: Notes) -> None:
-        self.table, self._notes = routings.table, notes
-        self._cells = {role: self.table.text(header).to_list() for role, header in routings.roles.items()}
-        self._steps = [self.table.text(header).to_list() for header in routings.unread["operation"]]
-        self.exact: dict[str, list[int]] = defaultdict(list)
-        self._loose: dict[str, list[int]] = defaultdict(list)
-        for at, product in enumerate(self._cells.pop("product")):
-            if product is not None:
-                self.exact[product].append(at)
-                self._loose[value_key(product)].append(at)
-
-    def row(self, product: str | None, machine: str | None) -> int:
-        """The one row for this product, or -1. An order that names its machine picks among rows that differ in it."""
-        rows = [] if product is None else self.exact.get(product) or self._loose.get(value_key(product), [])
-        if any(len({cells[at] for at in rows}) > 1 for cells in self._steps):
-            raise self._refusal(product, rows, "operation", f"several operations. {NO_STEPS} Keep the one to plan")
-        named = {at: loose(self._cells["machine"][at] or "") for at in rows} if "machine" in self._cells else {}
-        rows = [at for at in named if machine and named[at] == loose(machine)] or rows
-        if len({named.get(at) for at in rows}) > 1:
-            remedy = "Keep one row, or name one of them in the order's own row"
-            raise self._refusal(product, rows, "machine", f"several machines. {NO_CHOICES} {remedy}")
-        if any(len({cells[at] for at in rows}) > 1 for role, cells in self._cells.items() if role != "machine"):
-            raise self._refusal(product, rows, "product", f"rows that differ. {NO_STEPS} Keep one row")
-        return rows[0] if rows else -1
-
-    def _refusal(self, product: str | None, rows: list[int], topic: str, text: str) -> Exception:
-        place = f"{self.table.name}, {self.table.rows_text(np.isin(np.arange(len(self.table)), rows))}"
-        return self._notes.refusal([Question(topic, f"{place}: the product {quoted(product)} has {text}.")])
+def _uses(orders: OrderColumns, lookup: Lookup, done: Bools) -> tuple[Ints, pl.DataFrame]:
+    """The fields of `Use` for each step and choice of each order, and the order's row that each comes from."""
+    table, nothing = orders.table, pl.repeat(None, len(orders.table), dtype=pl.String, eager=True)
+    roles = ("product", "operation", "machine")
+    keys = pl.DataFrame({role: table.text(orders.roles[role]) if role in orders.roles else nothing for role in roles})
+    keys = keys.with_columns(product=pl.when(~pl.Series(done)).then("product"))
+    kinds = keys.unique(maintain_order=True)
+    kind = keys.join(kinds.with_row_index("kind"), on=roles, nulls_equal=True, maintain_order="left")["kind"].to_numpy()
+    found = [lookup.uses(*key) for key in kinds.iter_rows()]
+    sizes = np.array([len(uses) for uses in found], np.int64)
+    require_shape(f"{table.name}, with the steps of its routings,", int(sizes[kind].sum()), table.cells.width)
+    origin, index = ragged(sizes, kind)
+    schema = {"row": pl.Int64, "operation": pl.String} | dict.fromkeys(Use._fields[2:], pl.Boolean)
+    return origin, pl.DataFrame([use for uses in found for use in uses], schema, orient="row")[index]
 
 
-def _report_unknown(orders: OrderColumns, unknown: Bools, lookup: _Lookup, notes: Notes) -> None:
+def _check_steps(orders: OrderColumns, origin: Ints, uses: pl.DataFrame, routings: OrderColumns, notes: Notes) -> None:
+    """An order's own time or machine cannot simply win where its routing has several steps."""
+    table, roles = orders.table, orders.roles
+    several = np.bincount(origin, ~uses["is_last"].to_numpy(), len(table)) > 0
+    for role in (role for role in _TIMES if role in roles):
+        if (timed := several & ~table.empty(roles[role])).any():
+            off = Option("column", "", role)
+            text = (
+                f"{table.name}, {table.rows_text(timed)}: {quoted(roles[role])} gives one time, but the product has "
+                f"several steps in {routings.table.name}. To take the steps' own times, give {off}"
+            )
+            raise notes.refusal([Question(role, text, ((off,),))])
+    if "machine" in roles and "machine" in routings.roles and (named := several & ~table.empty(roles["machine"])).any():
+        notes.warn(
+            f"{table.name}, {table.rows_text(named)}: the product has several steps, so {quoted(roles['machine'])} "
+            "only picks among the rows that a step has for different machines."
+        )
+    by_step = "operation" in roles and not orders.is_plan and "operation" not in orders.chosen
+    if by_step and "operation" in routings.roles and not table.empty(roles["operation"]).all():
+        off = Option("column", "", "operation")
+        text = f"a row with {quoted(roles['operation'])} is that one step. To plan each whole routing, give {off}"
+        lone = "id" not in roles or first_rows(table, roles["id"]) is None
+        notes.advise("operation", f"{table.name}: {text}", (off,), warn=lone)
+
+
+def _by_step(orders: OrderColumns, origin: Ints, uses: pl.DataFrame) -> OrderColumns:
+    """What an order says of its start goes to its first step, and what it says of its end to its last."""
+    table, roles = orders.table.take(origin), orders.roles
+    opening = [*orders.starts, *(roles[role] for role in ("fixed_start", "after", "setup_time") if role in roles)]
+    closing = [roles[role] for role in ("cost_formula", "lag", "wait_cost") if role in roles]
+    table = table.emptied(opening, ~uses["is_first"].to_numpy()).emptied(closing, ~uses["is_last"].to_numpy())
+    steps = uses.select("operation").with_columns(origin=pl.Series(origin))
+    return replace(orders, table=table, has_choices=orders.has_choices or bool(steps.is_duplicated().any()))
+
+
+def _filled(orders: OrderColumns, role: str, cells: pl.Series, own_wins: pl.Series | None) -> OrderColumns:
+    table = orders.table
+    header = orders.roles.get(role) or free_name(role, table.cells.columns)
+    if role in orders.roles:
+        own = table.text(header).fill_null(cells)
+        cells = own if own_wins is None else own.zip_with(own_wins, cells.fill_null(own))
+    return replace(orders, table=table.with_text(header, cells), roles=orders.roles | {role: header})
+
+
+def _has_own_time(orders: OrderColumns) -> Bools:
+    timed = np.zeros(len(orders.table), bool)
+    for role in orders.roles.keys() & _TIMES:
+        timed |= ~orders.table.empty(orders.roles[role])
+    return timed
+
+
+def _report_unknown(orders: OrderColumns, unknown: Bools, lookup: Lookup, notes: Notes) -> None:
     table, header = orders.table, orders.roles["product"]
     if not unknown.any():
         return
-    lacking = unknown.copy()
-    for role in ("duration", "unit_time", "rate"):
-        if role in orders.roles:
-            lacking &= table.empty(orders.roles[role])
+    lacking = unknown & ~_has_own_time(orders)
     faults, products = Faults(table), table.text(header)
     faults.add(header, lacking & table.empty(header), "is empty. Give the order's product, or its duration")
     for product in products.filter(pl.Series(lacking)).drop_nulls().unique(maintain_order=True).head(5):

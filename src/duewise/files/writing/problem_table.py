@@ -1,5 +1,9 @@
 """The orders table of a problem that was made in Python."""
 
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -9,12 +13,14 @@ from duewise.model.costs.due_date import DueDateCost
 from duewise.model.formula.cost import FormulaCost
 from duewise.model.instance import Instance
 from duewise.model.names import Groups
+from duewise.model.plant.given import task_of_rows
 
 _DEFAULTS = {"early_power": 1, "late_power": 1, "late_fee": 0}
 
 
 def problem_table(instance: Instance) -> pl.DataFrame:
-    columns = {"id": pl.Series(list(instance.ids), dtype=pl.String), "duration": number_column(instance.duration)}
+    ids = list(instance.ids) if instance.steps is None else instance.steps.order.texts()
+    columns = {"id": pl.Series(ids, dtype=pl.String), "duration": number_column(instance.duration)}
     columns |= _cost_columns(instance.cost, len(instance))
     for name in ("release", "deadline", "fixed_start"):
         if np.isfinite(getattr(instance, name)).any():
@@ -30,7 +36,35 @@ def rule_columns(instance: Instance) -> dict[str, pl.Series]:
     """The columns that a plan must list in its plan_columns."""
     lengths = {"setup_time": instance.setup_time, "min_run": instance.min_run}
     columns = {name: number_column(values) for name, values in lengths.items() if values is not None}
-    return columns if instance.pause is None else columns | {"pause": yes_or_no(instance.pause)}
+    if instance.pause is not None:
+        columns["pause"] = yes_or_no(instance.pause)
+    if instance.steps is not None:
+        columns["operation"] = _texts(instance.steps.operation).replace("", None)
+    return columns | _arc_columns(instance)
+
+
+def after_column(after: Sequence[Sequence[str] | None]) -> pl.Series:
+    """Ids joined by |, or as JSON where one of them has that in it."""
+    cells = [None if not ids else json.dumps(ids) if "|" in "".join(ids) else "|".join(ids) for ids in after]
+    return pl.Series(cells, dtype=pl.String)
+
+
+def _arc_columns(instance: Instance) -> dict[str, pl.Series]:
+    if (arcs := instance.precedence) is None:
+        return {}
+    task = np.arange(len(instance)) if instance.modes is None else task_of_rows(instance.modes, len(instance))
+    ids = list(instance.ids) if instance.steps is None else instance.steps.order.texts()
+    owner, waits_for = dict(zip(task.tolist(), ids, strict=True)), defaultdict(list)
+    for before, after in zip(arcs.before.tolist(), arcs.after.tolist(), strict=True):
+        if owner[before] != owner[after]:
+            waits_for[after].append(owner[before])
+    columns = {"after": after_column([waits_for.get(own) for own in task.tolist()])} if waits_for else {}
+    for name, values in (("lag", arcs.lag), ("wait_cost", arcs.wait_cost)):
+        if values.any():
+            by_task = np.full(instance.tasks, np.nan)
+            by_task[arcs.before] = values
+            columns[name] = number_column(by_task[task])
+    return columns
 
 
 def yes_or_no(values: Bools) -> pl.Series:

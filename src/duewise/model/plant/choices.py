@@ -8,8 +8,8 @@ import numpy as np
 from duewise.model.arrays import Bools, Floats, Ints, frozen, require_size
 from duewise.model.errors import InputError, RowsError
 from duewise.model.names import Groups, Ids
-from duewise.model.plant.machines import ANY, MachineList, Machines, hashable
-from duewise.model.plant.tasks import Modes
+from duewise.model.plant.machines import ANY, MachineList, Machines, Timed, hashable
+from duewise.model.plant.tasks import Modes, ragged
 
 MAX_MODES = 10_000_000
 
@@ -49,14 +49,15 @@ class Allowed(NamedTuple):
             return Groups(self.codes, names), None
         row, machine = self._pairs(pinned)
         first_listed = Groups(frozen(machine[np.searchsorted(row, np.arange(len(duration)))]), names)
-        speed = np.array(list(self.machines.speed.values()))
-        if task is None and len(row) == len(duration) and (speed[machine] == 1).all():
+        timed = np.array([isinstance(item, Timed) for item in self.items], bool)[self.codes[row]]
+        speed = np.where(timed, 1.0, np.array(list(self.machines.speed.values()))[machine])
+        if task is None and len(row) == len(duration) and (speed == 1).all() and not timed.any():
             return first_listed, None
         task = np.arange(len(duration)) if task is None else task
         _require_different_machines(task[row] * len(names) + machine, row, names, ids)
         by_task = np.argsort(task[row], kind="stable")
         row, machine = row[by_task], machine[by_task]
-        modes = Modes.of(task[row], row, machine, duration[row] / speed[machine], names)
+        modes = Modes.of(task[row], row, machine, duration[row] / speed[by_task], names)
         return first_listed, _after_pins(modes, pinned, ids) if pinned.any() else modes
 
     def _pairs(self, pinned: Bools) -> tuple[Ints, Ints]:
@@ -76,11 +77,8 @@ class Allowed(NamedTuple):
                     f"The rows and their machines make over {MAX_MODES:,} choices, which is the limit. "
                     "Allow fewer machines for each row, or plan fewer orders at once."
                 )
-        sizes = np.array([len(each) for each in lists], np.int64)
-        counts, flat = sizes[kind], np.array([code for each in lists for code in each], np.int64)
-        row = np.repeat(np.arange(len(kind)), counts)
-        shift = (np.cumsum(sizes) - sizes)[kind] - (np.cumsum(counts) - counts)
-        return row, flat[np.arange(len(row)) + shift[row]]
+        row, index = ragged(np.array([len(each) for each in lists], np.int64), kind)
+        return row, np.array([code for each in lists for code in each], np.int64)[index]
 
 
 def _after_pins(modes: Modes, pinned: Bools, ids: Ids) -> Modes:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from duewise.model.arrays import Floats, spread
+from duewise.model.arrays import Bools, Floats, Ints, spread
 from duewise.model.costs.due_date import DueDateCost
 from duewise.model.errors import InputError, RowsError
 from duewise.model.instance import Instance
@@ -24,10 +24,10 @@ def linked(
     waits: Mapping[str, Floats],
 ) -> Instance:
     """`ids` are groups if any repeats. `waits` holds "lag" and "wait_cost", where they were given."""
-    size, task = len(instance), None
+    size, task, order = len(instance), None, None
     if size and (isinstance(ids, Groups) or operation is not None or after is not None):
         order = ids if isinstance(ids, Groups) else Groups(np.arange(size), ids)
-        routes = Routes.of(order, operation)
+        routes = operation if isinstance(operation, Routes) else Routes.of(order, operation)
         lag, wait_cost = (spread(name, waits.get(name, np.array(np.nan)), size) for name in ("lag", "wait_cost"))
         instance = replace(
             instance,
@@ -47,9 +47,18 @@ def linked(
             f"The id {repeated!r} is used more than once. Give each order its own id, and each step its own operation."
         )
     if isinstance(instance.cost, DueDateCost) and instance.cost.undated is not None:
-        needed = instance.cost.undated.copy()
-        if instance.precedence is not None:
-            needed &= ~np.isin(np.arange(size) if task is None else task, instance.precedence.before)
-        if needed.any():
-            raise RowsError("due", np.flatnonzero(needed), "there is no due, and nothing follows. Give one.")
+        _require_dues(instance, instance.cost.undated, task, order)
     return instance
+
+
+def _require_dues(instance: Instance, undated: Bools, task: Ints | None, order: Groups | None) -> None:
+    codes = np.arange(len(instance)) if order is None else order.codes
+    anchored = ~undated | ~np.isnan(instance.fixed_start)
+    if instance.precedence is not None:
+        task = np.arange(len(instance)) if task is None else task
+        owner = np.empty(len(task), np.int64)
+        owner[task] = codes
+        before, after = instance.precedence[:2]
+        anchored |= np.isin(task, before[owner[before] != owner[after]])
+    if (adrift := (np.bincount(codes, anchored) == 0)[codes]).any():
+        raise RowsError("due", np.flatnonzero(adrift), "there is no due, and no other order waits for this. Give one.")

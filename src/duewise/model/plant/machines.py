@@ -108,15 +108,28 @@ class Machines:
             raise InputError(
                 f"{what} is given for the machine {min(unknown)!r}, which no order has. Check its spelling."
             )
-        spread = {name: rule for name, rule in rules.items() if name in self.speed or name == ANY}
-        for group, members in self.groups.items():
-            if group in rules:
-                spread = dict.fromkeys(members, rules[group]) | spread
-        return spread
+        return {name: rules[keys[-1]] for name, keys in self.keys_by_machine(rules).items()}
+
+    def keys_by_machine(self, keys: Collection[str]) -> dict[str, list[str]]:
+        """Those of these machines, groups and "*" that speak of each machine, or of "*". The closest comes last."""
+        found: dict[str, list[str]] = {}
+        for group in reversed([group for group in self.groups if group in keys]):
+            for name in self.groups[group]:
+                found.setdefault(name, []).append(group)
+        for name in keys:
+            if name in self.speed or name == ANY:
+                found.setdefault(name, []).append(name)
+        return found
 
 
 class Listed(tuple[str, ...]):
     """Names that were given as a list, and so need no splitting."""
+
+    __slots__ = ()
+
+
+class Timed(Listed):
+    """The one machine of a row whose duration is already at that machine's speed."""
 
     __slots__ = ()
 

@@ -1,6 +1,5 @@
 """From ids, operations and `after` to tasks and the arcs between them."""
 
-import math
 from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints, frozen, require_size
 from duewise.model.errors import InputError, RowsError
-from duewise.model.names import Groups, Ids, is_blank
+from duewise.model.names import Groups, Ids, as_number, is_blank
 from duewise.model.plant.tasks import Precedence, Steps, find_circle, numbered_as_met
 
 
@@ -22,7 +21,8 @@ class Routes(NamedTuple):
     route: Ints  # the tasks, one order after another, each order's in the order of its steps
 
     @classmethod
-    def of(cls, order: Groups, operation: Iterable[object] | None) -> "Routes":
+    def of(cls, order: Groups, operation: Iterable[object] | None, places: Floats | None = None) -> "Routes":
+        """`places`, where it is not NaN, says how the steps follow each other whatever their names."""
         size = len(order.codes)
         if operation is not None and not isinstance(operation, Groups):
             if isinstance(operation, str) or not isinstance(operation, Iterable):
@@ -31,10 +31,14 @@ class Routes(NamedTuple):
         operations = Groups.of("operation", "" if operation is None else operation, size)
         task, first_row = numbered_as_met(order.codes * len(operations.names) + operations.codes)
         owner = order.codes[first_row]
-        rank = np.array([_as_number(name) for name in operations.names])[operations.codes[first_row]]
+        rank = np.array([as_number(name) for name in operations.names])[operations.codes[first_row]]
+        if places is not None:
+            rank = np.where(np.isnan(places[first_row]), rank, places[first_row])
         in_words = np.bincount(owner, np.isnan(rank)) > 0
         route = np.lexsort((np.where(in_words[owner], 0.0, rank), owner))
-        return cls(Steps(order, operations), task, first_row, route)
+        place = np.empty(len(route), np.int64)
+        place[route] = np.arange(len(route)) - np.searchsorted(owner[route], owner[route])
+        return cls(Steps(order, operations, place[task]), task, first_row, route)
 
     @property
     def owner(self) -> Ints:
@@ -116,10 +120,3 @@ def _labels(steps: Steps, several: list[bool], tasks: int) -> list[str]:
         if len(set(labels)) == tasks:
             return labels
         mark = f"/{len(mark)}{mark}"  # an id with a slash in it has made two labels alike
-
-
-def _as_number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan

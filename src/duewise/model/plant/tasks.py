@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Bools, Floats, Ints, frozen
-from duewise.model.names import Groups
+from duewise.model.names import Groups, as_number
 
 
 class Modes(NamedTuple):
@@ -73,9 +73,18 @@ class Steps(NamedTuple):
 
     order: Groups  # the ids as they were given
     operation: Groups  # "" where a row has none
+    place: Ints  # of the step in its order, from 0
+
+    @property
+    def are_numbered(self) -> bool:
+        """Whether the operations alone give every order's steps their order, however the rows are sorted."""
+        number = np.array([as_number(name) for name in self.operation.names])[self.operation.codes]
+        rows = np.lexsort((self.place, self.order.codes))
+        follows = (np.diff(self.order.codes[rows]) == 0) & (np.diff(self.place[rows]) > 0)
+        return bool((number[rows][1:] > number[rows][:-1])[follows].all())
 
     def take(self, index: Ints) -> "Steps":
-        return Steps(self.order.take(index), self.operation.take(index))
+        return Steps(self.order.take(index), self.operation.take(index), self.place[index])
 
 
 def numbered_as_met(keys: Ints) -> tuple[Ints, Ints]:
@@ -87,6 +96,14 @@ def numbered_as_met(keys: Ints) -> tuple[Ints, Ints]:
 def members_of(codes: Ints, count: int) -> list[Ints]:
     """The rising positions that hold each code."""
     return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes, minlength=count))[:-1])
+
+
+def ragged(sizes: Ints, kind: Ints) -> tuple[Ints, Ints]:
+    """Row j has the list `kind[j]`, of lists with these sizes. Gives each item's row, and its place in them all."""
+    counts = sizes[kind]
+    row = np.repeat(np.arange(len(kind)), counts)
+    shift = (np.cumsum(sizes) - sizes)[kind] - (np.cumsum(counts) - counts)
+    return row, np.arange(len(row)) + shift[row]
 
 
 def depths(count: int, before: Ints, after: Ints) -> Ints:

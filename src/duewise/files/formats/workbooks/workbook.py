@@ -23,6 +23,7 @@ _USUAL_SHEETS = {
     "orders": ("orders", "plan", "ordens", "ordenes", "pedidos", "jobs"),
     "setups": ("setups", "setup", "changeovers", "trocas", "preparacoes", "preparaciones"),
     "routings": ("routings", "routing", "roteiros", "roteiro", "rutas", "arbeitsplane", "gammes", "cicli"),
+    "machines": ("machines", "maquinas", "maschinen", "macchine"),
 }
 
 
@@ -43,7 +44,7 @@ class Workbook:
         return self._visible
 
     def usual_sheets(self, kind: str) -> list[str]:
-        """The sheets whose names say that they hold "orders", "setups" or "routings"."""
+        """The sheets whose names say that they hold "orders", "setups", "routings" or "machines"."""
         return [sheet for sheet in self._visible if key_of(sheet) in _USUAL_SHEETS[kind]]
 
     def table(self, kind: str, sheet: str | int | None, vocabulary: Vocabulary, notes: Notes) -> Table:

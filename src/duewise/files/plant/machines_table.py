@@ -1,0 +1,115 @@
+"""Reads --machines: a count, or a table of machines with their groups, counts and speeds."""
+
+import json
+import re
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from duewise.files.cells.faults import Faults
+from duewise.files.cells.names import loose
+from duewise.files.cells.numbers import NumberCells
+from duewise.files.formats.table import Table, without_blank_words
+from duewise.files.headers.contents import Contents
+from duewise.files.headers.keys import key_of
+from duewise.files.headers.matching import candidates
+from duewise.files.headers.ratios import ratio_in
+from duewise.files.headers.settling import Headers
+from duewise.files.headers.vocabulary import MACHINES
+from duewise.files.notes import Notes, quoted
+from duewise.model.errors import InputError, RowsError
+from duewise.model.plant.machines import MAX_MACHINES, Machines
+from duewise.model.wording import listing
+
+NONE = "none"  # for --machines: do not read the sheet
+_LONGEST_SETTING = 2_000  # characters, since a plan repeats it on every row
+_MAY_MATTER = re.compile("speed|effici|efici|capac|kapaz|rate|veloc|geschw")
+
+
+def counted(given: Any) -> Machines | None:
+    """The equal machines of a number. None for a table."""
+    if not isinstance(given, Integral | float) and not re.fullmatch(r"\s*-?[0-9]{1,9}([.,][0-9]+)?\s*", str(given)):
+        return None
+    if not str(given).strip().isdigit() or not 1 <= int(given) <= MAX_MACHINES:
+        raise InputError(f"--machines is {quoted(given)}; give a whole number from 1 to {MAX_MACHINES:,}, or a file.")
+    return Machines.of(int(given))
+
+
+def read_machines_table(table: Table, decimal: str | None, asked: bool, notes: Notes) -> Machines | None:
+    """A sheet that nobody `asked` for may be about something else. If it has only names, others are no mistake."""
+    found = candidates(table.cells.columns, MACHINES)
+    # A speed in pieces an hour is no factor.
+    found["speed"] = [header for header in found.get("speed", []) if not (ratio_in(header) or set("/%") & set(header))]
+    if "machine" not in found and "group" in found:
+        found["machine"] = found.pop("group")
+    found = {role: same for role, same in found.items() if same}
+    if not asked and not ("machine" in found and len(table)):
+        notes.warn(f"{table.name} has no column 'machine' with names in it, so it is not used.")
+        return None
+    headers = Headers(table, table.cells.columns, MACHINES, Contents(table), prefix=None)
+    roles = headers.settle(found, {"machine": ""}, notes)
+    headers.warn_of_near_misses(roles, list(MACHINES.names), notes)
+    unused = [header for header in table.cells.columns if header not in roles.values()]
+    if doubtful := [quoted(header) for header in unused if _MAY_MATTER.search(key_of(header))]:
+        notes.warn(
+            f"{table.name}: {listing(doubtful)} is not used. Equal machines go under 'count', and a factor that "
+            "divides durations, such as 0.8, under 'speed'."
+        )
+    table = table.keep(~np.logical_and.reduce([table.empty(header) for header in roles.values()]))
+    if not len(table):
+        raise InputError(f"{table.name} lists no machine. Give it one row for each.")
+    entries = _entries(table, roles, decimal)
+    try:
+        machines = Machines.of(list(entries.values()))
+    except RowsError as error:
+        raise InputError(f"{table.name}, row {list(entries)[error.rows[0]]}: {error.reason}") from None
+    machines.complete = asked or len(roles) > 1
+    return machines
+
+
+def _entries(table: Table, roles: dict[str, str], decimal: str | None) -> dict[int, dict[str, Any]]:
+    """By row. A machine may have one row for each group that it is in."""
+    faults, names = Faults(table), table.text(roles["machine"])
+    numbers = NumberCells(table, [roles[role] for role in ("count", "speed") if role in roles], decimal, faults)
+    count, speed = (
+        np.nan_to_num(numbers.amounts(roles[role]), nan=1) if role in roles else np.ones(len(table))
+        for role in ("count", "speed")
+    )
+    for role in {"machine", "group"} & roles.keys():
+        faults.add_broken(roles[role])
+    faults.add(roles["machine"], names.is_null().to_numpy(), "is empty. Name the machine")
+    odd = (names.str.contains("|", literal=True) | (names == "*")).fill_null(False).to_numpy()
+    faults.add(roles["machine"], odd, "is a list. Give each machine its own row")
+    unfit = (count < 1) | (count > MAX_MACHINES) | (count != np.rint(count))
+    faults.add(roles.get("count", ""), unfit, f"must be a whole number from 1 to {MAX_MACHINES:,}")
+    faults.add(roles.get("speed", ""), speed <= 0, "must be above 0. Leave out a machine that cannot work")
+    faults.raise_if_any()
+    groups = without_blank_words(table.text(roles["group"])).to_list() if "group" in roles else [None] * len(table)
+    entries: dict[int, dict[str, Any]] = {}
+    first: dict[str, int] = {}
+    spelling = {loose(name): name for name in reversed(names.to_list())}
+    differs = np.zeros(len(table), bool)
+    for at, (name, cell) in enumerate(zip(names, groups, strict=True)):
+        own = {"count": count[at], "speed": speed[at]}
+        row = first.setdefault(loose(name), int(table.rows[at]))
+        entry = entries.setdefault(row, {"machine": name, "group": [], **own})
+        differs[at] = not own.items() <= entry.items()
+        parts = filter(None, map(str.strip, (cell or "").split("|")))
+        entry["group"] += [spelling.setdefault(loose(part), part) for part in parts]
+    faults.add(roles["machine"], differs, "is in an earlier row too, with another count or speed. Keep one")
+    faults.raise_if_any()
+    return entries
+
+
+def groups_setting(machines: Machines) -> dict[str, str]:
+    """What a written plan needs to follow setups and calendars that are given by group."""
+    text = json.dumps(machines.groups, ensure_ascii=False)
+    return {"plan_groups": text} if machines.groups and len(text) <= _LONGEST_SETTING else {}
+
+
+def written_groups(text: str, source: str) -> dict[str, list[str]]:
+    try:
+        return {group: [str(name) for name in names] for group, names in json.loads(text).items()}
+    except (ValueError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"{source}: plan_groups is damaged. Remove that column, and give --machines.") from None
