@@ -111,7 +111,7 @@ def test_bad_steps(save, rows, message):
     with pytest.raises(dw.InputError, match=f"(?s){message}") as raised:
         reader.problem()
     assert reader.bad_cells(raised.value) or reader.questions(raised.value)
-    assert "after" in {role for column in reader.columns() for role in column.roles}
+    assert {"id", "due"} < {role for column in reader.columns() for role in column.roles}
 
 
 def test_routings_give_steps_and_choices(load, save):
