@@ -9,7 +9,7 @@ _FAMILIES = "abcdefgh"
 
 
 def crowded_group(rng: np.random.Generator, size: int) -> Floats:
-    """Rows of duration, release, due, early cost and late cost, drawn as Bülbül, Kaminsky and Yano draw theirs."""
+    """Rows of duration, release, due, early cost and late cost, with more work than their due dates leave room for."""
     duration = rng.integers(1, 101, size)
     work, tardiness, spread = duration.sum(), rng.uniform(0.2, 0.8), rng.uniform(0.2, 0.8)
     due = work * np.maximum(1 - tardiness + spread * rng.uniform(-0.5, 0.5, size), 0)
@@ -43,12 +43,14 @@ def chain(groups: list[dict], size: int, seed: int, unit: float = 1.0) -> tuple[
     return as_problem(rng.permutation(np.vstack(parts)) * [unit, unit, unit, 1 / unit, 1 / unit]), optimum
 
 
-def crowd(size: int, seed: int, since: float = 0.3, until: float = 0.9) -> dw.Problem:
+def crowd(
+    size: int, seed: int, since: float = 0.3, until: float = 0.9, longest: int = 100, dearest: int = 10
+) -> dw.Problem:
     """Due dates spread over a share of the total work."""
     rng = np.random.default_rng(seed)
-    duration = rng.integers(1, 101, size)
+    duration = rng.integers(1, longest + 1, size)
     due = np.rint(duration.sum() * rng.uniform(since, until, size))
-    return dw.Problem(duration=duration, cost=dw.costs.DueDate(due, *rng.integers(1, 11, (2, size))))
+    return dw.Problem(duration=duration, cost=dw.costs.DueDate(due, *rng.integers(1, dearest + 1, (2, size))))
 
 
 def two_shifts(days: int) -> tuple[Floats, Floats]:

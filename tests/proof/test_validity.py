@@ -5,7 +5,11 @@ import pytest
 
 import duewise as dw
 from duewise.proof import grid_proof, prover
+from duewise.proof.bounds import Bounds
+from duewise.proof.capacity import capacity_bound
 from duewise.proof.grid.layout import lay_out
+from duewise.sequencing.large.fluid import solve_fluid
+from duewise.sequencing.targets import find_targets
 from duewise.timing.nonconvex.valleys import find_valleys
 from tests.made_up import finish
 from tests.proof.cases import at_most, brute_force, deaf_incumbent, incumbent_for, on_grid, proved, random_frame
@@ -91,3 +95,38 @@ def test_parts_cut_anywhere_add_up_to_no_more_than_the_optimum(style, monkeypatc
 
 def test_the_random_frames_include_impossible_ones():
     assert {proved(frame).bound == np.inf for _, frame in frames("whole", 5, 30)} == {True, False}
+
+
+@pytest.mark.parametrize("style", [*STRAIGHT, "curved"])
+def test_prices_on_machine_time_never_pass_the_optimum(style):
+    raised = 0
+    for rng, frame in frames(style, 5, 8 if style == "curved" else 30):
+        if (optimum := brute_force(frame)) == np.inf:
+            continue
+        targets, alone = finish(find_targets(frame))
+        *_, flow = solve_fluid(frame, targets, 0.0)
+        for price in (flow.price, flow.price * rng.uniform(0, 3, len(flow.price)) + rng.random()):
+            incumbent = deaf_incumbent(optimum + 1)
+            finish(capacity_bound(frame, targets, flow._replace(price=price), incumbent))
+            assert at_most(incumbent.bound, optimum)
+            raised += alone is not None and incumbent.bound > alone + 1e-6
+    assert raised > 2
+
+
+@pytest.mark.parametrize("style", ["whole", "ties"])
+def test_the_beam_finds_the_optimum_and_never_disturbs_the_bound(style, monkeypatch):
+    found, offer = [], Bounds.offer_start
+
+    def watched(bounds, first):
+        offer(bounds, first)
+        found.append(incumbent.cost)
+
+    monkeypatch.setattr(grid_proof, "_FIRST_BEAM", 0)
+    monkeypatch.setattr(Bounds, "offer_start", watched)
+    hits = []
+    for rng, frame in frames(style, 12, 20):
+        optimum, incumbent = proved(frame).cost, incumbent_for(frame, rng.permutation(len(frame)))
+        found.clear()
+        assert at_most(on_grid(frame, incumbent).bound, optimum)
+        hits += [found[-1] <= optimum + 1e-6] if found else []
+    assert sum(hits) >= max(3, len(hits) / 3)

@@ -34,6 +34,7 @@ class Bounds:
         self.path = Path(np.zeros(orders, np.int64), np.zeros(orders, np.int64))
         self.lower = 0.0
         self.work = 0
+        self._hints_paths = True
         self._uncertainty = 0.0
 
     @classmethod
@@ -79,8 +80,17 @@ class Bounds:
 
     def hint_path(self) -> None:
         """Leave that sequence for a search to start from."""
-        if len(self.path.tick) == self._size:
+        if len(self.path.tick) == self._size and self._hints_paths:
             self._incumbent.hint = self._sequence()
+
+    def offer_start(self, first: Ints) -> None:
+        """Offer the plan that begins with these orders of the grid. Such plans make better hints than paths do."""
+        if len(self.path.tick) == self._size:
+            begun, rest = self._scale.orders[first], self._incumbent.best[1]
+            rest = self._sequence() if rest is None else rest
+            sequence = np.append(begun, rest[~np.isin(rest, begun)])
+            self._incumbent.offer(sequence)
+            self._incumbent.hint, self._hints_paths = sequence, len(first) < self._size
 
     def _sequence(self) -> Ints:
         return self._scale.orders[np.argsort(self.path.tick, kind="stable")]

@@ -42,9 +42,9 @@ class TimePrices:
         closes = axis.opens + np.diff(axis.marks)
         edges = np.unique(np.concatenate([axis.time(np.linspace(0, 1, len(price) + 1)), axis.opens, closes]))
         middle = (edges[:-1] + edges[1:]) / 2
-        stretch = np.maximum(np.searchsorted(axis.opens, middle, "right") - 1, 0)
-        period = (axis.marks[stretch] + middle - axis.opens[stretch]) / axis.marks[-1] * len(price)
-        return cls(edges, price[np.clip(period.astype(np.int64), 0, len(price) - 1)] * (middle < closes[stretch]))
+        period = (axis.along(middle) / axis.marks[-1] * len(price)).astype(np.int64)
+        is_on_axis = np.diff(axis.along(edges)) > np.diff(edges) / 2
+        return cls(edges, price[np.clip(period, 0, len(price) - 1)] * is_on_axis)
 
     def between(self, since: Floats, until: Floats) -> Floats:
         return np.interp(until, self._edges, self._integral) - np.interp(since, self._edges, self._integral)

@@ -23,6 +23,7 @@ from duewise.proof.multipliers.from_capacity import from_capacity
 from duewise.proof.multipliers.from_plan import from_plan
 from duewise.proof.network.construction import build_network
 from duewise.proof.network.graph import Capacity
+from duewise.proof.network.guided_beam import guided_beam
 from duewise.proof.network.slots import SlotRelaxation
 from duewise.proof.network.sublimation import NetworkRelaxation
 from duewise.proof.ng.ascent import NgAscent
@@ -35,7 +36,7 @@ _BYTES_PER_CELL = 32  # half of the memory goes to cells, and half to networks
 _BYTES_PER_NODE, _BYTES_PER_ARC = 256, 8  # for a network and its copy
 _BYTES_PER_PAIR = 48  # of orders, for the ascent
 _MOST_NODES = 4_000_000
-_LEAST_FOR_CAPACITY = 120  # orders
+_LEAST_FOR_CAPACITY = 60  # orders
 _MOST_FOR_NETWORK = 500  # orders
 _FIRST_RISE = 0.002  # of the first ceiling above the bound
 _FIRST_PASS_LIMIT = 1_000_000  # the work of a pass, beyond which a network's ceiling is lowered
@@ -43,6 +44,8 @@ _PROVABLE_GAP = 3  # a proof looks within reach if the gap is less than the cost
 PROVABLE_SIZE = 250  # or if there are no more orders than this, and no setups
 _QUICK_PASSES = 700  # with setups, slots go first if the budget pays for so many passes
 _SLOTS_KEEP_UP = 0.8  # and second if, at the multipliers of the ng-paths, they reach this share of that bound
+_FIRST_BEAM = 2.5e7  # the work after which a beam search is first tried: easy proofs end sooner
+_MOST_BEAM_CELLS = 8_000_000
 _NG_BUDGETS = 2
 _NG_PROVABLE_GAP = 1  # average orders
 
@@ -61,6 +64,12 @@ class GridProof:
             min(memory // 4 // _BYTES_PER_NODE, _MOST_NODES), min(memory // 4 // _BYTES_PER_ARC, 2**30)
         )
         self._followed: Ints | None = None
+        self._beam_at = _FIRST_BEAM
+        self._begun: Bounds | None = None
+
+    @property
+    def work(self) -> int:
+        return 0 if self._begun is None else self._begun.work
 
     def run(self) -> Generator[None, None, str]:
         """Returns why the gap is still open, if it is."""
@@ -70,7 +79,7 @@ class GridProof:
             self._incumbent.raise_bound(np.inf)
             return RELAXED
         self._grid, self._scale = built
-        self._bounds = bounds = Bounds.on_grid(self._incumbent, *built, len(self._frame))
+        self._begun = self._bounds = bounds = Bounds.on_grid(self._incumbent, *built, len(self._frame))
         bounds.raise_bound(0.0)
         if bounds.reached() or not len(self._grid.length):
             return RELAXED
@@ -156,11 +165,33 @@ class GridProof:
                     continue
                 if not self._worth_more(budget):
                     break
+                yield from self._look_for_plan()
                 if bounds.work > look_at:
                     look_at = 1.2 * bounds.work
                     if restart := (yield from self._follow_incumbent()):
                         break
         bounds.offer_path()
+
+    def _look_for_plan(self) -> Iterator[None]:
+        """Now and then, a beam search at the best multipliers. It gets wider as the proof gets longer."""
+        bounds, multipliers, grid = self._bounds, self._ascent.multipliers, self._grid
+        if bounds.work < self._beam_at or not self._beam_fits():
+            return
+        width = int(np.clip(bounds.work / (40 * len(multipliers) ** 2), 10, 1000))
+        value = yield from evaluate(self._slots, bounds, multipliers)
+        if not bounds.reached():
+            yield from self._slots.prune(multipliers)
+            room = 1.5 * (bounds.cutoff - value) + 1
+            bounds.offer_start(
+                (yield from guided_beam(self._slots, multipliers, value - multipliers.sum(), room, width))
+            )
+        bounds.work += 4 * grid.cost.size
+        self._beam_at = 1.5 * bounds.work + 20 * grid.cost.size
+
+    def _beam_fits(self) -> bool:
+        return (
+            len(self._grid.length) == len(self._frame) <= _MOST_FOR_NETWORK and self._grid.cost.size <= _MOST_BEAM_CELLS
+        )
 
     def _follow_incumbent(self) -> Generator[None, None, bool]:
         sequence = self._incumbent.best[1]
@@ -189,6 +220,7 @@ class GridProof:
         bounds, pass_limit, cutoff = self._bounds, _FIRST_PASS_LIMIT, np.inf
         rise = max(_FIRST_RISE * bounds.lower, (bounds.cutoff - bounds.lower) / 30, 1.0)
         while not bounds.reached():
+            yield from self._look_for_plan()
             multipliers = self._ascent.multipliers
             if bounds.cutoff < cutoff:
                 cutoff = bounds.cutoff

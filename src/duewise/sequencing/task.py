@@ -1,15 +1,22 @@
 """What a search is given, and what it hands back."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from duewise.model.arrays import Ints
+from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.incumbent import Incumbent
 from duewise.sequencing.pricer import Pricer, Timed
 from duewise.sequencing.targets import Targets
 from duewise.timing.frame import Frame
+
+
+class ExactWindows(NamedTuple):
+    """The proof's methods, lent to the search of a long sequence."""
+
+    solve: Callable[[Frame], Generator[None, None, tuple[Ints, float]]]  # gives a sequence, and the work that it took
+    contention: Callable[[Floats], Floats]  # how hard the orders compete for the machine at some times
 
 
 class Task(NamedTuple):
@@ -19,6 +26,7 @@ class Task(NamedTuple):
     targets: Targets
     incumbent: Incumbent
     pricer: Pricer
+    exact: ExactWindows | None = None
 
     @property
     def best(self) -> Timed:

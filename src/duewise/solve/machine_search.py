@@ -14,6 +14,7 @@ from duewise.model.instance import Instance
 from duewise.proof.capacity import capacity_bound
 from duewise.proof.prover import prove
 from duewise.proof.subsets import enumeration
+from duewise.proof.windows import solve_window, suits_windows
 from duewise.sequencing.classic.dispatch import dispatch
 from duewise.sequencing.deadlines import lateness_frame, overload
 from duewise.sequencing.incumbent import Incumbent
@@ -24,7 +25,7 @@ from duewise.sequencing.methods import MOST_WHOLE, searches
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.sequencing.targets import Targets, find_targets
-from duewise.sequencing.task import Task
+from duewise.sequencing.task import ExactWindows, Task
 from duewise.solve.plant import Answer
 from duewise.solve.timed import TimedMachine
 from duewise.solve.workers import run_freely, run_in_step
@@ -129,7 +130,10 @@ class MachineSearch(SteppedSearch):
             self._find_feasible(watch, starts, proof)
         task, share = Task(frame, targets, incumbent, self._pricer), 1.0
         if settings.method == "auto" and incumbent.cost < np.inf:
-            self._relaxed = targets, self._until(watch, try_large_scale(task))
+            flow = self._until(watch, try_large_scale(task))
+            self._relaxed = targets, flow
+            if flow is not None and suits_windows(frame):
+                task = task._replace(exact=ExactWindows(solve_window, flow.price_at))
         self._longest_step = None
         is_long = settings.method == "auto" and len(frame) > MOST_WHOLE and incumbent.cost < np.inf
         if is_long and self._may_go_on(watch) and (smooth := smooth_frame(frame, targets)):

@@ -96,7 +96,7 @@ def _fill(grid: Grid, slots: Slots, begin: int, end: int) -> None:
 
 
 @inline
-def _arrival(grid: Grid, hubs: Hubs, order: int, tick: int) -> float:
+def arrival(grid: Grid, hubs: Hubs, order: int, tick: int) -> float:
     """The cheapest path after which `order` can end at `tick`."""
     kind, start = grid.kind[order], tick - grid.length[order]
     value, before = hubs.switched[kind, start], start - grid.setup_time[kind, kind]
@@ -128,7 +128,7 @@ def _forward(grid: Grid, slots: Slots, hubs: Hubs, multipliers: Floats, begin: i
                     # Most slots fail this cheaper test, which ignores which order came before.
                     own = slots.cost[unsigned(slot)] - multipliers[order]
                     if hubs.best[kinds, unsigned(tick - grid.length[order])] + own < second:
-                        value = _arrival(grid, hubs, signed(order), tick) + own
+                        value = arrival(grid, hubs, signed(order), tick) + own
                         best, second, via = improve(best, second, via, value, float(order))
                     slot += 1
                 put(made, hub, best, second, via)
@@ -177,7 +177,7 @@ def _trace(grid: Grid, slots: Slots, hubs: Hubs, multipliers: Floats, path: Path
             for slot in range(slots.first[tick], slots.first[tick + 1]):
                 other = signed(slots.order[slot])
                 mine = other != banned and grid.kind[other] == kind
-                if mine and _arrival(grid, hubs, other, tick) + (slots.cost[slot] - multipliers[other]) <= value:
+                if mine and arrival(grid, hubs, other, tick) + (slots.cost[slot] - multipliers[other]) <= value:
                     order = other
                     break
         if order < 0:
@@ -185,7 +185,7 @@ def _trace(grid: Grid, slots: Slots, hubs: Hubs, multipliers: Floats, path: Path
             continue
         path.visits[order] += 1
         path.tick[order] = tick
-        value, start, made = _arrival(grid, hubs, order, tick), tick - grid.length[order], kind
+        value, start, made = arrival(grid, hubs, order, tick), tick - grid.length[order], kind
         kind, banned = kinds, order
         for row in range(kinds):
             at = start - grid.setup_time[row, made]
@@ -209,7 +209,7 @@ def _backward(grid: Grid, slots: Slots, hubs: Hubs, multipliers: Floats, limit: 
             hub = grid.kind[order] * ticks + tick
             slots.onward[slot] = avoiding(onward, hub, order)
             value = slots.cost[slot] - multipliers[order] + slots.onward[slot]
-            if _arrival(grid, hubs, order, tick) + value > limit:
+            if arrival(grid, hubs, order, tick) + value > limit:
                 slots.onward[slot] = np.inf
             else:
                 hub -= grid.length[order]

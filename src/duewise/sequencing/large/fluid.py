@@ -33,6 +33,11 @@ class Axis(NamedTuple):
     opens: Floats
     marks: Floats  # the length of all earlier stretches; the last is the whole length
 
+    def along(self, time: Floats) -> Floats:
+        """How much of the axis lies before a time."""
+        stretch = np.maximum(np.searchsorted(self.opens, time, "right") - 1, 0)
+        return np.minimum(self.marks[stretch] + (time - self.opens[stretch]), self.marks[stretch + 1])
+
     def time(self, share: Floats) -> Floats:
         """The time that lies so far along the axis."""
         along = share * self.marks[-1]
@@ -45,6 +50,9 @@ class Flow(NamedTuple):
     middle: Floats  # by order
     axis: Axis
     price: Floats  # of a unit of machine time, in each of some equal periods along the axis
+
+    def price_at(self, time: Floats) -> Floats:
+        return np.interp(time, self.axis.time((np.arange(len(self.price)) + 0.5) / len(self.price)), self.price)
 
 
 def suits(frame: Frame) -> bool:
@@ -67,7 +75,8 @@ def solve_fluid(frame: Frame, targets: Targets, setup: float) -> Iterator[Flow |
         scale = yield from problem.tabulate()
         first = len(problem.price) == _CHOICES
         middle = yield from problem.balance(scale * 0.5 ** np.arange(-3 if first else 0, 2))
-        moved = np.average(np.abs(middle + problem.length / 2 - problem.due), weights=problem.length)
+        away = axis.along(middle) - axis.along(problem.due - problem.length / 2)
+        moved = np.average(np.abs(away), weights=problem.length)
         if problem.width <= max(moved / _RESOLUTION, 2.5 * length.mean()):
             break
         yield flow(middle)

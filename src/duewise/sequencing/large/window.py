@@ -37,6 +37,7 @@ class Stretch:
         self._given = sequence[offset : stop + CONTEXT]
         self._orders = self._given.copy()
         self._is_start, self._is_end = offset == 0, stop + CONTEXT >= len(sequence)
+        self.size = len(self._orders)
         self._end = timing.end[self._orders]
         self._length = self._frame.duration[self._orders] + self._frame.setups_along(self._orders)[0]
 
@@ -76,6 +77,23 @@ class Stretch:
         data, _ = search_data(part, targets, around, float((now - targets.least).sum()), rough=frozen)
         engine = Packed() if frozen else engine_for(data, frame.convex)
         return LocalSearch(method, engine, data, np.arange(len(part)), rng, brief=True)
+
+    def ends(self, first: int, stop: int) -> Floats:
+        return self._end[first:stop]
+
+    def boxed_in(self, first: int, stop: int) -> Frame:
+        """A window as a frame whose every plan fits between its neighbours as they are. It is for no setups."""
+        frame, part = self._frame, self._frame.take(self._orders[first:stop])
+        since = self._end[first - 1] if first else frame.start
+        until = self._end[stop] - self._length[stop] if stop < len(self._end) else np.inf
+        earliest, latest = np.maximum(part.earliest, since + part.duration), np.minimum(part.latest, until)
+        return replace(part, start=since, earliest=earliest, latest=latest, running=frame.running or first > 0)
+
+    def rearrange(self, first: int, window: Ints, end: Floats) -> None:
+        """Take a sequence and its ends for a `boxed_in` window."""
+        inside = slice(first, first + len(window))
+        self._orders[inside], self._length[inside] = self._orders[inside][window], self._length[inside][window]
+        self._end[inside] = end[window]
 
     def put_back(self, first: int, search: LocalSearch) -> None:
         """Take a window's best sequence and times, and shift its neighbours as their functions assumed."""
