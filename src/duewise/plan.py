@@ -23,6 +23,15 @@ if TYPE_CHECKING:
 class Plan(Schedule):
     """When each order runs. See `Schedule` for the arrays. Prints as a table, and shows its chart in a notebook."""
 
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know about this result."""
+        if instance_of(self.problem).wording.minute() is None:  # no dates, so no holidays
+            return super().notes
+        from duewise.files.calendars.holiday_notes import holiday_notes
+
+        return (*holiday_notes(self), *super().notes)
+
     def explain(self) -> dict[str, Explanation]:
         """By id, in processing order: why each order sits where it does, and what one more unit of it would cost.
 

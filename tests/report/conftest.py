@@ -58,4 +58,4 @@ def routed():
 
 @pytest.fixture
 def routed_plan(routed):
-    return dw.Plan(routed, np.array([0, 2, 1, 3]), np.array([4.0, 5, 7, 9]), 4.0, "optimal", 4.0, "by hand")
+    return dw.schedule(routed)

@@ -75,11 +75,10 @@ def _read(call: Call) -> Problem:
 
 def _deliver(result: Result, shared: Shared) -> None:
     """Files first, and each one whatever becomes of the others, so that a long search is never lost."""
-    from duewise.files.calendars.holiday_notes import holiday_notes
     from duewise.report.outputs import json_text, write
     from duewise.report.terminal import lines
 
-    for note in (*holiday_notes(result.plan), *result.plan.notes):
+    for note in result.plan.notes:
         tell(f"Note: {note}")
     unwritten = []
     for path in dict.fromkeys(shared.output or []):

@@ -9,7 +9,7 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.model.instance import Instance
 from duewise.model.names import Groups
-from duewise.model.plant.tasks import Precedence
+from duewise.model.plant.tasks import Precedence, members_of
 from duewise.model.problem import instance_of
 from duewise.model.schedule import Schedule, lanes_of
 
@@ -29,6 +29,7 @@ class Floor:
         size, steps = len(self.instance), self.instance.steps
         self.order = Groups(np.arange(size), self.instance.ids) if steps is None else steps.order
         self.due_from, self.due = self.instance.cost.window(size)
+        self.has_choice = self.instance.modes is not None and self.instance.modes.has_choice
         self.noun = "order" if steps is None else "step"  # what a row is called
 
     @cached_property
@@ -48,6 +49,14 @@ class Floor:
         for at, each in enumerate(self.lanes):
             lane[each.rows] = at
         return lane
+
+    @cached_property
+    def place(self) -> Ints:
+        """Each row's place on its machine."""
+        place = np.zeros(len(self.instance), np.int64)
+        for lane in self.lanes:
+            place[lane.rows] = np.arange(len(lane.rows))
+        return place
 
     @cached_property
     def duration(self) -> Floats:
@@ -88,9 +97,17 @@ class Floor:
         )
 
     @cached_property
+    def routes(self) -> list[Ints]:
+        """Each planned order's rows, in the order in which they run. The order that ends first comes first."""
+        plan = self.plan
+        rows = plan.sequence[np.lexsort((plan.end[plan.sequence], plan.start[plan.sequence]))]
+        routes = [rows[own] for own in members_of(self.order.codes[rows], len(self.order.names)) if len(own)]
+        return sorted(routes, key=lambda route: plan.end[route[-1]])
+
+    @cached_property
     def orders(self) -> int:
         """How many have a plan."""
-        return len(np.unique(self.order.codes[self.plan.sequence]))
+        return int(np.count_nonzero(np.bincount(self.order.codes[self.plan.sequence])))
 
     @cached_property
     def unplanned(self) -> list[str]:
@@ -108,9 +125,21 @@ class Floor:
 
     def worst_of_order(self, amounts: Floats) -> Floats:
         """By order: the largest of its rows' amounts, and at least 0."""
+        if self.instance.steps is None:
+            return np.fmax(amounts, 0)
         worst = np.zeros(len(self.order.names))
         np.fmax.at(worst, self.order.codes, amounts)
         return worst
+
+    @cached_property
+    def tardiness(self) -> Floats:
+        """By order."""
+        return self.worst_of_order(self.plan.tardiness)
+
+    @cached_property
+    def earliness(self) -> Floats:
+        """By order. An order with a late step is late, and not early as well."""
+        return np.where(self.tardiness > 0, 0.0, self.worst_of_order(self.plan.earliness))
 
     def operation(self, row: int) -> str:
         steps = self.instance.steps

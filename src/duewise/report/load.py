@@ -40,7 +40,6 @@ class Load(NamedTuple):
     period: str  # "day", "week", "3 weeks", or a length where there are no dates
     labels: list[str]
     begins: Floats
-    ends: Floats
     machines: list[MachineLoad]  # as the floor's lanes
     bottleneck: str | None  # the machine that is busy for the largest share of its open time, if there are several
 
@@ -62,7 +61,7 @@ def load_of(floor: Floor) -> Load:
     machines = [MachineLoad(lane.name, busy[at, kept], opened[at, kept]) for at, lane in enumerate(floor.lanes)]
     busiest = max(machines, key=lambda machine: round(machine.share, 9))
     bottleneck = busiest.name if len(machines) > 1 and busiest.share else None
-    return Load(period, [labels[at] for at in kept], edges[kept], edges[kept + 1], machines, bottleneck)
+    return Load(period, [labels[at] for at in kept], edges[kept], machines, bottleneck)
 
 
 def _busy_until(floor: Floor, lane: Lane, worked: Floats) -> Floats:

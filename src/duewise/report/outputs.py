@@ -4,6 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from duewise.files.headers.vocabulary import NEXT_MACHINE
 from duewise.files.orders.source import source_of
 from duewise.files.writing.output import PathLike, atomic, check_output
 from duewise.files.writing.plan_json import plan_json
@@ -20,6 +21,7 @@ _EXPLAINED = {
     "marginal_cost": "marginal_cost",
     "marginal_note": "marginal_note",
 }
+_NEXT_BEST = {name: name for name in NEXT_MACHINE}
 
 
 def require_writable(path: PathLike, problem: Problem) -> None:
@@ -30,17 +32,26 @@ def require_writable(path: PathLike, problem: Problem) -> None:
 
 def write(result: Result, path: PathLike, *, explain: bool) -> None:
     require_writable(path, result.plan.problem)
-    if Path(path).suffix.lower() == _PAGE:
+    suffix = Path(path).suffix.lower()
+    if suffix == _PAGE:
         from duewise.report.page import page
 
         with atomic(path) as temporary:
             temporary.write_text(page(result), encoding="utf-8", errors="backslashreplace")
-    else:
-        write_plan(result.plan, path, extra=_findings(result), order_extra=_explained(result) if explain else None)
+        return
+    extra, sheets = _findings(result), {}
+    if suffix == ".xlsx":
+        from duewise.report import workbook
+
+        extra, sheets = workbook.counts(result) | extra, dict(workbook.sheets(result))
+    elif suffix == ".json":
+        extra |= _load(result)
+    write_plan(result.plan, path, extra=extra, order_extra=_explained(result) if explain else None, sheets=sheets)
 
 
 def json_text(result: Result, *, explain: bool) -> str:
-    return plan_json(result.plan, extra=_findings(result), order_extra=_explained(result) if explain else None)
+    extra = _findings(result) | _load(result)
+    return plan_json(result.plan, extra=extra, order_extra=_explained(result) if explain else None)
 
 
 def _findings(result: Result) -> dict[str, Any]:
@@ -60,8 +71,27 @@ def _findings(result: Result) -> dict[str, Any]:
     return {"failures": failures} if failures else {}
 
 
+def _load(result: Result) -> dict[str, Any]:
+    if (load := result.load) is None:
+        return {}
+    clock = source_of(result.plan.problem).clock
+    begins = load.begins.tolist()
+    return {
+        "load": {
+            "bottleneck": load.bottleneck,
+            "period": load.period,
+            "starts": begins if clock is None else [clock.to_datetime(time).isoformat() for time in begins],
+            "machines": [
+                {"machine": each.name, "share": each.share, "busy": each.busy, "open": each.open}
+                for each in load.machines
+            ],
+        }
+    }
+
+
 def _explained(result: Result) -> dict[str, list[Any]]:
     plan = result.plan
     by_position = dict(zip(plan.sequence.tolist(), result.explanations, strict=True))
     found = [by_position.get(order) for order in range(len(plan.problem))]
-    return {key: [why and getattr(why, field) for why in found] for key, field in _EXPLAINED.items()}
+    fields = _EXPLAINED | (_NEXT_BEST if result.floor.has_choice else {})
+    return {key: [why and getattr(why, field) for why in found] for key, field in fields.items()}

@@ -7,7 +7,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from duewise.files.calendars.holiday_notes import holiday_notes
 from duewise.report import curves
 from duewise.report.chart.data import STATIC, chart_data
 from duewise.report.chart.still import WIDTH, Still
@@ -33,8 +32,8 @@ def page(result: Result) -> str:
         period=len(orders) and f"{words.moment(plan.start[orders].min())} to {words.moment(plan.end[orders].max())}",
         chart_script=_inlined(*_MODULES),
         particulars=particulars(result),
-        notes=list(dict.fromkeys([*words.source.notes, *holiday_notes(plan), *plan.notes])),
-        columns=columns(plan, orders),
+        notes=list(dict.fromkeys([*words.source.notes, *plan.notes])),
+        columns=columns(result.floor, orders),
         explanations=result.explanations,
         curves=curves.curves(plan),
         curve_box=(curves.WIDTH, curves.HEIGHT),
@@ -45,7 +44,7 @@ def page(result: Result) -> str:
 def notebook(result: Result) -> str:
     """No scripts, which notebooks may strip, and no explanations, which take time."""
     orders = result.plan.sequence[:MOST_IN_NOTEBOOK]
-    return _render("notebook.html", result, len(orders), columns=columns(result.plan, orders))
+    return _render("notebook.html", result, len(orders), columns=columns(result.floor, orders))
 
 
 def _render(template: str, result: Result, shown: int, **more: Any) -> str:

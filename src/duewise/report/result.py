@@ -29,7 +29,7 @@ class Result:
         """In processing order. Worked out once, for all the outputs of a run."""
         from duewise.report.explain import explanations
 
-        return list(explanations(self.plan))
+        return list(explanations(self.floor))
 
     @cached_property
     def floor(self) -> Floor:

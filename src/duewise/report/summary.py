@@ -7,9 +7,9 @@ import numpy as np
 
 from duewise.files.orders.source import source_of
 from duewise.model.arrays import Floats
-from duewise.model.problem import instance_of
 from duewise.model.schedule import Schedule
 from duewise.report.columns import has_setups
+from duewise.report.floor import Floor
 from duewise.report.result import Result
 from duewise.report.words import Words, counted, figure, money, percent
 from duewise.shop.units import SECONDS
@@ -30,21 +30,20 @@ class Fact(NamedTuple):
 
 
 def headline(result: Result) -> list[Fact]:
-    plan = result.plan
-    has_dues = not np.isnan(instance_of(plan.problem).cost.window(len(plan.problem))[1]).all()
+    plan, floor = result.plan, result.floor
     costs = [
         Fact("Cost", money(plan.cost), _parts_of_cost(result)),
-        _saving(result) if result.verdict is None else _best_timing(result),
+        *(_saving(result) if result.verdict is None else [_best_timing(result)]),
     ]
     status = Fact("Status", plan.status, _standing(result))
-    if not has_dues:
+    if np.isnan(floor.due).all():
         return [*costs, status]
-    late, early = _misses("Late", plan.tardiness, plan), _misses("Early", plan.earliness, plan)
+    late, early = _misses("Late", floor.tardiness, floor), _misses("Early", floor.earliness, floor)
     if source_of(plan.problem).has_costs:
         return [*costs, late, early, status]
     # With no costs in the table, the total is no money, and the planner counts orders and hours.
     setups = [_total("of setup", plan.setup_time, plan)] if has_setups(plan) else []
-    counts = [late, _total("late", plan.tardiness, plan), early, _total("early", plan.earliness, plan), *setups]
+    counts = [late, _total("late", floor.tardiness, plan), early, _total("early", floor.earliness, plan), *setups]
     return [*counts, *costs, status]
 
 
@@ -62,10 +61,10 @@ def particulars(result: Result) -> list[Fact]:
     return [*facts, Fact("Method", plan.method, steps)]
 
 
-def _misses(name: str, amounts: Floats, plan: Schedule) -> Fact:
+def _misses(name: str, amounts: Floats, floor: Floor) -> Fact:
     count = int(np.count_nonzero(amounts > 0))
-    worst = f", worst {Words(plan.problem).span(float(np.nanmax(amounts)))}" if count else ""
-    return Fact(name, f"{count:,}", f"of {counted(len(plan.sequence), 'order')}{worst}")
+    worst = f", worst {Words(floor.plan.problem).span(float(np.max(amounts)))}" if count else ""
+    return Fact(name, f"{count:,}", f"of {counted(floor.orders, 'order')}{worst}")
 
 
 def _total(what: str, lengths: Floats, plan: Schedule) -> Fact:
@@ -78,20 +77,24 @@ def _total(what: str, lengths: Floats, plan: Schedule) -> Fact:
 def _parts_of_cost(result: Result) -> str:
     plan = result.plan
     parts = {"orders": plan.order_cost, "setups": plan.setup_cost, "idle time": plan.idle_cost}
+    parts["waiting"] = plan.wait_cost
     totals = {name: total for name, costs in parts.items() if (total := float(np.nansum(costs)))}
     if set(totals) <= {"orders"}:
         return "of the machines that have a plan" if result.failures else ""
     return ", ".join(f"{name} {money(total)}" for name, total in totals.items())
 
 
-def _saving(result: Result) -> Fact:
+def _saving(result: Result) -> list[Fact]:
     plan, rival = result.plan, "the input sequence started as early as possible"
-    if len(plan.sequence) < len(plan.problem):
-        return Fact("Saving", "unknown", "a machine has no plan")
-    baseline = earliest_cost(instance_of(plan.problem))
+    instance = result.floor.instance
+    if len(plan.sequence) < instance.tasks:
+        return [Fact("Saving", "unknown", "a machine has no plan")]
+    if result.floor.has_choice and instance.modes is not None and not instance.modes.planned:
+        rival += ", on the first machines listed"
+    baseline = earliest_cost(instance)
     if baseline is None:
-        return Fact("Saving", "unknown", f"{rival} breaks a rule")
-    return _against("Saving", baseline, plan.cost, f"against {money(baseline)} for {rival}")
+        return [Fact("Saving", "unknown", f"{rival} breaks a rule")] if instance.precedence is None else []
+    return [_against("Saving", baseline, plan.cost, f"against {money(baseline)} for {rival}")]
 
 
 def _best_timing(result: Result) -> Fact:
@@ -123,7 +126,7 @@ def _standing(result: Result) -> str:
         broken = len(result.verdict.violations)
         return f"it breaks {counted(broken, 'rule')}" if broken else "it keeps every rule"
     if plan.status == "infeasible":
-        unplanned = len(plan.problem) - len(plan.sequence)
+        unplanned = len(result.floor.unplanned)
         return f"no plan for {counted(unplanned, 'order')}" if unplanned else "it breaks a rule"
     if plan.gap is None:
         return "not proved optimal"

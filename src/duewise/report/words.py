@@ -40,6 +40,11 @@ def money(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00") if 1 <= abs(value) < 1e15 else f"{value + 0.0:.3g}"
 
 
+def effect(rise: float) -> str:
+    """What a change in cost would do."""
+    return "cost nothing" if rise == 0 else f"{'add' if rise > 0 else 'save'} {money(abs(rise))}"
+
+
 def percent(share: float) -> str:
     """Never 0% or 100% for a share that is only close to them."""
     if 0 < share < 1e-4:

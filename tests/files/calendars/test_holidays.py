@@ -22,7 +22,7 @@ def test_carnival_closes_the_shop_only_if_asked_for(plan):
     assert (usual.end[0], holiday_notes(usual)) == (3 * 24 + 16, [])
     asked = plan('holidays = "BR"\nholiday_categories = ["optional"]\n' + WEEK, "2027-02-05")
     assert asked.end[0] == 6 * 24 + 16
-    assert "2027-02-08 (Carn" in holiday_notes(asked)[0]
+    assert "2027-02-08 (Carn" in asked.notes[0]
 
 
 def test_a_category_adds_to_the_public_holidays(plan, tmp_path):

@@ -140,7 +140,7 @@ def test_a_workbook_holds_an_end_past_the_year_9999_as_text(load, tmp_path):
 
 def test_the_workbook_is_ready_to_hand_out(load, tmp_path):
     problem = load("id,duration,due\n=1+1,30,2027-03-01\nB,1,2027-03-05\n", start="2027-03-01")
-    write_plan(dw.schedule(problem), tmp_path / "plan.xlsx")
+    dw.schedule(problem).write(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     sheet = book["Plan"]
     assert (sheet["A2"].value, sheet["A2"].data_type, sheet["C2"].value) == ("=1+1", "s", datetime(2027, 3, 2, 6))

@@ -207,6 +207,7 @@ SETTINGS += ("plan_columns", "plan_priority", "plan_min_run", "plan_groups")
 RESULTS = (*PLAN_MARKS, "cost", "setup", "setup_cost", "idle_cost", "exact_start")
 STRUCTURE = ("choices", "step_order", "cost_of_waiting")  # a plan's own only if its plan_columns says so
 EXPLANATIONS = ("explanation", "marginal_cost", "marginal_note", "reason", "reason_orders")
+NEXT_MACHINE = ("next_machine", "next_machine_cost", "next_machine_note")  # explanations where there is a choice
 
 
 def is_written_plan(headers: Iterable[str]) -> bool:

@@ -18,6 +18,7 @@ from duewise.files.headers.vocabulary import (
     CLUES,
     EXPLANATIONS,
     LINKS,
+    NEXT_MACHINE,
     ORDERS,
     PIECE_ROLES,
     RESULTS,
@@ -115,7 +116,8 @@ def assign_roles(
     keys = {key_of(header): header for header in table.cells.columns}
     is_plan = is_written_plan(table.cells.columns)
     explained = is_plan and all(key_of(name) in keys for name in EXPLANATIONS)
-    own = {keys.get(key_of(name), "") for name in SETTINGS + RESULTS * is_plan + EXPLANATIONS * explained}
+    reasons = EXPLANATIONS + NEXT_MACHINE * all(key_of(name) in keys for name in NEXT_MACHINE)
+    own = {keys.get(key_of(name), "") for name in SETTINGS + RESULTS * is_plan + reasons * explained}
     if is_plan:
         listed = (_setting(table, keys.get(key_of("plan_columns"))) or "").split()
         own |= {keys.get(key_of(name), "") for name in STRUCTURE if name in listed}

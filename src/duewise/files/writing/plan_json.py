@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from duewise.files.calendars.holiday_notes import holiday_notes
 from duewise.files.orders.source import source_of
 from duewise.files.writing.date_columns import with_iso_text
 from duewise.files.writing.plan_table import OrderExtra, order_rows, plan_settings
@@ -35,7 +34,7 @@ def plan_summary(schedule: Schedule, extra: Mapping[str, Any]) -> dict[str, Any]
         "step": schedule.step,
         "unit": source.clock and source.clock.unit,
         **plan_settings(schedule.problem),
-        "notes": list(dict.fromkeys([*source.notes, *holiday_notes(schedule), *schedule.notes])),
+        "notes": list(dict.fromkeys([*source.notes, *schedule.notes])),
     }
     return _strict(summary | dict(extra))
 

@@ -4,7 +4,7 @@ import errno
 from collections.abc import Mapping
 from datetime import tzinfo
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -18,19 +18,27 @@ from duewise.files.writing.plan_table import OrderExtra, plan_table
 from duewise.model.errors import InputError
 from duewise.model.schedule import Schedule
 
+if TYPE_CHECKING:
+    from duewise.files.writing.xlsx import Sheet
+
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet", ".json")
 
 
 def write_plan(
-    schedule: Schedule, path: PathLike, *, extra: Mapping[str, Any] | None = None, order_extra: OrderExtra = None
+    schedule: Schedule,
+    path: PathLike,
+    *,
+    extra: Mapping[str, Any] | None = None,
+    order_extra: OrderExtra = None,
+    sheets: "Mapping[str, Sheet] | None" = None,
 ) -> None:
-    """`extra` adds to the summary, in the formats that have one, and `order_extra` adds columns."""
+    """`extra` adds to the summary, where there is one, `order_extra` adds columns, and `sheets` adds to a workbook."""
     suffix = suffix_of(path, SUFFIXES)
     with atomic(path) as temporary:
         if suffix == ".json":
             temporary.write_text(plan_json(schedule, extra=extra, order_extra=order_extra) + "\n", encoding="utf-8")
         elif suffix == ".xlsx":
-            _write_xlsx(schedule, temporary, extra or {}, order_extra)
+            _write_xlsx(schedule, temporary, extra or {}, order_extra, sheets or {})
         else:
             write_table(plan_table(schedule, order_extra), temporary, suffix, source_of(schedule.problem).zone)
 
@@ -56,13 +64,14 @@ def write_table(table: pl.DataFrame, path: Path, suffix: str, zone: tzinfo | Non
         raise OSError(errno.EIO, str(error).splitlines()[0].rpartition(": ")[2]) from None
 
 
-def _write_xlsx(schedule: Schedule, path: Path, extra: Mapping[str, Any], order_extra: OrderExtra) -> None:
+def _write_xlsx(
+    schedule: Schedule, path: Path, extra: Mapping[str, Any], order_extra: OrderExtra, more: "Mapping[str, Sheet]"
+) -> None:
     from duewise.files.writing.xlsx import Sheet, sheet_of, write_workbook
 
     source, table = source_of(schedule.problem), plan_table(schedule, order_extra)
     late = (table["tardiness"] > 0).fill_null(False).to_numpy()
-    counts = {"orders": len(table), "late orders": int(late.sum()), "early orders": (table["earliness"] > 0).sum()}
-    summary = plan_summary(schedule, counts | dict(extra))
+    summary = plan_summary(schedule, extra)
     del summary["format"]
     lines = [
         (key.replace("_", " "), item.get("message", item) if isinstance(item, dict) else item)
@@ -73,6 +82,7 @@ def _write_xlsx(schedule: Schedule, path: Path, extra: Mapping[str, Any], order_
     sheets = {
         "Plan": sheet_of(table, source.zone, late),
         "Summary": Sheet({"item": [key for key, _ in lines], "value": [item for _, item in lines]}),
+        **more,
     }
     if source.setups_sheet is not None:
         sheets["setups"] = sheet_of(source.setups_sheet)

@@ -30,6 +30,7 @@ _CLOSING = ("due", "deadline")
 class Sheet(NamedTuple):
     columns: Mapping[str, list[Any]]
     marked: Bools | None = None  # rows that stand out
+    numbers: str = "General"  # how they are shown
 
 
 def sheet_of(table: pl.DataFrame, zone: tzinfo | None = None, marked: Bools | None = None) -> Sheet:
@@ -65,7 +66,7 @@ def _fill(page: Any, sheet: Sheet, header: Any, style: Any) -> None:
                 time = " hh:mm" + ":ss" * bool(cell.second) if isinstance(cell, datetime) else ""
                 page.write_datetime(row, at, cell, style("yyyy-mm-dd" + time, marked))
             elif cell is None or isinstance(cell, bool) or (isinstance(cell, int | float) and abs(cell) < 1e15):
-                page.write(row, at, cell, style("General", marked))
+                page.write(row, at, cell, style(sheet.numbers, marked))
             else:
                 _write_text(page, row, at, cell_text(cell), style("@", marked))
     page.freeze_panes(1, 1)

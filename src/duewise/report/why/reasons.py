@@ -15,6 +15,8 @@ Kind = Literal[
     "on_time",
     "makes_room",
     "behind",
+    "previous_step",
+    "next_step",
     "release",
     "deadline",
     "start",
@@ -48,14 +50,15 @@ class Reasons:
         self._fee = np.broadcast_to(getattr(part.cost, "late_fee", 0.0), len(part))[sequence]
 
         duration = part.duration[sequence]
-        near = max(1e-7 * (float(duration.mean()) or 1.0), 4 * part.slack(self._end))
+        self.near = near = max(1e-7 * (float(duration.mean()) or 1.0), 4 * part.slack(self._end))
         worked_end, pinned = part.worked(self._end), ~np.isnan(self._pin)
         self._at_release = np.isfinite(self._release) & (worked_end - duration <= part.worked(self._release) + near)
         self._at_deadline = np.isfinite(self._deadline) & (worked_end >= part.worked(self._deadline) - near)
         self._at_start = worked_end - duration - plan.setup_time[positions] <= part.start + near
         self._at_closing, self._at_opening = self._at_edges_of_shifts(worked_end, near, plan.step or 0.0)
         stuck_low, stuck_high = pinned | self._at_release | self._at_start, pinned | self._at_deadline
-        self._wants_sooner, self._wants_later, dearer_later = self._leanings(1e3 * near, stuck_low, stuck_high)
+        leanings = self._leanings(1e3 * near, stuck_low, stuck_high)
+        self.wants_sooner, self.wants_later, dearer_sooner, dearer_later = leanings
         self._breaks = Breaks.of(part, near)
         self._cut_if_sooner = self._forbidden(worked_end - 4 * near, worked_end, later=False)
         self._cut_if_later = self._forbidden(worked_end + 4 * near, worked_end, later=True)
@@ -67,26 +70,48 @@ class Reasons:
         closes_run = np.append(waits[1:], True) | stuck_high
         self._tail = np.minimum.accumulate(np.where(closes_run, along, len(along))[::-1])[::-1]
         self._resists = np.flatnonzero(dearer_later | stuck_high | self._at_closing | self._cut_if_later)
+        self.resists_sooner = dearer_sooner | stuck_low | (self._at_opening & self._has_due) | self._cut_if_sooner
+        self.resists_later = dearer_later | stuck_high | (self._at_closing & self._has_due) | self._cut_if_later
 
-    def of(self, at: int) -> Reason:
+    def of(self, at: int, elsewhere: Reason | None = None) -> Reason:
+        """`elsewhere` is a cause found with other machines in view, with a clause for its sentence."""
         state = self._state(at)
         if not np.isnan(self._pin[at]):
             verb = "Started" if self._pin[at] < self._part.start else "Pinned to start"
             ending = f" {state}." if self._has_due[at] else ""
             return Reason("pinned", f"{verb} at {self._words.moment(self._pin[at])}.{ending}")
-        if self._wants_sooner[at]:
+        if elsewhere is not None:
+            kind, why, orders = elsewhere
+        elif self.wants_sooner[at]:
             kind, why, orders = self._why_no_sooner(at)
-        elif self._wants_later[at]:
-            kind, why, orders = self._why_no_later(at)
+        elif self.wants_later[at]:
+            kind, why, orders = self.why_no_later(at)
         elif self._has_due[at] and not self._early[at] and not self._late[at]:
             kind, why, orders = Reason("on_time", "")
         else:
             free = ", at no cost" if self._cost[at] == 0 else ", where a small move would not lower its own cost"
             kind, why, orders = Reason("own_cost", free)
-        if not self._has_due[at] and orders:
-            why = f", {'later' if self._wants_sooner[at] else 'sooner'} than it would on its own,{why}"
+        if not self._has_due[at] and kind in ("behind", "makes_room"):
+            why = f", {'later' if self.wants_sooner[at] else 'sooner'} than it would on its own,{why}"
         fee = f" It pays the late fee of {money(self._fee[at])}." if self._late[at] and self._fee[at] else ""
         return Reason(kind, f"{state}{why}.{fee}", orders)
+
+    def limit(self, at: int, sooner: bool) -> tuple[Kind, str]:
+        """What keeps an order itself from moving one way, as a clause; empty if that is only its cost, or nothing."""
+        if not np.isnan(self._pin[at]):
+            verb = "started" if self._pin[at] < self._part.start else "is pinned"
+            return "pinned", f"{verb} at {self._words.moment(self._pin[at])}"
+        if sooner and self._at_release[at]:
+            return "release", self._released(at)
+        if sooner and self._at_start[at]:
+            return "start", "begins as soon as the plan starts"
+        if not sooner and self._at_deadline[at]:
+            return "deadline", self._bound(at)
+        if not sooner and self._at_closing[at]:
+            return "calendar", "ends as the shop closes"
+        if (self._cut_if_sooner if sooner else self._cut_if_later)[at]:
+            return "pause" if self._shortest_piece(at) == np.inf else "min_run", self._break_rule(at)
+        return "own_cost", ""
 
     def _state(self, at: int) -> str:
         if self._late[at]:
@@ -121,7 +146,7 @@ class Reasons:
             return self._clause(head, named, f"cannot start sooner, as it {self._break_rule(head)}")
         return "; starting sooner would cost at least as much as it saves" if self._timed else ""
 
-    def _why_no_later(self, at: int) -> Reason:
+    def why_no_later(self, at: int) -> Reason:
         if self._at_deadline[at]:
             return Reason("deadline", f": it {self._bound(at)}")
         tail = int(self._tail[at])
@@ -191,8 +216,8 @@ class Reasons:
         period = np.clip(np.searchsorted(calendar.marks, worked_end - near) - 1, 0, len(calendar.opens) - 1)
         return self._end >= calendar.closes[period] - near, self._end <= calendar.opens[period] + step + near
 
-    def _leanings(self, nudge: float, stuck_low: Bools, stuck_high: Bools) -> tuple[Bools, Bools, Bools]:
-        """Whether each order, left to itself, would end sooner, or later; and whether a delay would cost it more."""
+    def _leanings(self, nudge: float, stuck_low: Bools, stuck_high: Bools) -> tuple[Bools, Bools, Bools, Bools]:
+        """Whether each order, left to itself, would end sooner, or later; and whether each would cost it more."""
         cost, now, time = self._part.clocked_cost, self._cost, self._part.cost_time(self._end)
         # A cost need not be defined beyond an order's hard limits.
         sooner = cost(time - nudge * ~stuck_low, self._sequence)
@@ -207,4 +232,4 @@ class Reasons:
             ~cheaper_later & ((pays & (self._late > 0)) | (stuck_low & dearer_later & ~on_time))
         )
         wants_later = cheaper_later | (pays & (self._early > 0)) | (stuck_high & dearer_sooner & ~on_time)
-        return wants_sooner, wants_later, dearer_later
+        return wants_sooner, wants_later, dearer_sooner, dearer_later
