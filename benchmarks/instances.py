@@ -23,6 +23,17 @@ class Reference(NamedTuple):
     sipsi_seconds: float | None
 
 
+def plant_references(folder: Path, wanted: str) -> Iterator[Reference]:
+    """One set of the instances with several machines. Their table does not count the orders."""
+    with (folder / "reference-plants.csv").open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            if row["set"] == wanted:
+                published = float(row["published"]) if row["published"] else None
+                yield Reference(
+                    wanted, row["instance"], 0, float(row["value"]), row["kind"] == "optimal", published, None
+                )
+
+
 def references(folder: Path) -> Iterator[Reference]:
     with (folder / "reference.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
@@ -34,6 +45,12 @@ def references(folder: Path) -> Iterator[Reference]:
 
 
 def load(folder: Path, reference: Reference) -> dw.Problem:
+    if reference.set == "parallel":
+        file, machines, number = reference.name.split("-")
+        return _tardy(folder / "wt", f"{file}_{number}", int(machines[:-1]))
+    if reference.set == "runways":
+        name, runways = reference.name.split("_r")
+        return _runway(folder / "airland", name, int(runways))
     reader = {"sks": _distinct, "bky": _distinct, "sch": _common, "wt": _tardy, "wtsds": _setups, "airland": _runway}
     return reader[reference.set](folder / reference.set, reference.name)
 
@@ -56,10 +73,10 @@ def _common(folder: Path, name: str) -> dw.Problem:
     return dw.Problem(duration=duration, cost=dw.costs.DueDate(due, early, late))
 
 
-def _tardy(folder: Path, name: str) -> dw.Problem:
+def _tardy(folder: Path, name: str, machines: int | None = None) -> dw.Problem:
     file, number = name.split("_")
     duration, late, due = _tokens(folder / f"{file}.txt").reshape(125, 3, -1)[int(number) - 1]
-    return dw.Problem(duration=duration, cost=dw.costs.DueDate(due, 0, late))
+    return dw.Problem(duration=duration, cost=dw.costs.DueDate(due // (machines or 1), 0, late), machines=machines)
 
 
 def _setups(folder: Path, name: str) -> dw.Problem:
@@ -70,11 +87,13 @@ def _setups(folder: Path, name: str) -> dw.Problem:
     return dw.Problem(duration=duration, cost=dw.costs.DueDate(due, 0, late), setups=setups)
 
 
-def _runway(folder: Path, name: str) -> dw.Problem:
+def _runway(folder: Path, name: str, runways: int | None = None) -> dw.Problem:
     tokens = _tokens(folder / f"{name}.txt")
     size = int(tokens[0])
     rows = tokens[2:].reshape(size, -1)
     _, earliest, target, latest, early, late = rows[:, :6].T
     setups = dw.Setups.from_matrix(range(1, size + 1), rows[:, 6:] * (1 - np.eye(size)))
     cost = dw.costs.DueDate(target, early, late)
-    return dw.Problem(duration=np.zeros(size), release=earliest, deadline=latest, cost=cost, setups=setups)
+    return dw.Problem(
+        duration=np.zeros(size), release=earliest, deadline=latest, cost=cost, setups=setups, machines=runways
+    )

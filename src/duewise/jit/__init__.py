@@ -42,6 +42,11 @@ def inline(function: Function) -> Function:
     return _jitted(function, _HELPER_OPTIONS | {"forceinline": True})
 
 
+def expanded(function: Function) -> Function:
+    """An `inline` that may return a tuple with a record in it. It is compiled again for each call, so keep it tiny."""
+    return _jitted(function, _HELPER_OPTIONS | {"inline": "always"})
+
+
 def _jitted(function: Function, options: dict[str, Any]) -> Function:
     SOURCE.note_import(function.__code__.co_filename)
     return cast(Function, numba.njit(**options)(function))

@@ -26,6 +26,10 @@ class PartSearch(Protocol):
 
 def search_for(part: Instance, settings: Settings, earlier: Answer | None = None) -> PartSearch:
     """`earlier` is the answer of a search that this one continues."""
+    if part.modes is not None and part.precedence is None:
+        from duewise.solve.choices.choice_search import ChoiceSearch
+
+        return ChoiceSearch(part, settings, earlier)
     return MachineSearch(part, settings, earlier)
 
 

@@ -1,0 +1,1 @@
+"""Searches that choose the machine as well as the sequence."""

@@ -1,0 +1,167 @@
+"""List scheduling, then a feasible plan if that found none, then search and proof."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import count, islice
+
+import numpy as np
+
+from duewise.model.arrays import Ints
+from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningError
+from duewise.model.instance import Instance
+from duewise.proof.machines.prover import ChoiceProver
+from duewise.sequencing.deadlines import lateness_frame
+from duewise.sequencing.incumbent import Incumbent
+from duewise.sequencing.large.stand_in import smooth_frame
+from duewise.sequencing.machines.choices import Choices, find_mode_targets
+from duewise.sequencing.machines.methods import is_large, searches
+from duewise.sequencing.machines.starts import ListScheduler
+from duewise.sequencing.machines.task import ChoiceTask, PlanTimer
+from duewise.sequencing.pricer import Pricer
+from duewise.sequencing.stopwatch import Stopwatch
+from duewise.sequencing.targets import Targets
+from duewise.solve.choices.shared_machines import SharedMachines
+from duewise.solve.machine_search import Outcome, Settings, SteppedSearch
+from duewise.solve.plant import Answer
+from duewise.solve.workers import run_freely, run_in_step
+
+_TINY, _TINY_STEPS = 8, 300  # with so few tasks, the proof has a head start, and mostly spares compiling the search
+_STAND_IN_SHARE, _STAND_IN_SECONDS = 0.45, 0.02  # of the time; and at most so long for each task
+_STAND_IN_OFFERS = 100
+
+
+class ChoiceSearch(SteppedSearch):
+    def __init__(self, instance: Instance, settings: Settings, earlier: Answer | None = None) -> None:
+        """`earlier` is the answer of a search that this one continues."""
+        self._machines, self._earlier = SharedMachines(instance), earlier
+        self._choices = self._machines.choices
+        super().__init__(Pricer(PlanTimer(self._choices)), settings)
+        self._prover = ChoiceProver(self._choices, self.incumbent, settings.memory)
+        self._closest = self._machines.plan_of(earlier)  # the plan that misses its deadlines by least
+
+    def run(self, watch: Stopwatch) -> None:
+        choices, incumbent, settings = self._choices, self.incumbent, self._settings
+        if self._earlier is not None and self._earlier.lower_bound is not None:
+            incumbent.raise_bound(self._earlier.lower_bound)
+        if incumbent.offer(self._closest) == np.inf:
+            self._machines.require_room()
+        self._until(watch, self._prover.bound_simply())
+        proof = self._proof()
+        if choices.size <= _TINY and all(frame.pieces is not None for frame in choices.frames):
+            self._until(watch, islice(proof, _TINY_STEPS))
+        if (targets := self._until(watch, find_mode_targets(choices))) is None:
+            return
+        starts = [self._closest]
+        self._until(watch, self._try_rules(targets, starts))
+        if incumbent.cost == np.inf and self._may_go_on(watch):
+            self._find_feasible(watch, starts, proof)
+        self._longest_step, share = None, 1.0
+        if settings.method == "auto" and is_large(choices) and incumbent.cost < np.inf and self._may_go_on(watch):
+            share -= self._search_stand_in(watch, targets)
+        if incumbent.cost < np.inf and self._may_go_on(watch):
+            self._search(watch, ChoiceTask(choices, targets, incumbent, self._pricer), proof, share, lambda: True)
+        if settings.iterations is not None:
+            self._until(watch, proof)
+        self._exhausted |= self._may_go_on(watch)  # the method has ended by itself
+
+    def adopt(self, answer: Answer) -> None:
+        if answer.cost < self.incumbent.cost:
+            self.incumbent.offer(self._machines.plan_of(answer))
+
+    def outcome(self) -> Outcome:
+        if (best := self._pricer.best) is None:
+            error = self._no_plan()
+            return Outcome(error, isinstance(error, InfeasibleError))
+        return self._judged(self._machines.answer(best.sequence))
+
+    def _try_rules(self, targets: Targets, infeasible: list[Ints]) -> Iterator[None]:
+        lists = ListScheduler(self._choices, targets)
+        for tasks in lists.lists():
+            if self.incumbent.offer(plan := lists.plan(tasks)) == np.inf:
+                infeasible.append(plan)
+            yield
+
+    def _search(
+        self, watch: Stopwatch, task: ChoiceTask, proof: Iterator[None], share: float, wanted: Callable[[], bool]
+    ) -> None:
+        """Search with a share of the iterations, for as long as that is `wanted`."""
+        settings = self._settings
+        iterations = settings.iterations and math.ceil(share * settings.iterations)
+        team = searches(task, settings.method, settings.seed, settings.workers, iterations)
+        run = run_freely if iterations is None else run_in_step
+        run(task, team, proof, lambda: self._may_go_on(watch) and not task.incumbent.settled and wanted())
+
+    def _search_stand_in(self, watch: Stopwatch, targets: Targets) -> float:
+        """Search with smooth costs, if the true ones are not. Returns the share of the work that this took."""
+        frames, timed = self._choices.frames, self._settings.iterations is None
+        if all(frame.convex or frame.pieces is None for frame in frames):
+            return 0.0
+        until = watch.elapsed + min(_STAND_IN_SHARE * watch.left, _STAND_IN_SECONDS * self._choices.size)
+        smooth = {}
+        for machine in np.unique(self._choices.alike).tolist():
+            if not self._may_go_on(watch):
+                return 0.0
+            smooth[machine] = smooth_frame(frames[machine], self._choices.own(machine, targets)) or frames[machine]
+        choices, offers = self._choices.changed(smooth.__getitem__), count(1)
+        pricer = Pricer(PlanTimer(choices))
+
+        def price(plan: Ints) -> float:
+            cost = pricer(plan)
+            if not next(offers) % _STAND_IN_OFFERS and pricer.best:
+                self.incumbent.offer(pricer.best.sequence)
+            return cost
+
+        incumbent = Incumbent(price)
+        incumbent.raise_bound(0.0)
+        assert self._pricer.best is not None
+        if incumbent.offer(self._pricer.best.sequence) < np.inf and (
+            own := self._until(watch, find_mode_targets(choices))
+        ):
+            task = ChoiceTask(choices, own, incumbent, pricer)
+            try:
+                self._search(watch, task, iter(()), _STAND_IN_SHARE, lambda: not timed or watch.elapsed < until)
+            finally:
+                self.incumbent.offer(task.best.sequence)
+        return _STAND_IN_SHARE
+
+    def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
+        """Minimise the time by which deadlines are missed, with the same searches."""
+        choices: Choices = self._choices.changed(lambda machine: lateness_frame(self._choices.frames[machine]))
+        lateness, rounding = Pricer(PlanTimer(choices)), choices.size * max(frame.slack for frame in choices.frames)
+
+        def price(plan: Ints) -> float:
+            missed = lateness(plan)
+            return 0.0 if missed <= rounding and self.incumbent.offer(plan) < np.inf else missed
+
+        incumbent = Incumbent(price)
+        incumbent.raise_bound(0.0)
+        try:
+            for plan in starts:
+                incumbent.offer(plan)
+            if (targets := self._until(watch, find_mode_targets(choices))) is not None:
+                task = ChoiceTask(choices, targets, incumbent, lateness)
+                self._search(watch, task, proof, 1.0, lambda: self.incumbent.cost == np.inf)
+        finally:
+            self._closest = self._closest if incumbent.best[1] is None else incumbent.best[1]
+
+    def _proof(self) -> Iterator[None]:
+        settings = self._settings
+
+        def steps() -> Iterator[None]:
+            if (yield from self._prover.prove()):
+                self._exhausted = True
+
+        if settings.method != "auto" or not settings.proves:
+            return iter(())
+        return steps() if settings.iterations is None else islice(steps(), _TINY_STEPS + settings.iterations)
+
+    def _no_plan(self) -> PlanningError:
+        miss, ids, shortfall = self._machines.miss(self._closest)
+        if self.incumbent.bound == np.inf:
+            message = f"No plan can work, on any choice of machines. In the closest one found, {miss} "
+            return InfeasibleError(message + "Relax one of those limits.", ids, shortfall)
+        message = (
+            f"No feasible plan was found in the time allowed, though one may exist. In the closest one, {miss} "
+            "Allow more time, or relax one of those limits."
+        )
+        return NoPlanFoundError(message, ids, shortfall)
