@@ -64,9 +64,7 @@ def prove_by_partitions(
         keys = list(zip(alike, sets, strict=True))
         if value >= incumbent.cost or incumbent.settled:
             return value >= incumbent.cost
-        if all(key in solved for key in keys):  # the incumbent differs from it only by rounding
-            incumbent.raise_bound(incumbent.cost if doubtful == np.inf else -np.inf)
-            return True
+        was_known = all(key in solved for key in keys)
         for machine, tasks in keys:
             if (machine, tasks) not in solved:
                 solved[machine, tasks] = found = yield from _solve(choices, machine, tasks, memory)
@@ -75,6 +73,9 @@ def prove_by_partitions(
         plan = [first + orders for first, orders in zip(choices.first, sequences, strict=False) if orders is not None]
         if len(plan) == len(keys):
             incumbent.offer(np.concatenate(plan))
+        if was_known:  # so its cost is `value`, but for rounding
+            incumbent.raise_bound(min(incumbent.cost, doubtful) if doubtful > _UNKNOWN / 2 else -np.inf)
+            return True
         yield
     return False
 
