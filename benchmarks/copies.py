@@ -11,5 +11,5 @@ from duewise.model.problem import instance_of, problem_of
 def changed(problem: dw.Problem, **changes: Any) -> dw.Problem:
     """Unchecked, and without what the solvers had prepared for the original."""
     if "cost" in changes:
-        changes["cost"] = model_of(changes["cost"])
+        changes["cost"] = model_of(changes["cost"]).sized(len(problem))
     return problem_of(replace(instance_of(problem), **changes))

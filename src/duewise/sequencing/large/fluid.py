@@ -127,7 +127,9 @@ class _Transport:
             allowed = outside <= outside.min(axis=1, keepdims=True)
             least = cost.min(axis=1, keepdims=True, where=allowed, initial=np.inf)
             self._cost[rows] = np.where(allowed, cost - least, _FORBIDDEN)
-            rise[rows] = 3 * self._cost[rows].mean(axis=1, where=allowed) / allowed.sum(axis=1)
+            # From a middling choice, since a period beyond a long gap is dear out of all proportion.
+            middling = 2 * allowed.sum(axis=1) // 3
+            rise[rows] = 2 * np.sort(self._cost[rows])[np.arange(len(end)), middling] / (middling + 1)
             yield
         return _weighted_median(rise, self.length * (rise > 0)) or 1.0
 
