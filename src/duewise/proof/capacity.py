@@ -13,7 +13,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.incumbent import Incumbent
-from duewise.sequencing.large.fluid import Flow, finer, solve_fluid
+from duewise.sequencing.large.fluid import Flow, finer, solve_fluid, suits
 from duewise.sequencing.targets import Targets
 from duewise.timing.frame import Frame
 from duewise.timing.nonconvex.valleys import OVERFLOW, Valleys, can_bound, find_valleys, on_working_clock
@@ -70,13 +70,13 @@ class _Ends(NamedTuple):
 
 
 def capacity_bound(frame: Frame, targets: Targets, flow: Flow | None, incumbent: Incumbent) -> Iterator[None]:
-    """Raise the incumbent's bound, given the search's flow. Waiting and setup times count for nothing here."""
-    if flow is None or not can_bound(frame):
-        return
-    if frame.setups is not None:  # that flow allowed for setups, so its prices are too high without them
+    """Raise the incumbent's bound, from a flow with no setups if one is at hand. Waiting counts for nothing here."""
+    if can_bound(frame) and flow is None and suits(frame):
         for finer_flow in solve_fluid(frame, targets, 0.0):
             flow = finer_flow or flow
             yield
+    if flow is None or not can_bound(frame):
+        return
     prices = TimePrices.of(flow)
     valleys = (yield from find_valleys(frame)) if prices.total > 0 else None
     if valleys is None or not np.isfinite(settles := on_working_clock(frame, valleys.settles)).all():

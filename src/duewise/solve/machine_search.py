@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import islice
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -30,13 +30,12 @@ from duewise.solve.plant import Answer
 from duewise.solve.timed import TimedMachine
 from duewise.solve.workers import run_freely, run_in_step
 from duewise.timing.conflict import describe, sequence_conflict
-from duewise.timing.frame import Frame
 from duewise.timing.timer import Timer
 
 Result = TypeVar("Result")
 _TINY = 5  # so few orders that timing every sequence beats preparing, or compiling, anything else
 _STAND_IN_SHARE, _STAND_IN_SECONDS = 0.45, 0.02  # of the time; and at most so long for each order
-_STAND_IN_OFFERS = 25
+_STAND_IN_PAUSE = 10  # true timings' worth of time between true timings
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,8 @@ class MachineSearch(SteppedSearch):
         super().__init__(Pricer(self._timed.timer), settings)
         self._frame = self._timed.machine.frame
         self._closest = np.arange(len(self._frame))  # the sequence that misses its deadlines by least
-        self._relaxed: tuple[Targets, Flow | None] | None = None
+        self._targets: Targets | None = None
+        self._flow: Flow | None = None  # the start's, if it serves the bound too
 
     def run(self, watch: Stopwatch) -> None:
         frame, incumbent, settings = self._frame, self.incumbent, self._settings
@@ -124,21 +124,13 @@ class MachineSearch(SteppedSearch):
             return
         targets, bound = found
         incumbent.raise_bound(-np.inf if bound is None else bound)
-        starts = [self._closest]
-        self._until(watch, self._try_rules(targets, starts))
-        if incumbent.cost == np.inf and self._may_go_on(watch):
-            self._find_feasible(watch, starts, proof)
-        task, share = Task(frame, targets, incumbent, self._pricer), 1.0
-        if settings.method == "auto" and incumbent.cost < np.inf:
-            flow = self._until(watch, try_large_scale(task))
-            self._relaxed = targets, flow
-            if flow is not None and suits_windows(frame):
-                task = task._replace(exact=ExactWindows(solve_window, flow.price_at))
-        self._longest_step = None
-        is_long = settings.method == "auto" and len(frame) > MOST_WHOLE and incumbent.cost < np.inf
-        if is_long and self._may_go_on(watch) and (smooth := smooth_frame(frame, targets)):
-            self._search_stand_in(watch, smooth, proof)
+        self._targets, task, share = targets, Task(frame, targets, incumbent, self._pricer), 1.0
+        is_long = settings.method == "auto" and len(frame) > MOST_WHOLE
+        if is_long and self._may_go_on(watch) and self._search_stand_in(watch, targets, proof):
             share -= _STAND_IN_SHARE
+        else:
+            task = self._start(watch, task, proof)
+        self._longest_step = None
         if incumbent.cost < np.inf and self._may_go_on(watch):
             self._search(watch, task, proof, share, lambda: True)
         if settings.iterations is not None:
@@ -155,10 +147,23 @@ class MachineSearch(SteppedSearch):
             return Outcome(error, isinstance(error, InfeasibleError))
         return self._judged(self._timed.answer_of(*best))
 
-    def _try_rules(self, targets: Targets, infeasible: list[Ints]) -> Iterator[None]:
-        slowest = self._pricer.seconds
-        for sequence in dispatch(self._frame, targets):
-            if self.incumbent.offer(sequence) == np.inf:
+    def _start(self, watch: Stopwatch, task: Task, proof: Iterator[None]) -> Task:
+        """Find a feasible sequence whose large scale is right. Returns the task for the search."""
+        starts = [self._closest]
+        self._until(watch, self._try_rules(task, starts))
+        if self.incumbent.cost == np.inf and self._may_go_on(watch):
+            self._find_feasible(watch, starts, proof)
+        if self._settings.method == "auto" and self.incumbent.cost < np.inf:
+            flow = self._until(watch, try_large_scale(task))
+            self._flow = flow if self._frame.setups is None else None
+            if flow is not None and suits_windows(self._frame):
+                return task._replace(exact=ExactWindows(solve_window, flow.price_at))
+        return task
+
+    def _try_rules(self, task: Task, infeasible: list[Ints]) -> Iterator[None]:
+        slowest = task.pricer.seconds
+        for sequence in dispatch(task.frame, task.targets):
+            if task.incumbent.offer(sequence) == np.inf:
                 infeasible.append(sequence)
             # The first rule is the quickest to time. Others may scatter due dates as much as the input does.
             self._longest_step = max(self._longest_step or 0.0, slowest)
@@ -174,27 +179,36 @@ class MachineSearch(SteppedSearch):
         run = run_freely if iterations is None else run_in_step
         run(task, team, proof, lambda: self._may_go_on(watch) and not task.incumbent.settled and wanted())
 
-    def _search_stand_in(self, watch: Stopwatch, frame: Frame, proof: Iterator[None]) -> None:
-        """Search with smooth costs for a share of the time, and price the best sequence truly now and then."""
-        smooth, offers = Pricer(Timer(frame)), count(1)
+    def _search_stand_in(self, watch: Stopwatch, targets: Targets, proof: Iterator[None]) -> bool:
+        """Start and search with smooth costs for a share of the time. Returns whether that gave a true plan."""
+        if (frame := smooth_frame(self._frame, targets)) is None or not (
+            found := self._until(watch, find_targets(frame))
+        ):
+            return False
+        smooth, is_timed = Pricer(Timer(frame)), self._settings.iterations is None
+        task = Task(frame, found[0], Incumbent(smooth), smooth)
+        task.incumbent.raise_bound(-np.inf if found[1] is None else found[1])
+        task.incumbent.offer(self._closest)
+        self._until(watch, self._try_rules(task, []))
+        if smooth.best is None or self.incumbent.offer(task.best.sequence) == np.inf:
+            return False
+        self._until(watch, try_large_scale(task))
+        until, shown = watch.elapsed + min(_STAND_IN_SHARE * watch.left, _STAND_IN_SECONDS * len(frame)), -np.inf
 
-        def price(sequence: Ints) -> float:
-            cost = smooth(sequence)
-            if not next(offers) % _STAND_IN_OFFERS and smooth.best:
-                self.incumbent.offer(smooth.best.sequence)
-            return cost
-
-        incumbent, timed = Incumbent(price), self._settings.iterations is None
-        seconds = min(_STAND_IN_SHARE * watch.left, _STAND_IN_SECONDS * len(frame))
-        until = watch.elapsed + seconds if timed else np.inf
-        assert self._pricer.best is not None
-        if incumbent.offer(self._pricer.best.sequence) < np.inf and (found := self._until(watch, find_targets(frame))):
-            incumbent.raise_bound(-np.inf if found[1] is None else found[1])
-            task = Task(frame, found[0], incumbent, smooth)
-            try:
-                self._search(watch, task, proof, _STAND_IN_SHARE, lambda: watch.elapsed < until)
-            finally:
+        def is_wanted() -> bool:
+            nonlocal shown
+            if is_timed and watch.elapsed > shown + max(_STAND_IN_PAUSE * self._pricer.seconds, 0.2):
+                shown = np.inf  # so that no other thread does the same meanwhile
                 self.incumbent.offer(task.best.sequence)
+                shown = watch.elapsed
+            return not is_timed or watch.elapsed < until
+
+        self._longest_step = None
+        try:
+            self._search(watch, task, proof, _STAND_IN_SHARE, is_wanted)
+        finally:
+            self.incumbent.offer(task.best.sequence)
+        return True
 
     def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
         """Minimise the time by which deadlines are missed, with the same searches."""
@@ -221,8 +235,8 @@ class MachineSearch(SteppedSearch):
         settings, size = self._settings, len(self._frame)
 
         def steps() -> Iterator[None]:
-            if size > MOST_WHOLE and self._relaxed is not None:
-                yield from capacity_bound(self._frame, *self._relaxed, self.incumbent)
+            if size > MOST_WHOLE and self._targets is not None:
+                yield from capacity_bound(self._frame, self._targets, self._flow, self.incumbent)
             if size > _TINY:
                 yield from prove(self._frame, self.incumbent, settings.memory)
             if size <= enumeration.MOST_ORDERS:

@@ -9,11 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from duewise.model.arrays import Floats
 from duewise.model.costs.due_date import DueDateCost
 from duewise.sequencing.targets import Targets, typical_length
 from duewise.timing.frame import Frame
 
 _DISTANCES = np.linspace(0.25, 40, 16)  # in typical durations: far enough to average over weekends
+_MARGIN = 1.2  # too little room for forced waits costs far more than too much
 
 
 def smooth_frame(frame: Frame, targets: Targets) -> Frame | None:
@@ -29,4 +31,16 @@ def smooth_frame(frame: Frame, targets: Targets) -> Frame | None:
             rise, run = rise + frame.cost_at(end, orders) - targets.least, run + np.abs(end - edge)
         rates.append(np.clip(rise / np.maximum(run, typical_length(frame)), 0.0, 1e90))
     cost = DueDateCost(targets.due, *rates, due_from=due_from).sized(len(frame))
-    return replace(frame, cost=cost, calendar=None, breaks=None)
+    return replace(frame, cost=cost, calendar=None, breaks=None, duration=frame.duration + _forced_wait(frame))
+
+
+def _forced_wait(frame: Frame) -> Floats:
+    """What `min_run` and `pause` make each order wait on average. Orders with a deadline get none: they must fit."""
+    breaks = frame.breaks
+    if breaks is None or len(breaks.at) < 2:
+        return np.zeros(len(frame))
+    period = (breaks.at[-1] - breaks.at[0]) / (len(breaks.at) - 1)
+    by_chance = np.where(
+        2 * breaks.shortest < breaks.work, np.minimum(breaks.shortest, breaks.work) ** 2, breaks.work**2 / 2
+    )
+    return _MARGIN * by_chance / period * (frame.latest >= breaks.at[-1])
