@@ -1,5 +1,6 @@
 """Ids, families and machines: text that must match across tables, however it was typed."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
@@ -45,6 +46,12 @@ def read_ids(table: Table, header: str | None, notes: Notes) -> pl.Series:
 def loose(name: str) -> str:
     """What is left of a name when case, spacing and a final full stop do not count."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def operation_key(name: str) -> str:
+    """`0010` and `10.0` are the operation 10, but 1.10 is not 1.1."""
+    number = re.fullmatch(r"0*([0-9]+?)(?:[.,]0+)?", name)
+    return number[1] if number else loose(name)
 
 
 def read_groups(text: pl.Series, what: str, notes: Notes, apart: Collection[str] = ()) -> Groups:

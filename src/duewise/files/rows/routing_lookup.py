@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.files.cells.names import loose
+from duewise.files.cells.names import loose, operation_key
 from duewise.files.notes import Answer, Notes, Question, quoted
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.plant.machine_cells import listed_in
@@ -41,10 +41,9 @@ class Lookup:
 
     def uses(self, product: str | None, operation: str | None, machine: str | None) -> list[Use]:
         """An order that names an operation is that step alone. One that names machines picks among the choices."""
-        rows = [] if product is None else self.exact.get(product) or self._loose.get(value_key(product), [])
-        steps = self._steps(product, rows)
+        steps = self._steps(product, [] if product is None else self._rows(product))
         if operation is not None and len(steps) > 1:
-            steps = {name: own for name, own in steps.items() if value_key(name or "") == value_key(operation)}
+            steps = {name: own for name, own in steps.items() if operation_key(name or "") == operation_key(operation)}
         wanted = set() if machine is None else set(map(loose, listed_in(machine) or [machine]))
         uses = []
         for place, (name, own) in enumerate(steps.items()):
@@ -58,11 +57,23 @@ class Lookup:
             uses += [Use(at, operation or name, wins, place == 0, place == len(steps) - 1) for at in choices]
         return uses or [Use(-1, operation)]
 
+    def _rows(self, product: str) -> list[int]:
+        """Another spelling of the product is the same one, unless both spellings have a row for the same step."""
+        exact, alike = self.exact.get(product, []), self._loose.get(value_key(product), [])
+        others, own = sorted(set(alike) - set(exact)), {self._operations[at] for at in exact}
+        if exact and any(self._operations[at] in own for at in others):
+            place = f"{self.table.name}, {self.table.rows_text(np.isin(np.arange(len(self.table)), others))}"
+            self._notes.warn(f"{place}: the product is spelt otherwise than {quoted(product)}, and taken as another.")
+            return exact
+        return alike
+
     def _steps(self, product: str | None, rows: list[int]) -> dict[str | None, list[int]]:
         """The rows by operation, in the order of the steps."""
         steps: dict[str | None, list[int]] = defaultdict(list)
+        spelling: dict[str, str] = {}
         for at in rows:
-            steps[self._operations[at]].append(at)
+            name = self._operations[at]
+            steps[name and spelling.setdefault(operation_key(name), name)].append(at)
         if None in steps and len(steps) > 1:
             raise self._refusal(product, steps[None], "operation", "several steps, but no operation here. Give one")
         if None in steps and self._meaning == "steps" and len(rows) > 1:
