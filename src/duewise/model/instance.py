@@ -84,7 +84,8 @@ class Instance:
         for name in ("cost", "ids", "family", "machine", "steps", "wording"):
             if name not in changes and (whole := getattr(self, name)) is not None:
                 taken[name] = whole.take(index)
-        return replace(self, **(taken | {"modes": None, "precedence": None} | changes))
+        taken.update(modes=None, precedence=None)
+        return replace(self, **(taken | changes))
 
     def assign(self, chosen: Ints | None) -> "Instance":
         """One row for each task, on the machine of its `chosen` mode. Without modes, that is this instance."""

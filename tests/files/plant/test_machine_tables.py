@@ -53,6 +53,11 @@ def test_groups_counts_and_speeds(load, save):
     ]
 
 
+def test_the_output_names_the_machine_of_a_group_of_one(load, save):
+    problem = load("duration,due,machine\n1,1,cutting\n", machines=save("machine,group\nSaw,Cutting\n", "m.csv"))
+    assert dw.schedule(problem).to_polars()["machine"].to_list() == ["Saw"]
+
+
 def test_a_count_of_machines_is_a_setting(load, tmp_path):
     load("duration,due\n4,4\n", machines="2", save_settings=tmp_path / "shop.toml")
     assert modes(load("duration,due\n4,4\n", settings=tmp_path / "shop.toml")) == [("1", "M1", 4), ("1", "M2", 4)]

@@ -87,6 +87,13 @@ def test_nothing_waits_for_an_order_that_is_left_out(load):
     assert "'A', which --where leaves out" in source_of(problem).warnings[0]
 
 
+def test_doubts_about_steps(load):
+    problem = load("id,Operation,Seq,duration,due\nJ,Paint,2,5,10\nJ,Saw,1,3,10\n")
+    assert "--column operation=Seq" in source_of(problem).warnings[0]
+    with pytest.raises(dw.InputError, match=r"another 'machine' and 'item'.*--repeated-ids choices"):
+        load("id,operation,machine,duration,due,item\nS1,10,Saw,1,9,Door\nS1,10,Lathe,1,9,Knob\n")
+
+
 def test_columns_that_tie_nothing_change_nothing(load):
     problem = load("id,duration,due,Step,lag,Depends on\nA,1,1,10,soon,steel\nB,1,2,20,2,paint\n")
     assert instance_of(problem).precedence is None

@@ -44,7 +44,7 @@ from duewise.files.rows.routings import Routing, routed, routing_columns
 from duewise.files.rows.where import chosen_rows, header_for
 from duewise.files.settings import Settings, weights
 from duewise.files.writing.plan_table import outside_rules
-from duewise.files.writing.problem_table import number_column
+from duewise.files.writing.problem_table import number_column, text_column
 from duewise.model.arrays import Floats
 from duewise.model.breaks import Breaks as BreakRules
 from duewise.model.costs.base import Cost
@@ -212,7 +212,8 @@ class OrderReader:
         for role in {"product", "priority"} & roles.keys():
             faults.add_broken(roles[role])
         links = read_links(orders, ids, lookups.unfiltered, faults, notes)
-        machines = read_machines(orders, listed, choices and choices.timed, routing and routing.columns, faults, notes)
+        routings = None if routing is None else routing.columns
+        machines = read_machines(orders, listed, choices and choices.timed, routings, faults, notes)
         lengths = LengthCells(orders, numbers, units, faults)
         work = read_work(lengths, routing, settings.decimal, dated, hours is not None, notes)
         if choices is not None:
@@ -240,8 +241,6 @@ class OrderReader:
         columns |= {role: table.text(roles[role]) for role in ("family", "machine", "priority") if role in roles}
         if work.setup_time is not None:
             columns["setup_time"] = number_column(work.setup_time.plain)
-        if machines is not None and "machine" not in columns:
-            columns["machine"] = pl.repeat(next(iter(machines.machines.speed)), len(table), eager=True)
         if links is not None:
             columns |= links.columns | _wait_columns(work)
         kept = dict(breaks.settings)
@@ -264,7 +263,7 @@ class OrderReader:
         if hours is not None:
             longest = work.duration.model + joined.longest() + (0 if setup_time is None else setup_time)
             rules = BreakRules.unplaced(work.duration.model, breaks.min_run, breaks.pause)
-            waits = None if links is None else 0.0 if lag is None else float(np.nansum(lag))
+            waits = None if links is None or not links.has_arcs else 0.0 if lag is None else float(np.nansum(lag))
             periods = calendar_periods(hours, orders, times, longest, machines, faults, notes, rules, waits)
         step = "1 min" if settings.step is None and times.clock is not None else settings.step
         idle_cost = 0 if settings.idle_cost is None else option_number("--idle-cost", settings.idle_cost)
@@ -295,6 +294,8 @@ class OrderReader:
         instance = instance_of(problem)
         if choices is not None and (modes := instance.modes) is not None:
             instance = replace(instance, modes=modes._replace(planned=choices.planned[modes.row[modes.given]]))
+        if plant is not None and plant.complete and instance.machine is not None:  # a group's name is no machine's
+            values.columns["machine"] = text_column(instance.machine)
         by_machine = isinstance(joined.setups, Mapping) or isinstance(periods, dict)
         _warn_of_lost_rules(orders, problem, notes)
         self.paths += joined.paths + (() if hours is None else (hours.path,))

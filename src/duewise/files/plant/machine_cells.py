@@ -60,7 +60,7 @@ def read_machines(
         if listed is None:
             return None
         notes.add(f"{table.name} names no machines, so each row may run on any of {listing(list(listed.speed))}.")
-        return RowMachines(Groups(np.zeros(len(table), np.int64), [Listed(listed.speed)]), listed)
+        return RowMachines(Groups(np.zeros(len(table), np.int64), [ANY]), replace(listed, complete=True))
     faults.add_broken(header)
     faults.add(header, texts.is_null().to_numpy(), "is empty. Name the machine that makes the order, or * for any")
     codes, cells = groups = read_groups(texts, "machine", notes)

@@ -32,6 +32,10 @@ class Links(NamedTuple):
     followed: Bools  # by row: whether another order waits for its order
     columns: dict[str, pl.Series]  # for output
 
+    @property
+    def has_arcs(self) -> bool:
+        return len(self.routes.first_row) > len(self.routes.last) or bool(self.followed.any())
+
 
 def with_link_roles(orders: OrderColumns, notes: Notes) -> OrderColumns:
     """Gives `after` its role, and `lag` and `wait_cost` theirs if anything can follow a row.
@@ -58,9 +62,8 @@ def with_link_roles(orders: OrderColumns, notes: Notes) -> OrderColumns:
 def _may_be_linked(orders: OrderColumns, roles: dict[str, str]) -> bool:
     if {"after", "product"} & roles.keys() or orders.chosen.get("operation"):
         return True
-    return "id" in roles and (
-        orders.table.empty(roles["id"]).any() or first_rows(orders.table, roles["id"]) is not None
-    )
+    table, header = orders.table, roles.get("id")
+    return header is not None and (bool(table.empty(header).any()) or first_rows(table, header) is not None)
 
 
 def warn_of_other_lags(columns: OrderColumns, notes: Notes) -> None:

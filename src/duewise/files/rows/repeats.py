@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from duewise.files.formats.table import Table
+from duewise.files.headers.contents import Contents
 from duewise.files.headers.further_names import WEAK_IDS
 from duewise.files.headers.keys import key_of
 from duewise.files.headers.vocabulary import LINKS, ORDERS
@@ -65,6 +66,7 @@ def with_repeats_settled(orders: OrderColumns, meaning: str | None, notes: Notes
     )
     if meaning == "steps" and ("operation" not in orders.roles or table.empty(orders.roles["operation"]).all()):
         return _numbered(orders, first)
+    _warn_of_step_numbers(orders, first, notes)
     return _with_choices(orders, meaning, notes)
 
 
@@ -109,6 +111,22 @@ def _numbered(orders: OrderColumns, first: Ints) -> OrderColumns:
     return _with_operation(replace(orders, table=orders.table.with_text(header, places.to_series())), [header])
 
 
+def _warn_of_step_numbers(orders: OrderColumns, first: Ints, notes: Notes) -> None:
+    """Named steps follow the rows' order, which a column such as `Seq` may contradict."""
+    table, named = orders.table, orders.roles.get("operation")
+    if named is None or "operation" in orders.chosen or Contents(table).kind(named) == "number":
+        return
+    rows = np.argsort(first, kind="stable")
+    for header in (header for header in orders.unused() if _STEP_WORDS.fullmatch(key_of(header))):
+        numbers = table.text(header).cast(pl.Float64, strict=False).to_numpy()[rows]
+        if ((np.diff(first[rows]) == 0) & (np.diff(numbers) < 0)).any():
+            option = Option("column", header, "operation")
+            text = (
+                f"steps follow the rows' order, as {quoted(named)} has words. To follow {quoted(header)}, give {option}"
+            )
+            notes.advise("operation", f"{table.name}: {text}", (option,))
+
+
 def _with_choices(orders: OrderColumns, meaning: str | None, notes: Notes) -> OrderColumns:
     """Settles the rows that share both id and operation."""
     table, roles = orders.table, orders.roles
@@ -121,8 +139,14 @@ def _with_choices(orders: OrderColumns, meaning: str | None, notes: Notes) -> Or
             raise notes.refusal([_question(orders, on_machine, copies, differing)])
     choices = (first != own) & ~copies
     unsettled = choices & (table.empty(roles["operation"]) if "operation" in roles else True)
+    # Two lines of one sales order may both have an operation 10.
+    items = [*orders.unread.get("product", []), *(roles[role] for role in ("product", "due") if role in roles)]
+    for header, cells in differences(table, first, items).items():
+        unsettled |= choices & cells & ~table.empty(header)[first]
     if unsettled.any() and meaning != "choices":
-        differing = {h: cells & unsettled for h, cells in differences(table, first, _compared(orders)).items()}
+        differing = {
+            h: cells & unsettled for h, cells in differences(table, first, [*_compared(orders), *items]).items()
+        }
         raise notes.refusal([_question(orders, first, unsettled, {h: c for h, c in differing.items() if c.any()})])
     return replace(_without(orders, copies, notes), has_choices=bool(choices.any()))
 
@@ -209,6 +233,9 @@ def _question(orders: OrderColumns, first: Ints, repeats: Bools, differing: dict
         named = Option("column", steps, "operation")
         text += f" If {quoted(steps)} tells an order's steps apart, give {named}"
         return Question("operation", text, ((named,),))
+    if telling == machine and "operation" in orders.roles and not table.empty(orders.roles["operation"])[at]:
+        text += f" If such rows are one step's possible machines, give {CHOICES}. Otherwise give each order its own id."
+        return Question("repeated_ids", text, ((CHOICES,),), likely=False)
     if telling == machine:
         text += f" If the order needs each machine in turn, give {STEPS}; if any one of them, {CHOICES}."
         return Question("repeated_ids", text, ((STEPS,), (CHOICES,)), likely=False)

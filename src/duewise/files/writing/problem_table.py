@@ -28,7 +28,7 @@ def problem_table(instance: Instance) -> pl.DataFrame:
     columns |= rule_columns(instance)
     for name, groups in (("family", instance.family), ("machine", instance.machine)):
         if groups is not None:
-            columns[name] = _texts(groups)
+            columns[name] = text_column(groups)
     return pl.DataFrame(columns)
 
 
@@ -39,7 +39,7 @@ def rule_columns(instance: Instance) -> dict[str, pl.Series]:
     if instance.pause is not None:
         columns["pause"] = yes_or_no(instance.pause)
     if instance.steps is not None:
-        columns["operation"] = _texts(instance.steps.operation).replace("", None)
+        columns["operation"] = text_column(instance.steps.operation).replace("", None)
     return columns | _arc_columns(instance)
 
 
@@ -93,9 +93,9 @@ def _cost_columns(cost: Cost, size: int) -> dict[str, pl.Series]:
         }
     columns = {name: number_column(values) for name, values in amounts.items()}
     if isinstance(cost, FormulaCost):
-        columns["cost_formula"] = _texts(cost.texts)
+        columns["cost_formula"] = text_column(cost.texts)
     return columns
 
 
-def _texts(groups: Groups) -> pl.Series:
+def text_column(groups: Groups) -> pl.Series:
     return pl.Series(list(groups.names), dtype=pl.String).gather(groups.codes)

@@ -138,7 +138,14 @@ class DueDateCost(Cost):
 
     def without(self, rows: Bools) -> Self:
         """This cost, with no due and no cost in these rows."""
-        free = {"early": 0.0, "late": 0.0, "late_fee": 0.0, "early_power": 1.0, "late_power": 1.0, "due_from": self.due}
+        free: dict[str, ArrayLike] = {
+            "early": 0.0,
+            "late": 0.0,
+            "late_fee": 0.0,
+            "early_power": 1.0,
+            "late_power": 1.0,
+            "due_from": self.due,
+        }
         other = self._mapped(len(rows), lambda name, values: np.where(rows, free.get(name, values), values))
         undated = rows if self.undated is None else rows | self.undated
         other.undated = undated if undated.any() else None

@@ -8,7 +8,7 @@ import numpy as np
 from duewise.model.arrays import Ints
 from duewise.model.instance import Instance
 from duewise.model.names import Groups
-from duewise.model.plant.tasks import Modes, Precedence, members_of
+from duewise.model.plant.tasks import Modes, members_of
 
 
 class Component(NamedTuple):
@@ -69,9 +69,7 @@ def _component(whole: Instance, modes: Modes, own: Ints, own_arcs: Ints) -> Comp
         own_modes = Modes(task, row, machine, modes.duration[own], np.append(first, len(own)), names)
         part = whole.take(rows, machine=Groups(machine[first_mode], names), modes=own_modes)
     if whole.precedence is not None and len(own_arcs):
-        before, after, lag, wait_cost = (values[own_arcs] for values in whole.precedence)
-        arcs = Precedence(np.searchsorted(tasks, before), np.searchsorted(tasks, after), lag, wait_cost)
-        part = replace(part, precedence=arcs)
+        part = replace(part, precedence=whole.precedence.take(own_arcs, tasks))
     elif part.modes is None:
         part = part.part(names[0], np.arange(len(part)))
     return Component(names, part, tasks, None if whole.modes is None else own)

@@ -34,12 +34,12 @@ class Machines:
             return machines
         if isinstance(given, Mapping) and all(isinstance(entry, Mapping) for entry in given.values()):
             given = [{**entry, "machine": name} for name, entry in given.items()]
-        if isinstance(given, str | Mapping) or not isinstance(given, Iterable) or not (entries := list(given)):
+        if isinstance(given, str | Mapping) or not isinstance(given, Iterable) or not (listed := list(given)):
             raise InputError(
                 "machines must be a count, or a list of names or of dicts such as "
                 "{'machine': 'Oven', 'group': 'Bake', 'count': 2, 'speed': 1.5}."
             )
-        entries = [entry if isinstance(entry, Mapping) else {"machine": entry} for entry in entries]
+        entries = [entry if isinstance(entry, Mapping) else {"machine": entry} for entry in listed]
         members = [machines._add(at, entry) for at, entry in enumerate(entries)]
         # Named groups come second, so that a rule for "Oven" wins over one for the group that the ovens are in.
         for entry, own in zip(entries, members, strict=True):

@@ -63,6 +63,11 @@ class Precedence(NamedTuple):
     lag: Floats
     wait_cost: Floats
 
+    def take(self, index: Ints, tasks: Ints) -> "Precedence":
+        """These arcs, for an instance that has only these rising tasks."""
+        before, after = np.searchsorted(tasks, self.before[index]), np.searchsorted(tasks, self.after[index])
+        return Precedence(before, after, self.lag[index], self.wait_cost[index])
+
     def waits(self, start: Floats, end: Floats) -> Floats:
         """The time beyond each arc's lag, from times by task. It is negative where the arc is broken."""
         return start[self.after] - end[self.before] - self.lag
