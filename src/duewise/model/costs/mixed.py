@@ -54,6 +54,9 @@ class Mixed(Cost):
             convex[members] = cost.convex(earliest[members])
         return convex
 
+    def concave_between_landmarks(self) -> bool:
+        return all(cost.concave_between_landmarks() for cost in self.parts)
+
     def window(self, size: int) -> tuple[Floats, Floats]:
         due_from, due = np.empty((2, size))
         for cost, members in zip(self.parts, self.members, strict=True):
