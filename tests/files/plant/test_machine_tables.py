@@ -9,7 +9,7 @@ from duewise.files.read import reader_for
 from duewise.files.settings import Settings
 from duewise.model.problem import instance_of
 
-MACHINES = "Work centre;Group;Count;Speed\nOven;Hot;2;\nKiln;Hot;;2,5\nKiln;Spare;;2,5\nSaw;;;\n"
+MACHINES = "Work centre;Group;Count;Speed\nOven;Hot;2;\nKiln;Hot;;2,5\nKiln;Spare;;2,5\nSaw;;;\nTotal;;4;\n"
 TWO_OVENS = "id,duration,due,machine\nA,4,4,Oven\nB,4,4,Oven\n"
 BY_MACHINE = "id,machine,duration,due,setup_time\nA,M1,4,4,\nA,M2,2,4,1\nB,M1|M2,4,4,\n"
 

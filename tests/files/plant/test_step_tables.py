@@ -136,6 +136,17 @@ def test_routings_give_steps_and_choices(load, save):
     ]
 
 
+@pytest.mark.parametrize("last", ["DOOR,30", "Door.,030", ",30"])
+def test_no_step_is_lost_to_its_spelling(load, save, last):
+    routings = save(f"product,step,machine,duration\nDoor,20,A,1\nDoor,020,B,1\n{last},C,1\n", "r.csv")
+    instance = instance_of(load("product,due\nDoor,9\n", routings=routings))
+    assert (len(instance), instance.tasks) == (3, 2)
+
+
+def test_an_operation_spelt_in_two_ways_is_one_step(load):
+    assert instance_of(load("id,step,machine,duration,due\nJ,Paint,A,1,9\nJ,paint,B,1,9\n")).tasks == 1
+
+
 def test_an_export_of_open_operations_takes_only_their_times(load, save):
     table = "id,item,step,qty,due\nA,Door,20,10,9\nA,Door,30,10,9\n"
     assert load(table, routings=save(ROUTINGS, "r.csv"), unit="hours").duration.tolist() == [2, 1, 0.5]

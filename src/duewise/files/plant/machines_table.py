@@ -24,6 +24,7 @@ from duewise.model.wording import listing
 
 NONE = "none"  # for --machines: do not read the sheet
 _LONGEST_SETTING = 2_000  # characters, since a plan repeats it on every row
+_TOTAL = r"(?i)^(grand )?(totals?|sum|soma|suma):?$"
 _MAY_MATTER = re.compile("speed|effici|efici|capac|kapaz|rate|veloc|geschw")
 
 
@@ -56,7 +57,8 @@ def read_machines_table(table: Table, decimal: str | None, asked: bool, notes: N
             f"{table.name}: {listing(doubtful)} is not used. Equal machines go under 'count', and a factor that "
             "divides durations, such as 0.8, under 'speed'."
         )
-    table = table.keep(~np.logical_and.reduce([table.empty(header) for header in roles.values()]))
+    is_total = table.text(roles["machine"]).str.contains(_TOTAL).fill_null(False).to_numpy()
+    table = table.keep(~is_total & ~np.logical_and.reduce([table.empty(header) for header in roles.values()]))
     if not len(table):
         raise InputError(f"{table.name} lists no machine. Give it one row for each.")
     entries = _entries(table, roles, decimal)

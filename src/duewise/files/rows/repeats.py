@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from duewise.files.formats.table import Table
+from duewise.files.cells.names import operation_key
+from duewise.files.formats.table import Table, distinct
 from duewise.files.headers.contents import Contents
 from duewise.files.headers.further_names import WEAK_IDS
 from duewise.files.headers.keys import key_of
@@ -67,7 +68,7 @@ def with_repeats_settled(orders: OrderColumns, meaning: str | None, notes: Notes
     if meaning == "steps" and ("operation" not in orders.roles or table.empty(orders.roles["operation"]).all()):
         return _numbered(orders, first)
     _warn_of_step_numbers(orders, first, notes)
-    return _with_choices(orders, meaning, notes)
+    return _with_choices(_spelt_alike(orders, first), meaning, notes)
 
 
 def _with_operation(orders: OrderColumns, headers: list[str]) -> OrderColumns:
@@ -109,6 +110,18 @@ def _numbered(orders: OrderColumns, first: Ints) -> OrderColumns:
     header = orders.roles.get("operation") or free_name("operation", orders.table.cells.columns)
     places = pl.DataFrame({"first": first}).select(pl.int_range(1, pl.len() + 1).over("first").cast(pl.String))
     return _with_operation(replace(orders, table=orders.table.with_text(header, places.to_series())), [header])
+
+
+def _spelt_alike(orders: OrderColumns, first: Ints) -> OrderColumns:
+    """With one spelling for each of an order's operations, lest a choice pass for a further step."""
+    if (header := orders.roles.get("operation")) is None:
+        return orders
+    names, codes = distinct(texts := orders.table.text(header))
+    if len(set(keys := list(map(operation_key, names)))) == len(names):
+        return orders
+    rows = pl.DataFrame({"order": first, "key": pl.Series([*keys, None]).gather(codes), "text": texts})
+    alike = rows.select(pl.col("text").first().over("order", "key")).to_series()
+    return replace(orders, table=orders.table.with_text(header, alike))
 
 
 def _warn_of_step_numbers(orders: OrderColumns, first: Ints, notes: Notes) -> None:

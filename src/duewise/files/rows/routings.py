@@ -47,10 +47,21 @@ def routing_columns(table: Table, vocabulary: Vocabulary, timed: bool, notes: No
     headers = Headers(table, free, vocabulary, contents, ROUTINGS_PREFIX)
     roles = headers.settle(found, required, notes)
     headers.warn_of_near_misses(roles, list(vocabulary.names), notes)
-    columns = OrderColumns(table, roles, [], False, set(), {}, {}, vocabulary.chosen)
+    columns = OrderColumns(
+        _with_products_filled_down(table, roles, notes), roles, [], False, set(), {}, {}, vocabulary.chosen
+    )
     describe(columns, free, notes)
     warn_of_other_lags(columns, notes)
     return columns
+
+
+def _with_products_filled_down(table: Table, roles: dict[str, str], notes: Notes) -> Table:
+    """Merged cells, and some exports, name a product only beside its first step."""
+    if "operation" not in roles or not (bare := table.empty(roles["product"]) & ~table.empty(roles["operation"])).any():
+        return table
+    notes.warn(f"{table.name} has no product in {table.rows_text(bare)}, so that of the row above is taken.")
+    products = table.text(roles["product"])
+    return table.with_text(roles["product"], products.forward_fill().zip_with(pl.Series(bare), products))
 
 
 def routed(
