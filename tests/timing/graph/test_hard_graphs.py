@@ -101,7 +101,7 @@ def test_overflow_at_the_optimum_is_an_error():
     ],
 )
 def test_a_cost_that_falls_for_ever(cost):
-    with pytest.raises(dw.InputError, match="order '[12]' keeps falling"):
+    with pytest.raises(dw.InputError, match=r"order '[12]' keeps falling"):
         chained([1, 1], cost)
     assert chained([1, 1], cost, deadline=[None, 9]).end == approx([8, 9])
 

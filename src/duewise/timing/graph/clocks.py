@@ -13,7 +13,7 @@ from duewise.model.working_time import WorkingTime
 
 
 class Clocks(NamedTuple):
-    """The working periods of all machines. Each machine's last period has no end here; the steps' limits give it one."""
+    """The working periods of all machines. Each one's last period has no end here; the steps' limits give it one."""
 
     opens: Floats  # by period: on the wall clock,
     marks: Floats  # and on the working clock

@@ -78,7 +78,7 @@ def _require_minimum(graph: Graph, curves: Curves, end: Floats) -> None:
 
 
 def _lower_hulls(curves: Curves, points: Floats, values: Floats, accuse: bool) -> Pieces:
-    """Rounding makes values that lie close together look not quite convex. `accuse` says that these lie further apart."""
+    """Rounding makes points that lie close together look not quite convex. With `accuse`, these lie far apart."""
     size = len(points)
     kept, counts, bulge = np.empty(points.size, np.int64), np.empty(size, np.int64), np.zeros(points.shape)
     _find_hulls(points, values, kept, counts, bulge)
@@ -96,7 +96,7 @@ def _lower_hulls(curves: Curves, points: Floats, values: Floats, accuse: bool) -
 
 @kernel
 def _find_hulls(points: Floats, values: Floats, kept: Ints, counts: Ints, bulge: Floats) -> None:
-    """Andrew's monotone chain on each row. `kept` gets flat positions, and `bulge` how far a point was above a chord."""
+    """Andrew's monotone chain on each row. `kept` gets flat positions, and `bulge` a point's height over a chord."""
     top, width = 0, points.shape[1]
     for row in range(len(points)):
         bottom, time, value = top, points[row], values[row]

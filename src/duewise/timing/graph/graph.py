@@ -36,6 +36,7 @@ class Graph:
         frames = [lane.machine.frame for lane in steps.lanes]
         self._free_from = np.array([frame.start for frame in frames])[steps.lane[self._firsts]]
         self._running = np.array([frame.running for frame in frames])[steps.lane[self._firsts]]
+        self.unstarted = self._firsts[~self._running]  # no idle time counts before these
 
         before, after, lag, _ = steps.arcs
         tail, head = np.append(before, sequence[followers - 1]), np.append(after, sequence[followers])

@@ -170,7 +170,7 @@ class OpenSteps:
 
 
 def _pinned_at_openings(machine: Machine) -> float:
-    """What the frame's `sunk` holds for steps with no work that are pinned at an opening. Here they are priced there."""
+    """The frame's `sunk` corrects the cost of steps with no work that are pinned at an opening. Here none needs it."""
     frame, instance = machine.frame, machine.instance
     if frame.calendar is None or not instance.has_pins:
         return 0.0

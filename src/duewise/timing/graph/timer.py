@@ -40,7 +40,7 @@ def _time_convex(graph: Graph) -> Floats:
 
 
 def _has_one_clock(graph: Graph) -> bool:
-    """Whether all machines share one calendar and nothing looks at the wall clock, so that closed time can be ignored."""
+    """Whether all machines share one calendar and nothing looks at the wall clock, so closed time can be ignored."""
     steps, calendars = graph.steps, [lane.calendar for lane in graph.steps.lanes]
     on_wall = steps.arcs.lag.any() or steps.wait_rates[0].any() or steps.instance.cost_clock == "wall"
     if on_wall or steps.shortest is not None or not steps.work.all() or (first := calendars[0]) is None:

@@ -17,7 +17,7 @@ from duewise.timing.timer import Timer
 
 
 def one_more_unit(instance: Instance, sequence: Ints, out_of_time: Callable[[], bool] = lambda: False) -> Floats:
-    """For each order of one machine, by input position: the rise in cost if it alone took one unit longer.
+    """For each row of one machine, or of machines joined by steps: the rise in cost if it alone took one unit longer.
 
     The sequence is kept, and timed at its best both before and after. The rise is infinite where the sequence
     would become impossible, and NaN for the orders that were not reached before `out_of_time()`.
@@ -25,6 +25,10 @@ def one_more_unit(instance: Instance, sequence: Ints, out_of_time: Callable[[], 
     rise = np.full(len(instance), np.nan)
     if out_of_time():
         return rise
+    if instance.precedence is not None:
+        from duewise.timing.sensitivity.steps import step_rises
+
+        return step_rises(instance, sequence, out_of_time)
     try:
         machine = Machine.of(instance)
         to_come = machine.to_frame(sequence)

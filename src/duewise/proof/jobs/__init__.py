@@ -1,0 +1,1 @@
+"""Lower bounds and proofs for machines that are joined by steps."""

@@ -1,0 +1,54 @@
+"""A shop with every way to do each task, less the rules that no bound here uses: idle cost, `min_run` and `pause`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from duewise.model.arrays import Floats
+from duewise.model.common_step import common_step
+from duewise.model.instance import Instance
+from duewise.model.plant.tasks import Precedence
+from duewise.timing.graph.steps import OpenSteps
+
+
+class RelaxedShop:
+    """Tasks and modes are those that are not history, numbered from 0. The "steps" of `modes` are those modes."""
+
+    def __init__(self, instance: Instance) -> None:
+        assert instance.precedence is not None
+        self.instance, arcs = instance, instance.precedence
+        first = np.arange(len(instance) + 1) if instance.modes is None else instance.modes.first
+        rows = instance.by_mode()
+        is_past = (rows.fixed_start < rows.start)[first[:-1]]
+        # History holds up every mode of what follows it. The other arcs are there for their lags alone.
+        copies = np.where(is_past[arcs.before], np.diff(first)[arcs.after], 1)
+        arc = np.repeat(np.arange(len(copies)), copies)
+        follower = first[arcs.after[arc]] + np.arange(len(arc)) - (np.cumsum(copies) - copies)[arc]
+        between_modes = Precedence(first[arcs.before[arc]], follower, arcs.lag[arc], arcs.wait_cost[arc])
+        self.modes = OpenSteps(replace(rows, precedence=between_modes, idle_cost=0.0, min_run=None, pause=None))
+        self.frame = self.modes.frame
+
+        self.tasks, number = np.flatnonzero(~is_past), np.cumsum(~is_past) - 1
+        self.first = np.append(0, np.cumsum(np.diff(first)[self.tasks]))
+        self.task = np.repeat(np.arange(len(self.tasks)), np.diff(self.first))
+        before, after, lag, wait_cost = (values[~is_past[arcs.before]] for values in arcs)
+        self.arcs = Precedence(number[before], number[after], lag, wait_cost)
+        self._min_run = None if rows.min_run is None else np.minimum(rows.min_run, rows.duration)
+
+    @property
+    def lattice(self) -> float | None:
+        """A step of which all the ends of some best plan are multiples, if there is one."""
+        frame, lattice = self.frame, self.modes.lattice
+        if lattice is None or (frame.pieces is None and not frame.cost.concave_between_landmarks()):
+            return None
+        return lattice if self._min_run is None else common_step(np.append(self._min_run, lattice), frame.slack)
+
+    def wall_end(self, end: Floats) -> Floats:
+        """From ends by mode."""
+        return self.modes.on_wall(end, np.arange(len(end)))[1]
+
+    def least(self, by_mode: Floats) -> Floats:
+        return np.minimum.reduceat(by_mode, self.first[:-1])
+
+    def most(self, by_mode: Floats) -> Floats:
+        return np.maximum.reduceat(by_mode, self.first[:-1])

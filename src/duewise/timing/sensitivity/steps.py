@@ -1,0 +1,92 @@
+"""What one more unit of each step's duration costs, where steps wait for one another.
+
+With straight convex costs, each step is lengthened in the solved flow problem, which is repaired and then undone, so
+only its own block is looked at. Anything else is timed again in full.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from duewise.jit import kernel
+from duewise.model.arrays import Floats, Ints
+from duewise.model.costs.pieces import Pieces
+from duewise.model.errors import InfeasibleError, InputError
+from duewise.model.instance import Instance
+from duewise.timing.graph.convex import solved_network
+from duewise.timing.graph.flow import retime
+from duewise.timing.graph.graph import Graph
+from duewise.timing.graph.network import NONE, Network, place, undo
+from duewise.timing.graph.steps import OpenSteps
+from duewise.timing.graph.timer import best_timing
+
+_BATCH = 64
+
+
+def step_rises(instance: Instance, sequence: Ints, out_of_time: Callable[[], bool]) -> Floats:
+    """As `one_more_unit`. A difference of two costs means little unless both are proved least, so others are NaN."""
+    rise = np.full(len(instance), np.nan)
+    graph = _feasible_graph(instance, sequence)
+    if graph is None:
+        return np.full(len(instance), np.inf)
+    steps, frame = graph.steps, graph.frame
+    best = best_timing(graph, None, out_of_time)
+    if not best.exact:
+        raise InputError("With steps it needs a timing that is proved best, and this one is not.")
+    if len(steps) and not steps.has_calendar and frame.convex_cost and frame.pieces is not None:
+        rise[steps.tasks] = _by_flow(graph, frame.pieces, out_of_time)
+    for task in sequence[np.isnan(rise[sequence])].tolist():
+        if out_of_time():
+            break
+        duration = instance.duration.copy()
+        duration[task] += 1
+        try:
+            longer = _feasible_graph(replace(instance, duration=duration), sequence)
+        except InputError:  # work pinned at a closing
+            longer = None
+        if longer is None:
+            rise[task] = np.inf
+        elif (timing := best_timing(longer, best.end, out_of_time)).exact:
+            rise[task] = timing.cost - best.cost
+    return np.where(np.abs(rise) <= 1e-12 * abs(best.cost), 0.0, rise)
+
+
+def _feasible_graph(instance: Instance, sequence: Ints) -> Graph | None:
+    try:
+        graph = Graph(OpenSteps(instance), sequence)
+    except InfeasibleError:
+        return None
+    return graph if graph.feasible else None
+
+
+def _by_flow(graph: Graph, costs: Pieces, out_of_time: Callable[[], bool]) -> Floats:
+    steps, frame, size = graph.steps, graph.frame, len(graph.steps)
+    network = solved_network(graph, costs, graph.earliest, graph.latest)
+    is_pinned = ~np.isnan(steps.instance.fixed_start[steps.tasks])
+    latest = np.where(is_pinned, np.minimum(frame.latest + 1, steps.instance.deadline[steps.tasks]), graph.latest)
+    rise = np.full(size, np.nan)
+    for first in range(0, size, _BATCH):
+        if out_of_time():
+            break
+        _lengthen(network, graph.rates, latest, first, min(first + _BATCH, size), rise)
+    # At the same end the work starts a unit sooner, so both it and its machine wait that much less.
+    waits = np.ones(size, bool)
+    waits[graph.unstarted] = False
+    return rise - steps.wait_rates[0] - frame.idle_cost * waits
+
+
+@kernel
+def _lengthen(network: Network, rates: Floats, latest: Floats, first: int, stop: int, rise: Floats) -> None:
+    steps, state = network.steps, network.state[0]
+    for index in range(first, stop):
+        earliest = steps[index].earliest + 1
+        rise[index] = np.inf
+        if earliest <= latest[index] + state.slack:
+            place(network, index, 1.0, min(earliest, latest[index]), latest[index])
+            rise[index] = retime(network) - state.kept_cost
+            moved = state.changed_step
+            while moved != NONE:
+                rise[index] += rates[moved] * (steps[moved].end - steps[moved + len(rates)].end)
+                moved = steps[moved].next_changed
+            undo(network)

@@ -1,0 +1,94 @@
+"""Bounds for shops with steps, against trying every choice of machines and every sequence."""
+
+import itertools
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import duewise as dw
+from duewise.model.problem import instance_of
+from duewise.proof.jobs import prover
+from duewise.solve.timed_graph import TimedGraph
+
+
+class Best:
+    def __init__(self, instance, cost=np.inf):
+        self.instance, self.cost, self.bound, self.bound_note, self.settled = instance, cost, -np.inf, None, False
+
+    def raise_bound(self, bound):
+        self.bound = max(self.bound, bound)
+
+    def price(self, mode, sequence):
+        try:
+            answer = TimedGraph(self.instance.assign(mode)).attempt(sequence)
+        except dw.InfeasibleError:
+            answer = None
+        if answer is None:
+            return np.inf
+        self.cost = min(self.cost, answer.cost)
+        return answer.cost if answer.status == "optimal" else -np.inf
+
+    def prove(self):
+        for _ in prover.prove_steps(self.instance, self, self.price, 2**28):
+            pass
+        return self
+
+
+def tiny_shop(seed):
+    """Five steps of three orders, with one choice of machine."""
+    rng, unit = np.random.default_rng(seed), np.pi / 3 if seed % 4 == 3 else 1
+
+    def draw(high, share=1.0):
+        return rng.integers(0, high, 5) * (rng.random(5) < share)
+
+    machine = [f"M{at}" for at in rng.permutation([1, 1, 1, 2, 2])]
+    machine[rng.integers(1, 5)] = "M1|M2"
+    rules = {"ids": list("AABBC"), "operation": [1, 2, 1, 2, 1], "machine": machine, "duration": unit * (draw(5) + 1)}
+    rules |= {"lag": draw(3, 0.3), "wait_cost": draw(3, 0.5), "release": draw(6, 0.3), "setup_time": draw(2, 0.3)}
+    rules["machines"] = [{"machine": "M1"}, {"machine": "M2", "speed": rng.choice([1, 0.5])}]
+    rules["deadline"] = np.where(rng.random(5) < 0.15, draw(15) + 8, np.inf)
+    rates = {"due": draw(14), "early": draw(4, 0.7), "late": draw(5)}
+    extras = [
+        {"idle_cost": 0.5},
+        {"after": [None, None, "C", None, None] if seed % 2 else [None, "C", None, "C", None]},
+        {"fixed_start": [-1, None, None, None, None]},
+        {"family": rng.choice(list("abc"), 5), "setups": dw.Setups([("a", "b", 9, 4), ("*", "c", 1, 1)])},
+    ]
+    for extra in extras:
+        rules |= extra if rng.random() < 0.4 else {}
+    if seed % 8 in (1, 2):
+        rules["calendar"] = {"M1": [(0, 5), (7, 12), (15, 50)], "M2": [(1, 9), (10, 50)]}
+        rules |= {"min_run": rng.choice([0, 2]), "cost_clock": str(rng.choice(["wall", "wall", "working"])), "step": 1}
+    rates |= {5: {"late_fee": draw(6)}, 6: {"late_power": 2}}.get(seed % 16, {})
+    return instance_of(dw.Problem(cost=dw.costs.DueDate(**rates), **rules))
+
+
+def by_trying_all(instance):
+    best, modes = Best(instance), instance.modes
+    for mode in itertools.product(*itertools.starmap(range, itertools.pairwise(modes.first))):
+        machine = modes.machine[list(mode)]
+        for lanes in itertools.product(*(itertools.permutations(np.flatnonzero(machine == at)) for at in (0, 1))):
+            best.price(np.array(mode), np.array([task for lane in lanes for task in lane]))
+    return best.cost
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_the_proof_finds_the_least_cost_and_the_prices_never_pass_it(seed, monkeypatch):
+    instance = tiny_shop(seed)
+    least = by_trying_all(instance)
+    monkeypatch.setattr(prover, "_BUDGET", 4e6)
+    proved = Best(instance).prove()
+    assert (proved.cost, proved.bound) == (approx(least, rel=1e-9), approx(least, rel=1e-9))
+    monkeypatch.setattr(prover, "MOST_TASKS", 0)
+    for places in (60, 400_000):
+        monkeypatch.setattr(prover, "_MOST_PLACES", places)
+        assert -np.inf < Best(instance, least + 5).prove().bound <= least + 1e-9
+
+
+def test_prices_see_that_orders_compete(monkeypatch):
+    """Alone each order is on time. Together they end at 8, 12 and 16, since each holds the paint shop for 4."""
+    monkeypatch.setattr(prover, "MOST_TASKS", 0)
+    steps = {"ids": list("AABBCC"), "operation": [1, 2] * 3, "machine": ["Saw", "Paint"] * 3}
+    problem = dw.Problem(duration=[1, 4] * 3, cost=dw.costs.DueDate(12), **steps)
+    assert 7.9 < Best(instance_of(problem), 8).prove().bound <= 8

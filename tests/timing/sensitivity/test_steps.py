@@ -1,0 +1,38 @@
+"""One more unit on a graph, against timing the lengthened problem afresh."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import duewise as dw
+from duewise.model.problem import instance_of
+from duewise.timing.sensitivity import one_more_unit
+from tests.timing.graph.shops import random_shop
+
+
+def least(shop, **changes):
+    try:
+        return dw.schedule(shop.problem(**changes)).cost
+    except dw.InfeasibleError:
+        return np.inf
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_each_rise_is_the_difference_of_two_best_timings(seed):
+    rng = np.random.default_rng(seed)
+    shop = random_shop(rng, size := 5 if seed % 10 == 0 else 12, unit=0.5, limits=0.2)
+    if seed % 10 == 0:
+        shop.rates["late_fee"] = 3
+    if seed % 2:
+        pin = shop.rules["fixed_start"] = np.full(size, np.nan)
+        pin[0], pin[rng.integers(size // 2, size)] = -1, 16
+    rises, base = one_more_unit(instance_of(shop.problem()), np.arange(size)), least(shop)
+    longer = np.array([least(shop, duration=shop.rules["duration"] + more) for more in np.eye(size)])
+    assert rises == approx(longer - base if base < np.inf else longer + base, abs=1e-9)
+
+
+def test_no_rise_is_given_for_a_timing_that_is_not_proved():
+    shop = random_shop(np.random.default_rng(0), 20, unit=np.pi, limits=0)
+    shop.rules["lag"][0], shop.rates["late_fee"] = 1, 5
+    with pytest.raises(dw.InputError, match="proved best"):
+        one_more_unit(instance_of(shop.problem()), np.arange(20))
