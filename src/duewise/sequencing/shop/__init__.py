@@ -1,0 +1,1 @@
+"""Searches the sequences and machine choices of orders with several steps."""

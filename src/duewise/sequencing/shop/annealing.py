@@ -1,0 +1,116 @@
+"""Simulated annealing of a shop's plan (Kirkpatrick, Gelatt and Vecchi, 1983).
+
+Costs come in any unit, so the caller does not set the temperature. It sets the share of worsening moves to accept, and
+the temperature follows. A move costs time in proportion to the tasks whose times it changes.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from duewise.jit import by_engine, inline, kernel
+from duewise.jit.records import record
+from duewise.model.arrays import Floats, Ints
+from duewise.sequencing.random_numbers import RandomState, seeded, uniform
+from duewise.sequencing.shop import exact, passes
+from duewise.sequencing.shop.data import Shop
+from duewise.sequencing.shop.moves import move_shares, propose
+from duewise.sequencing.shop.sequences import (
+    Choices,
+    Sequences,
+    choices_of,
+    finish_move,
+    link_all,
+    new_sequences,
+    refresh,
+)
+
+_ADAPTS = 0.02  # by how much one accepted move cools
+_REFRESH = 3  # the list is sorted again after this much work for each task
+_FORBIDDEN = 1e40  # a change this large misses a deadline
+
+retime, finish, trace = (
+    by_engine({passes.Passes: getattr(passes, name), exact.Exact: getattr(exact, name)})
+    for name in ("retime", "finish", "trace")
+)
+
+
+class Heat:
+    temperature: float
+    acceptance: float  # the share of worsening moves that is wanted; 0 to accept none
+    best: float  # the least cost so far
+    is_timed: bool
+
+
+class Walk:
+    """A plan that is being changed, and the best that it has been."""
+
+    def __init__(self, shop: Shop, choices: Choices, rng: np.random.Generator, is_exact: bool) -> None:
+        self.shop, self.plan, self.random = shop, new_sequences(shop, choices), seeded(rng)
+        self.timing = exact.new_exact(shop, choices.end) if is_exact else passes.new_passes(shop)
+        self.shares = move_shares(shop, has_rules=not is_exact)
+        self.heat = record(Heat, best=np.inf)
+        self.best = Choices._make(column.copy() for column in choices)
+        self.anneal(0, 0.0)
+
+    @property
+    def cost(self) -> float:
+        return float(self.plan.counts.cost)
+
+    @property
+    def choices(self) -> Choices:
+        return choices_of(self.plan)
+
+    def anneal(self, moves: int, acceptance: float) -> None:
+        self.heat.acceptance = acceptance
+        last = np.zeros(len(self.shop.machines), np.int64)
+        _anneal(self.timing, self.shop, self.plan, self.heat, self.best, self.shares, self.random, last, moves)
+
+
+@inline
+def note_best(plan: Sequences, heat: Heat, best: Choices) -> None:
+    if plan.counts.cost < heat.best - 1e-12 * abs(plan.counts.cost):
+        heat.best = plan.counts.cost
+        for at in range(len(plan.order)):
+            step = plan.steps[at]
+            best.order[at], best.mode[at], best.rule[at], best.end[at] = plan.order[at], step.mode, step.rule, step.end
+
+
+@kernel
+def _anneal(
+    timing: Any,
+    shop: Shop,
+    plan: Sequences,
+    heat: Heat,
+    best: Choices,
+    shares: Floats,
+    random: RandomState,
+    last: Ints,
+    moves: int,
+) -> None:
+    """Timing a new plan is treated as its first move, so that the timing is compiled only once."""
+    counts, due, is_sorted = plan.counts, 0, True
+    for move in range(0 if heat.is_timed else -1, moves):
+        if move < 0:
+            link_all(shop, plan, last)
+        kept = False
+        if move < 0 or propose(shop, plan, shares, random):
+            limit = np.inf if move < 0 else -heat.temperature * np.log(uniform(random)) * (heat.acceptance > 0)
+            change, noise = retime(timing, shop, plan, limit), 1e-12 * abs(counts.cost)
+            kept = change <= limit + noise and change < np.inf
+            if kept:
+                counts.cost, is_sorted = counts.cost + change, False
+            elif move < 0:
+                counts.cost = np.inf
+                return
+            if move >= 0 and noise < change < _FORBIDDEN:
+                heat.temperature = (heat.temperature or change / 100) * (1 + _ADAPTS * (heat.acceptance - kept))
+            finish(timing, kept)
+        finish_move(plan, kept)
+        if not is_sorted and (counts.work >= due or move == moves - 1):
+            counts.cost = trace(timing, shop, plan)
+            refresh(shop, plan)
+            due, is_sorted = counts.work + _REFRESH * len(plan.order), True
+        if kept:
+            note_best(plan, heat, best)
+    heat.is_timed = True

@@ -1,0 +1,157 @@
+"""A shop as the search's kernels read it: tasks, their modes, the arcs between them, and machines with their clocks.
+
+A mode's times are on its machine's working clock, as in a `Frame`. Arcs count on the wall clock.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.jit import helper, inline
+from duewise.jit.records import Records
+from duewise.model.arrays import Floats, Ints
+from duewise.model.breaks import Breaks
+from duewise.model.costs.pieces import Pieces
+
+NONE = -1
+BUCKETS = 4  # entries of a look-up table for each working period
+
+
+class Task:
+    first_mode: int
+    modes_end: int
+    first_in: int  # its arcs from the tasks that it waits for, in `Shop.arcs`
+    ins_end: int
+    first_out: int  # and to those that wait for it, in `Shop.arcs_out`
+    outs_end: int
+    wait_slope: float  # what ending one unit later adds to the cost of waiting, before and after it together
+    fixed: bool  # the search may not move it in the sequences
+
+
+class Mode:
+    machine: int
+    queues: bool  # if not, it takes no place on the machine, and only keeps its hours
+    work: float
+    length: float  # with its own setup
+    earliest: float  # end
+    latest: float
+    best_from: float  # the ends at which it costs least
+    best_until: float
+    hurry_to: float  # down to this end, being earlier saves on waiting
+    late_rate: float
+    kind: int  # its column of the machine's setups
+    setup_row: int  # where the setups that follow it start
+
+
+class Arc:
+    before: int
+    after: int
+    lag: float
+    wait_cost: float
+
+
+class MachineRules:
+    start: float
+    idle_cost: float
+    running: bool
+    wall_costs: bool  # costs are read on the wall clock
+    setup_row: int  # of the first setup
+    first_period: int
+    periods_end: int  # equal to `first_period` if it never closes
+    wall_scale: float  # buckets for each unit of time
+    worked_scale: float
+
+
+class Period:
+    opens: float
+    closes: float
+    mark: float  # the working clock when it opens
+    next_mark: float
+
+
+class Shop(NamedTuple):
+    tasks: Records[Task]
+    modes: Records[Mode]
+    arcs: Records[Arc]  # sorted by `after`
+    arcs_out: Ints  # their numbers, sorted by `before`
+    machines: Records[MachineRules]
+    periods: Records[Period]
+    buckets: Ints  # a period near each time: by the wall clock at even places, by the working clock at odd ones
+    breaks: Breaks  # by mode; `at` holds the periods' marks
+    setup_time: Floats
+    setup_cost: Floats
+    costs: Pieces  # by mode
+    pulls: bool  # whether anything can gain by ending later than it must
+    length: float  # a typical duration
+    slack: float  # times this close are equal but for rounding
+    miss_cost: float  # for each unit of time beyond a mode's `latest`
+
+
+@inline
+def worked(shop: Shop, machine: MachineRules, wall: float) -> float:
+    """The machine's working clock at a time."""
+    first, last = machine.first_period, machine.periods_end - 1
+    if last < first:
+        return wall
+    at = shop.buckets[2 * _bucket(machine, (wall - shop.periods[first].opens) * machine.wall_scale)]
+    while at < last and shop.periods[at + 1].opens <= wall:
+        at += 1
+    period = shop.periods[at]
+    return min(period.mark + max(wall - period.opens, 0.0), period.next_mark)
+
+
+@inline
+def wall_time(shop: Shop, machine: MachineRules, reading: float, lean: float) -> float:
+    """When the working clock has a reading. At a break, the closing if `lean` is -1, and the opening if it is 1."""
+    first, last = machine.first_period, machine.periods_end - 1
+    if last < first:
+        return reading
+    leaning = reading + lean * shop.slack
+    at = shop.buckets[2 * _bucket(machine, (leaning - shop.periods[first].mark) * machine.worked_scale) + 1]
+    while at < last and shop.periods[at].next_mark < leaning:
+        at += 1
+    period = shop.periods[at]
+    return min(period.opens + max(reading - period.mark, 0.0), period.closes)
+
+
+@inline
+def _bucket(machine: MachineRules, place: float) -> int:
+    count = BUCKETS * (machine.periods_end - machine.first_period)
+    return BUCKETS * machine.first_period + int(min(max(place, 0.0), count - 1.0))
+
+
+@inline
+def breaks_of(shop: Shop, machine: MachineRules) -> Breaks:
+    rules = shop.breaks
+    return Breaks(rules.at[machine.first_period + 1 : machine.periods_end], rules.work, rules.shortest, rules.slack)
+
+
+@helper
+def knot_before(costs: Pieces, mode: int, end: float) -> int:
+    """The mode's last knot at or before `end`, or the place before its first."""
+    low, high = costs.first[mode] - 1, costs.first[mode + 1] - 1
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if costs.time[middle] <= end:
+            low = middle
+        else:
+            high = middle - 1
+    return int(low)
+
+
+@inline
+def cost_at(shop: Shop, mode: int, end: float) -> float:
+    """`end` is on the cost's clock."""
+    costs = shop.costs
+    knot = knot_before(costs, mode, end + shop.slack)
+    if knot < costs.first[mode]:
+        return float(costs.before[knot + 1] + costs.lead[mode] * (end - costs.time[knot + 1]))
+    gone = end - costs.time[knot]
+    if gone <= shop.slack:
+        return float(min(costs.before[knot], costs.after[knot]))
+    return float(costs.after[knot] + costs.slope[knot] * gone)
+
+
+def typed(costs: Pieces) -> Pieces:
+    """Writable and contiguous, since kernels would be compiled again for any other kind of array."""
+    return Pieces._make(np.array(column) for column in costs)
