@@ -1,7 +1,6 @@
 """Simulated annealing of a shop's plan (Kirkpatrick, Gelatt and Vecchi, 1983).
 
-Costs come in any unit, so the caller does not set the temperature. It sets the share of worsening moves to accept, and
-the temperature follows. A move costs time in proportion to the tasks whose times it changes.
+A move costs time in proportion to the tasks whose times it changes.
 """
 
 from typing import Any
@@ -25,9 +24,7 @@ from duewise.sequencing.shop.sequences import (
     refresh,
 )
 
-_ADAPTS = 0.02  # by how much one accepted move cools
 _REFRESH = 3  # the list is sorted again after this much work for each task
-_FORBIDDEN = 1e40  # a change this large misses a deadline
 
 retime, finish, trace = (
     by_engine({passes.Passes: getattr(passes, name), exact.Exact: getattr(exact, name)})
@@ -37,7 +34,6 @@ retime, finish, trace = (
 
 class Heat:
     temperature: float
-    acceptance: float  # the share of worsening moves that is wanted; 0 to accept none
     best: float  # the least cost so far
     is_timed: bool
 
@@ -61,8 +57,8 @@ class Walk:
     def choices(self) -> Choices:
         return choices_of(self.plan)
 
-    def anneal(self, moves: int, acceptance: float) -> None:
-        self.heat.acceptance = acceptance
+    def anneal(self, moves: int, temperature: float) -> None:
+        self.heat.temperature = temperature
         last = np.zeros(len(self.shop.machines), np.int64)
         _anneal(self.timing, self.shop, self.plan, self.heat, self.best, self.shares, self.random, last, moves)
 
@@ -95,7 +91,7 @@ def _anneal(
             link_all(shop, plan, last)
         kept = False
         if move < 0 or propose(shop, plan, shares, random):
-            limit = np.inf if move < 0 else -heat.temperature * np.log(uniform(random)) * (heat.acceptance > 0)
+            limit = np.inf if move < 0 else -heat.temperature * np.log(uniform(random))
             change, noise = retime(timing, shop, plan, limit), 1e-12 * abs(counts.cost)
             kept = change <= limit + noise and change < np.inf
             if kept:
@@ -103,8 +99,6 @@ def _anneal(
             elif move < 0:
                 counts.cost = np.inf
                 return
-            if move >= 0 and noise < change < _FORBIDDEN:
-                heat.temperature = (heat.temperature or change / 100) * (1 + _ADAPTS * (heat.acceptance - kept))
             finish(timing, kept)
         finish_move(plan, kept)
         if not is_sorted and (counts.work >= due or move == moves - 1):

@@ -30,6 +30,13 @@ def move_shares(shop: Shop, has_rules: bool) -> Floats:
 @helper
 def propose(shop: Shop, plan: Sequences, shares: Floats, random: RandomState) -> bool:
     """Make a move, and say whether it changed anything. Either way, `finish_move` must follow."""
+    kind = _choose(shop, plan, shares, random)
+    return kind == CHANGE_RULE or _carry_out(shop, plan, 0.0 if kind == SWAP or uniform(random) < 0.5 else 1.0)
+
+
+@inline
+def _choose(shop: Shop, plan: Sequences, shares: Floats, random: RandomState) -> int:
+    """Make the wishes of a random move, and return its kind."""
     counts, steps, tiny = plan.counts, plan.steps, least_gap(shop) / 8
     draw, kind = uniform(random), 0
     while shares[kind] < draw:
@@ -41,22 +48,21 @@ def propose(shop: Shop, plan: Sequences, shares: Floats, random: RandomState) ->
     else:
         task = plan.order[counts.first_free + below(random, counts.free_end - counts.first_free)]
     if task == NONE or shop.tasks[task].fixed:
-        return False
+        return NONE
     step = steps[task]
     if kind == CHANGE_RULE:
         touch(plan, task).rule = 0 if step.rule else 1 + below(random, signed(2))
-        return True
+        return kind
     key, way = step.key, 1.0 if forwards else -1.0
-    spacing = 0.0 if kind == SWAP or uniform(random) < 0.5 else 1.0
     if kind == REASSIGN:
         _reassign(shop, plan, task, random)
-        return _carry_out(shop, plan, spacing)
+        return kind
 
     places = 1 if kind == SWAP else _FARTHEST if kind == JOIN_FAMILY else 1 - int(2.5 * np.log(uniform(random)))
     run = 1 if kind != JOIN_FAMILY or uniform(random) < 0.4 else _LONGEST_ORDER
     other = _along(shop, plan, task, forwards, places, kind == JOIN_FAMILY)
     if other == task:
-        return False
+        return NONE
     other_key = steps[other].key
     if kind == SWAP:
         # They meet where one ends and the other starts, so that no other step is dragged.
@@ -83,7 +89,7 @@ def propose(shop: Shop, plan: Sequences, shares: Floats, random: RandomState) ->
     else:
         _shift_order(shop, plan, task, other_key - key, random)
         _shift_order(shop, plan, other, key - other_key, random)
-    return _carry_out(shop, plan, spacing)
+    return kind
 
 
 @helper
@@ -111,7 +117,7 @@ def _along(shop: Shop, plan: Sequences, task: int, forwards: bool, places: int, 
     return task if to_family else other
 
 
-@helper
+@inline
 def _neighbour(shop: Shop, task: int, later: int) -> tuple[int, float]:
     """The order's next step or its previous one, if that is free, and the lag between the two."""
     links = shop.tasks[task]
@@ -193,7 +199,7 @@ def _reassign(shop: Shop, plan: Sequences, task: int, random: RandomState) -> No
         at += way
 
 
-@helper
+@inline
 def _carry_out(shop: Shop, plan: Sequences, spacing: float) -> bool:
     """Make keys rise along every arc again, then move the tasks. With `spacing` 1, a dragged step leaves room to work."""
     counts, steps, at, tiny = plan.counts, plan.steps, 0, least_gap(shop) / 1024

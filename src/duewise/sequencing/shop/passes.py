@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import helper, inline
+from duewise.jit import inline
+from duewise.jit.records import Records, record, records
 from duewise.model.allowed_ends import first_allowed, last_allowed
-from duewise.model.arrays import Floats
 from duewise.sequencing.shop.data import NONE, Shop, breaks_of, cost_at, wall_time, worked
+from duewise.sequencing.shop.pressures import (Pressure, Screen, first_estimate, further_delay, is_audited, learn, new_lateness, ready_at, trace_pressures, wanted_at)
 from duewise.sequencing.shop.sequences import Sequences, mark, mark_changes, touch
 
 PULL, HOLD, RUSH = range(3)
@@ -25,34 +26,50 @@ _EARLY, _LATE, _PRICE, _NEW = 1, 2, 4, 8
 
 
 class Passes(NamedTuple):
-    pressure: Floats  # working space, by task
+    pressures: Records[Pressure]
+    screen: Screen
 
 
 def new_passes(shop: Shop) -> Passes:
-    return Passes(np.zeros(len(shop.tasks)))
+    return Passes(records(Pressure, len(shop.tasks)), record(Screen))
 
 
-@helper
+@inline
 def retime(timing: Passes, shop: Shop, plan: Sequences, limit: float) -> float:
-    """Time the plan after a move, and return the change in its cost."""
+    """Time the plan after a move, and return the change in its cost; or infinity, if that looks far above `limit`."""
     mark_changes(shop, plan, _EARLY | _LATE | _PRICE | _NEW)
-    counts, stale, change = plan.counts, plan.stale, 0.0
-    at = counts.low
+    counts, stale, screen = plan.counts, plan.stale, timing.screen
+    at, last_new, excess, estimate, base = counts.low, counts.high, 0.0, 0.0, 0.0
     while at <= counts.high:
         if stale[at] & _EARLY:
-            _time_early(shop, plan, plan.order[at], stale[at] & _NEW != 0)
+            task = plan.order[at]
+            _time_early(shop, plan, task, stale[at] & _NEW != 0)
+            if at >= last_new and not excess:
+                if at == last_new:
+                    estimate = base = first_estimate(timing.pressures, shop, plan, at)
+                else:
+                    estimate += further_delay(timing.pressures, shop, plan, task)
+                most = max(estimate, base + new_lateness(timing.pressures, plan, task) * (at > last_new))
+                if most > limit + screen.margin:
+                    excess = most - limit
+                    if not is_audited(screen):
+                        for place in range(counts.low, counts.high + 1):
+                            stale[place] = 0
+                        return np.inf
         at += 1
     at = counts.high
     while shop.pulls and at >= counts.low:
         if stale[at] & _LATE:
             _time_late(shop, plan, plan.order[at], stale[at] & _NEW != 0)
         at -= 1
-    at = counts.low
+    at, change = counts.low, 0.0
     while at <= counts.high:
         if stale[at]:
             change += _price(shop, plan, plan.order[at], stale[at] & _NEW != 0)
             stale[at] = 0
         at += 1
+    if change <= limit and change:
+        learn(screen, excess)
     return change
 
 
@@ -64,34 +81,11 @@ def _mark_followers(shop: Shop, plan: Sequences, task: int, what: int) -> None:
 
 
 @inline
-def _ready(shop: Shop, plan: Sequences, task: int) -> tuple[float, int]:
-    """When the work could start at the earliest for its arcs, and the arc that says so."""
-    ready, binding = -np.inf, NONE
-    for arc in range(shop.tasks[task].first_in, shop.tasks[task].ins_end):
-        time = plan.steps[shop.arcs[arc].before].early_wall + shop.arcs[arc].lag
-        if time > ready:
-            ready, binding = time, arc
-    return ready, binding
-
-
-@inline
-def _wanted(shop: Shop, plan: Sequences, task: int) -> tuple[float, int]:
-    """When the work must end at the latest for its arcs, and the arc that says so."""
-    wanted, binding = np.inf, NONE
-    for out in range(shop.tasks[task].first_out, shop.tasks[task].outs_end):
-        arc = shop.arcs_out[out]
-        time = plan.steps[shop.arcs[arc].after].late_start - shop.arcs[arc].lag
-        if time < wanted:
-            wanted, binding = time, arc
-    return wanted, binding
-
-
-@inline
 def _time_early(shop: Shop, plan: Sequences, task: int, is_new: bool) -> None:
-    step = plan.steps[task]
+    step = touch(plan, task)
     mode = shop.modes[step.mode]
     machine = shop.machines[mode.machine]
-    ready = _ready(shop, plan, task)[0]
+    ready = ready_at(shop, plan, task)[0]
     free = machine.start
     if step.previous != NONE:
         before = plan.steps[step.previous]
@@ -102,7 +96,7 @@ def _time_early(shop: Shop, plan: Sequences, task: int, is_new: bool) -> None:
     if shop.breaks.shortest[step.mode] > 0:
         end = first_allowed(breaks_of(shop, machine), step.mode, end)
     if end != step.early or is_new:
-        touch(plan, task).early = end
+        step.early = end
         step.early_wall = wall_time(shop, machine, min(end, mode.latest), -1.0)
         _mark_followers(shop, plan, task, _EARLY)
         plan.stale[plan.position[task]] |= _LATE
@@ -115,7 +109,7 @@ def _time_late(shop: Shop, plan: Sequences, task: int, is_new: bool) -> None:
     machine = shop.machines[mode.machine]
     end = -np.inf if step.rule == RUSH else mode.best_until
     if end > step.early:
-        end = min(end, worked(shop, machine, _wanted(shop, plan, task)[0]))
+        end = min(end, worked(shop, machine, wanted_at(shop, plan, task)[0]))
         if step.next != NONE:
             end = min(end, plan.steps[step.next].late - plan.steps[step.next].gap)
         if shop.breaks.shortest[step.mode] > 0:
@@ -161,47 +155,13 @@ def _price(shop: Shop, plan: Sequences, task: int, is_new: bool) -> float:
     return change
 
 
-@helper
+@inline
 def trace(timing: Passes, shop: Shop, plan: Sequences) -> float:
-    """Estimate the flows, and add up the cost. Lateness presses back along the arcs that cause it; earliness, forwards."""
-    pressure, steps, size, cost = timing.pressure, plan.steps, len(plan.order), 0.0
-    for arc in range(len(plan.arc_flow)):
-        plan.arc_flow[arc] = 0.0
-    for task in range(size):
-        step = steps[task]
-        mode = shop.modes[step.mode]
-        cost += step.cost
-        step.flow, pressure[task] = 0.0, mode.late_rate if step.early > mode.best_until + shop.slack else 0.0
-        if step.early > mode.latest + shop.slack:
-            pressure[task] += 1.0
-    for at in range(size - 1, -1, -1):
-        task = plan.order[at]
-        if pressure[task] > 0:
-            step = steps[task]
-            mode, (ready, arc) = shop.modes[step.mode], _ready(shop, plan, task)
-            by_arc = worked(shop, shop.machines[mode.machine], ready) + mode.work
-            if step.previous != NONE and steps[step.previous].early + step.gap >= max(by_arc, mode.earliest):
-                step.flow = pressure[task]
-                pressure[step.previous] += pressure[task]
-            elif arc != NONE and by_arc >= mode.earliest:
-                plan.arc_flow[arc] = pressure[task]
-                pressure[shop.arcs[arc].before] += pressure[task]
-        pressure[task] = -shop.tasks[task].wait_slope
-    for at in range(size if shop.pulls else 0):
-        task = plan.order[at]
-        step = steps[task]
-        mode = shop.modes[step.mode]
-        if step.late < mode.best_from - shop.slack:
-            pressure[task] -= shop.costs.lead[step.mode]
-        if pressure[task] > 0 and step.late < mode.best_until:
-            wanted, arc = _wanted(shop, plan, task)
-            by_arc = worked(shop, shop.machines[mode.machine], wanted)
-            if step.next != NONE and steps[step.next].late - steps[step.next].gap <= by_arc:
-                steps[step.next].flow += pressure[task]
-                pressure[step.next] += pressure[task]
-            elif arc != NONE:
-                plan.arc_flow[arc] += pressure[task]
-                pressure[shop.arcs[arc].after] += pressure[task]
+    """Estimate the flows, and add up the cost."""
+    trace_pressures(timing.pressures, shop, plan)
+    cost = 0.0
+    for task in range(len(plan.order)):
+        cost += plan.steps[task].cost
     return cost
 
 
