@@ -72,6 +72,7 @@ def build_shop(instance: Instance) -> Generator[None, None, Shop]:
         pieces,
         pulls=bool(ever_falls(pieces) or arcs["wait_cost"].any() or instance.idle_cost),
         length=length,
+        rate=_typical_rate(modes, pieces, arcs, setups, instance.idle_cost, length),
         slack=float(slack),
         miss_cost=_FORBIDDEN,
     )
@@ -133,6 +134,17 @@ def hurry_limits(tasks: Records[Task], modes: Records[Mode], arcs: Records[Arc],
     return np.where(gains, np.where(slope + costs.lead >= 0, -np.inf, modes["best_from"]), np.inf)
 
 
+def _typical_rate(
+    modes: Records[Mode], costs: Pieces, arcs: Records[Arc], setups: list[SetupTable], idle_cost: float, length: float
+) -> float:
+    """That of lateness; or if nothing minds being late, that of whatever else has a cost."""
+    others = [np.abs(costs.lead), arcs["wait_cost"], [idle_cost], *(table.cost.ravel() / length for table in setups)]
+    for rates in (modes["late_rate"], np.concatenate(others)):
+        if len(rates := rates[rates > 0]):
+            return float(np.minimum(rates, 10 * np.median(rates)).mean())
+    return 1.0
+
+
 def _horizon(modes: Records[Mode], arcs: Records[Arc], setups: list[SetupTable]) -> float:
     """A time by which everything could end, even if it started after the last date in the data."""
     dates = np.concatenate([modes[name] for name in ("earliest", "latest", "best_from", "best_until")])
@@ -174,5 +186,6 @@ def with_misses_only(shop: Shop) -> Shop:
         setup_cost=np.zeros(len(shop.setup_cost)),
         costs=typed(flat_costs(len(modes))),
         pulls=False,
+        rate=1.0,
         miss_cost=1.0,
     )

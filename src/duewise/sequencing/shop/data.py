@@ -83,6 +83,7 @@ class Shop(NamedTuple):
     costs: Pieces  # by mode
     pulls: bool  # whether anything can gain by ending later than it must
     length: float  # a typical duration
+    rate: float  # a typical cost of ending one unit of time late
     slack: float  # times this close are equal but for rounding
     miss_cost: float  # for each unit of time beyond a mode's `latest`
 

@@ -85,6 +85,10 @@ def trace(timing: Exact, shop: Shop, plan: Sequences) -> float:
     for task in range(len(plan.order)):
         step, arc = plan.steps[task], arcs[len(shop.arcs) + task]
         step.end = step.end_wall = steps[task].end
-        step.flow = arc.flow
+        step.flow, step.early = arc.flow, -np.inf
+        own = plan.pressures[task]
+        own.safe_end, own.risk = step.end, arc.flow + shop.rate / 2
+        if step.previous != NONE:
+            plan.pressures[step.previous].early = arc.flow
         cost += steps[task].cost + arc.cost
     return cost

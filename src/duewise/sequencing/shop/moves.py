@@ -11,19 +11,21 @@ from duewise.model.arrays import Floats
 from duewise.sequencing.random_numbers import RandomState, below, uniform
 from duewise.sequencing.shop.data import NONE, Shop
 from duewise.sequencing.shop.sequences import MOST_MOVED, Sequences, least_gap, relocate, touch
+from duewise.sequencing.shop.slots import take_slot
 
-SWAP, INSERT, EXCHANGE, JOIN_FAMILY, REASSIGN, SHIFT_ORDER, TRADE_ORDERS, CHANGE_RULE = range(8)
+SWAP, INSERT, EXCHANGE, JOIN_FAMILY, REASSIGN, SHIFT_ORDER, TRADE_ORDERS, CHANGE_RULE, REFIT_ORDER = range(9)
 _LONGEST_ORDER = 16  # steps that move together, on each side of the chosen one
 _FARTHEST = 40  # places to look along a machine
 
 
 def move_shares(shop: Shop, has_rules: bool) -> Floats:
     """The rising shares of the moves that can help this shop; then how often to start from a critical task."""
-    weights = np.zeros(8)
+    weights = np.zeros(9)
     weights[[SWAP, INSERT, EXCHANGE, SHIFT_ORDER, TRADE_ORDERS]] = 3, 3, 1, 2, 1
     weights[JOIN_FAMILY] = 2 * bool(shop.setup_time.any() or shop.setup_cost.any())
     weights[REASSIGN] = 4 * min(2 * (len(shop.modes) / len(shop.tasks) - 1), 1)
     weights[CHANGE_RULE] = 0.5 * (has_rules and shop.pulls)
+    weights[REFIT_ORDER] = 4
     return np.append(np.cumsum(weights) / weights.sum(), 0.5)
 
 
@@ -54,6 +56,9 @@ def _choose(shop: Shop, plan: Sequences, shares: Floats, random: RandomState) ->
         touch(plan, task).rule = 0 if step.rule else 1 + below(random, signed(2))
         return kind
     key, way = step.key, 1.0 if forwards else -1.0
+    if kind == REFIT_ORDER:
+        _refit_order(shop, plan, task, way, random)
+        return kind
     if kind == REASSIGN:
         _reassign(shop, plan, task, random)
         return kind
@@ -150,6 +155,28 @@ def _shift_order(shop: Shop, plan: Sequences, task: int, shift: float, random: R
             apart = lag + (shop.modes[steps[last].mode].work + shop.modes[steps[other].mode].work) / 2
             _wish(plan, other, steps[last].key + (2 * later - 1) * apart if closes_up else steps[other].key + shift)
             last = other
+
+
+@inline
+def _refit_order(shop: Shop, plan: Sequences, task: int, way: float, random: RandomState) -> None:
+    """Put a task in the best place near a new time, and then the steps on either side of it, one after another."""
+    haste = shop.rate * np.exp(4 * uniform(random) - 3.5)
+    time = plan.steps[task].end_wall + way * shop.length * (np.exp(3.5 * uniform(random)) - 1)
+    sides, side, last, key = uniform(random), 0.0, task, 0.0
+    middle_key = middle_end = 0.0
+    for _ in range(2 * _LONGEST_ORDER):
+        key, time = take_slot(shop, plan, last, time, side, key, haste)
+        _wish(plan, last, key)
+        if not side:
+            middle_key, middle_end, side = key, time, -1.0
+            time -= shop.modes[plan.steps[task].mode].work
+        other, lag = _neighbour(shop, last, signed(side > 0))
+        if side < 0 and (other == NONE or sides < 0.15):
+            other, lag = _neighbour(shop, task, signed(1))
+            key, time, side = middle_key, middle_end, 1.0
+        if other == NONE or (side > 0 and sides > 0.85):
+            return
+        last, time = other, time + side * lag
 
 
 @inline

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import inline
-from duewise.jit.records import Records, record, records
+from duewise.jit.records import record
 from duewise.model.allowed_ends import first_allowed, last_allowed
 from duewise.sequencing.shop.data import NONE, Shop, breaks_of, cost_at, wall_time, worked
-from duewise.sequencing.shop.pressures import (Pressure, Screen, first_estimate, further_delay, is_audited, learn, new_lateness, ready_at, trace_pressures, wanted_at)
+from duewise.sequencing.shop.pressures import (Screen, first_estimate, further_delay, is_audited, learn, new_lateness, ready_at, trace_pressures, wanted_at)
 from duewise.sequencing.shop.sequences import Sequences, mark, mark_changes, touch
 
 PULL, HOLD, RUSH = range(3)
@@ -26,12 +26,11 @@ _EARLY, _LATE, _PRICE, _NEW = 1, 2, 4, 8
 
 
 class Passes(NamedTuple):
-    pressures: Records[Pressure]
     screen: Screen
 
 
 def new_passes(shop: Shop) -> Passes:
-    return Passes(records(Pressure, len(shop.tasks)), record(Screen))
+    return Passes(record(Screen))
 
 
 @inline
@@ -46,10 +45,10 @@ def retime(timing: Passes, shop: Shop, plan: Sequences, limit: float) -> float:
             _time_early(shop, plan, task, stale[at] & _NEW != 0)
             if at >= last_new and not excess:
                 if at == last_new:
-                    estimate = base = first_estimate(timing.pressures, shop, plan, at)
+                    estimate = base = first_estimate(shop, plan, at)
                 else:
-                    estimate += further_delay(timing.pressures, shop, plan, task)
-                most = max(estimate, base + new_lateness(timing.pressures, plan, task) * (at > last_new))
+                    estimate += further_delay(shop, plan, task)
+                most = max(estimate, base + new_lateness(plan, task) * (at > last_new))
                 if most > limit + screen.margin:
                     excess = most - limit
                     if not is_audited(screen):
@@ -158,7 +157,7 @@ def _price(shop: Shop, plan: Sequences, task: int, is_new: bool) -> float:
 @inline
 def trace(timing: Passes, shop: Shop, plan: Sequences) -> float:
     """Estimate the flows, and add up the cost."""
-    trace_pressures(timing.pressures, shop, plan)
+    trace_pressures(shop, plan)
     cost = 0.0
     for task in range(len(plan.order)):
         cost += plan.steps[task].cost

@@ -12,22 +12,12 @@ So it gets a margin, which is learnt by timing a few of the screened moves in fu
 import numpy as np
 
 from duewise.jit import helper, inline
-from duewise.jit.records import Records
 from duewise.sequencing.shop.data import NONE, Shop, wall_time, worked
 from duewise.sequencing.shop.sequences import Sequences
 
 _AUDITED = 32  # one screened move in so many is timed in full
 _LOST = 0.15  # the good moves that the screen may lose, for each that it lets through
 _LEARNS = 0.005
-
-
-class Pressure:
-    late: float  # what it costs if the task's earliest end is one unit later
-    source: int  # the task that sets that end, or NONE
-    early: float  # what it would save if the task could end one unit later
-    safe_end: float  # it makes nothing later than it is, up to here
-    safe_start: float  # on the wall clock
-    risk: float  # the late rate of what it would then delay
 
 
 class Screen:
@@ -59,36 +49,36 @@ def wanted_at(shop: Shop, plan: Sequences, task: int) -> tuple[float, int]:
 
 
 @helper
-def trace_pressures(pressures: Records[Pressure], shop: Shop, plan: Sequences) -> None:
+def trace_pressures(shop: Shop, plan: Sequences) -> None:
     """Also writes their sums to the plan, as its flows."""
     steps, size = plan.steps, len(plan.order)
     for arc in range(len(plan.arc_flow)):
         plan.arc_flow[arc] = 0.0
     for task in range(size):
-        step, own = steps[task], pressures[task]
+        step, own = steps[task], plan.pressures[task]
         mode = shop.modes[step.mode]
         own.late = mode.late_rate * (step.early > mode.best_until + shop.slack)
         own.late += step.early > mode.latest + shop.slack
         step.flow, own.source, own.early = 0.0, NONE, -shop.tasks[task].wait_slope
     for at in range(size - 1, -1, -1):
-        _press_back(pressures, shop, plan, plan.order[at])
+        _press_back(shop, plan, plan.order[at])
     for at in range(size if shop.pulls else 0):
-        _press_on(pressures, shop, plan, plan.order[at])
+        _press_on(shop, plan, plan.order[at])
 
 
 @inline
-def _press_back(pressures: Records[Pressure], shop: Shop, plan: Sequences, task: int) -> None:
-    step, own = plan.steps[task], pressures[task]
+def _press_back(shop: Shop, plan: Sequences, task: int) -> None:
+    step, own = plan.steps[task], plan.pressures[task]
     mode = shop.modes[step.mode]
     machine = shop.machines[mode.machine]
     own.safe_end, own.risk = max(mode.best_until, step.early), mode.late_rate
-    if step.next != NONE and pressures[step.next].safe_end - plan.steps[step.next].gap < own.safe_end:
-        own.safe_end, own.risk = pressures[step.next].safe_end - plan.steps[step.next].gap, pressures[step.next].risk
+    if step.next != NONE and plan.pressures[step.next].safe_end - plan.steps[step.next].gap < own.safe_end:
+        own.safe_end, own.risk = plan.pressures[step.next].safe_end - plan.steps[step.next].gap, plan.pressures[step.next].risk
     for out in range(shop.tasks[task].first_out, shop.tasks[task].outs_end):
         link = shop.arcs[shop.arcs_out[out]]
-        end = worked(shop, machine, pressures[link.after].safe_start - link.lag)
+        end = worked(shop, machine, plan.pressures[link.after].safe_start - link.lag)
         if end < own.safe_end:
-            own.safe_end, own.risk = end, pressures[link.after].risk
+            own.safe_end, own.risk = end, plan.pressures[link.after].risk
     own.safe_start = wall_time(shop, machine, own.safe_end - mode.work, 1.0)
     if own.late > 0:
         ready, arc = ready_at(shop, plan, task)
@@ -98,12 +88,12 @@ def _press_back(pressures: Records[Pressure], shop: Shop, plan: Sequences, task:
         elif arc != NONE and by_arc >= mode.earliest:
             own.source, plan.arc_flow[arc] = shop.arcs[arc].before, own.late
         if own.source != NONE:
-            pressures[own.source].late += own.late
+            plan.pressures[own.source].late += own.late
 
 
 @inline
-def _press_on(pressures: Records[Pressure], shop: Shop, plan: Sequences, task: int) -> None:
-    step, own = plan.steps[task], pressures[task]
+def _press_on(shop: Shop, plan: Sequences, task: int) -> None:
+    step, own = plan.steps[task], plan.pressures[task]
     mode = shop.modes[step.mode]
     if step.late < mode.best_from - shop.slack:
         own.early -= shop.costs.lead[step.mode]
@@ -113,10 +103,10 @@ def _press_on(pressures: Records[Pressure], shop: Shop, plan: Sequences, task: i
         by_arc = worked(shop, shop.machines[mode.machine], wanted)
         if step.next != NONE and plan.steps[step.next].late - plan.steps[step.next].gap <= by_arc:
             plan.steps[step.next].flow += own.early
-            pressures[step.next].early += own.early
+            plan.pressures[step.next].early += own.early
         elif arc != NONE:
             plan.arc_flow[arc] += own.early
-            pressures[shop.arcs[arc].after].early += own.early
+            plan.pressures[shop.arcs[arc].after].early += own.early
 
 
 @inline
@@ -131,14 +121,14 @@ def _delay(shop: Shop, plan: Sequences, task: int) -> float:
 
 
 @inline
-def further_delay(pressures: Records[Pressure], shop: Shop, plan: Sequences, task: int) -> float:
+def further_delay(shop: Shop, plan: Sequences, task: int) -> float:
     """The pressure on a task, times the growth of the arc that passes it on."""
-    own = pressures[task]
+    own = plan.pressures[task]
     return own.late * (_delay(shop, plan, task) - _delay(shop, plan, own.source)) if own.late else 0.0
 
 
 @inline
-def first_estimate(pressures: Records[Pressure], shop: Shop, plan: Sequences, last: int) -> float:
+def first_estimate(shop: Shop, plan: Sequences, last: int) -> float:
     """Of a move's change in cost, once the forward pass has reached the position of the `last` task that it changed."""
     estimate = 0.0
     for at in range(plan.counts.touched):
@@ -146,16 +136,16 @@ def first_estimate(pressures: Records[Pressure], shop: Shop, plan: Sequences, la
         step, old = plan.steps[task], plan.saved[task]
         estimate += step.setup_cost - old.setup_cost
         if step.next != old.next or step.rule != old.rule:
-            estimate -= pressures[task].early * shop.length
+            estimate -= plan.pressures[task].early * shop.length
         if plan.position[task] <= last:
-            estimate += further_delay(pressures, shop, plan, task)
+            estimate += further_delay(shop, plan, task)
     return estimate
 
 
 @inline
-def new_lateness(pressures: Records[Pressure], plan: Sequences, task: int) -> float:
+def new_lateness(plan: Sequences, task: int) -> float:
     """What it costs at the least that a task with no pressure on it ends later than is safe."""
-    own = pressures[task]
+    own = plan.pressures[task]
     return 0.0 if own.late else own.risk * max(plan.steps[task].early - own.safe_end, 0.0)
 
 

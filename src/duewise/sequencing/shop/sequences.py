@@ -40,6 +40,17 @@ class Step:
     touched: bool
 
 
+class Pressure:
+    """What a change to one task's times would cost, as last traced. A move leaves it a little out of date."""
+
+    late: float  # what it costs if the task's earliest end is one unit later
+    source: int  # the task that sets that end, or NONE
+    early: float  # what it would save if the task could end one unit later
+    safe_end: float  # it makes nothing later than it is, up to here
+    safe_start: float  # on the wall clock
+    risk: float  # the late rate of what it would then delay
+
+
 class Slide:
     task: int
     position: int  # that it left
@@ -65,6 +76,7 @@ class Sequences(NamedTuple):
     keys: Floats  # along the list
     position: Ints
     stale: NDArray[np.uint8]  # by position: what timing must work out again
+    pressures: Records[Pressure]
     arc_flow: Floats  # what one more unit of each arc's lag would cost
     critical: Ints  # tasks that have flow from the one before them on their machine
     moved: Ints
@@ -93,6 +105,7 @@ def new_sequences(shop: Shop, choices: Choices) -> Sequences:
         np.zeros(size),
         np.zeros(size, np.int64),
         np.zeros(size, np.uint8),
+        records(Pressure, size),
         np.zeros(len(shop.arcs)),
         np.zeros(size, np.int64),
         np.zeros(MOST_MOVED, np.int64),
