@@ -35,19 +35,21 @@ retime, finish, trace = (
 class Heat:
     temperature: float
     best: float  # the least cost so far
+    moves: int  # so far
     is_timed: bool
+    interrupted: bool  # another thread may set this
 
 
 class Walk:
     """A plan that is being changed, and the best that it has been."""
 
-    def __init__(self, shop: Shop, choices: Choices, rng: np.random.Generator, is_exact: bool) -> None:
+    def __init__(self, shop: Shop, choices: Choices, rng: np.random.Generator, is_exact: bool = False) -> None:
         self.shop, self.plan, self.random = shop, new_sequences(shop, choices), seeded(rng)
         self.timing = exact.new_exact(shop, choices.end) if is_exact else passes.new_passes(shop)
-        self.shares = move_shares(shop, has_rules=not is_exact)
+        self.is_exact, self.shares = is_exact, move_shares(shop, has_rules=not is_exact)
         self.heat = record(Heat, best=np.inf)
         self.best = Choices._make(column.copy() for column in choices)
-        self.anneal(0, 0.0)
+        Walk.advance(self, 0, 0.0)
 
     @property
     def cost(self) -> float:
@@ -57,7 +59,7 @@ class Walk:
     def choices(self) -> Choices:
         return choices_of(self.plan)
 
-    def anneal(self, moves: int, temperature: float) -> None:
+    def advance(self, moves: int, temperature: float) -> None:
         self.heat.temperature = temperature
         last = np.zeros(len(self.shop.machines), np.int64)
         _anneal(self.timing, self.shop, self.plan, self.heat, self.best, self.shares, self.random, last, moves)
@@ -101,10 +103,14 @@ def _anneal(
                 return
             finish(timing, kept)
         finish_move(plan, kept)
-        if not is_sorted and (counts.work >= due or move == moves - 1):
+        heat.moves += 1
+        is_last = move == moves - 1 or heat.interrupted
+        if not is_sorted and (counts.work >= due or is_last):
             counts.cost = trace(timing, shop, plan)
             refresh(shop, plan)
             due, is_sorted = counts.work + _REFRESH * len(plan.order), True
         if kept:
             note_best(plan, heat, best)
+        if is_last:
+            break
     heat.is_timed = True

@@ -24,7 +24,7 @@ def build_shop(instance: Instance) -> Generator[None, None, Shop]:
     rows = instance.by_mode()
     lanes = []
     for part, index, _ in rows.lanes():
-        lanes.append((Machine.of(part), index))
+        lanes.append((Machine.unchecked(part), index))
         yield
     machines = records(MachineRules, len(lanes) + 1, start=-np.inf)
     modes = records(Mode, len(rows), machine=len(lanes), best_from=-np.inf, best_until=np.inf)
@@ -90,8 +90,8 @@ def _describe(
     frame, rules, table = machine.frame, machines[number], setups[-1]
     offset, kinds = sum(earlier.time.size for earlier in setups[:-1]), table.time.shape[1]
     rules.start, rules.idle_cost, rules.running = frame.start, frame.idle_cost, frame.running
-    rules.wall_costs, rules.setup_row = frame.calendar is not None, offset + table.time.size - kinds
-    modes["machine"][own], modes["queues"][own] = number, True
+    rules.setup_row = offset + table.time.size - kinds
+    modes["machine"][own], modes["queues"][own], modes["wall_costs"][own] = number, True, frame.calendar is not None
     modes["work"][own], modes["length"][own] = machine.instance.duration[machine.open], frame.duration
     modes["earliest"][own], modes["latest"][own] = frame.earliest, frame.latest
     modes["kind"][own], modes["setup_row"][own] = table.kind, offset + kinds * table.kind

@@ -14,6 +14,7 @@ from duewise.model.breaks import Breaks
 from duewise.model.costs.pieces import Pieces
 
 NONE = -1
+MISSES = 1e40  # a plan that costs this much misses a deadline
 BUCKETS = 4  # entries of a look-up table for each working period
 
 
@@ -31,6 +32,7 @@ class Task:
 class Mode:
     machine: int
     queues: bool  # if not, it takes no place on the machine, and only keeps its hours
+    wall_costs: bool  # its cost is read on the wall clock
     work: float
     length: float  # with its own setup
     earliest: float  # end
@@ -54,7 +56,6 @@ class MachineRules:
     start: float
     idle_cost: float
     running: bool
-    wall_costs: bool  # costs are read on the wall clock
     setup_row: int  # of the first setup
     first_period: int
     periods_end: int  # equal to `first_period` if it never closes

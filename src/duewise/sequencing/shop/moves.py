@@ -21,11 +21,10 @@ _FARTHEST = 40  # places to look along a machine
 def move_shares(shop: Shop, has_rules: bool) -> Floats:
     """The rising shares of the moves that can help this shop; then how often to start from a critical task."""
     weights = np.zeros(9)
-    weights[[SWAP, INSERT, EXCHANGE, SHIFT_ORDER, TRADE_ORDERS]] = 3, 3, 1, 2, 1
-    weights[JOIN_FAMILY] = 2 * bool(shop.setup_time.any() or shop.setup_cost.any())
-    weights[REASSIGN] = 4 * min(2 * (len(shop.modes) / len(shop.tasks) - 1), 1)
+    weights[[SWAP, INSERT, EXCHANGE, SHIFT_ORDER, TRADE_ORDERS, REFIT_ORDER]] = 4, 1.5, 0.5, 0.3, 0.5, 6
+    weights[JOIN_FAMILY] = bool(shop.setup_time.any() or shop.setup_cost.any())
+    weights[REASSIGN] = 1.5 * min(2 * (len(shop.modes) / len(shop.tasks) - 1), 1)
     weights[CHANGE_RULE] = 0.5 * (has_rules and shop.pulls)
-    weights[REFIT_ORDER] = 4
     return np.append(np.cumsum(weights) / weights.sum(), 0.5)
 
 

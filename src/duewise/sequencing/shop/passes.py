@@ -149,7 +149,7 @@ def _price(shop: Shop, plan: Sequences, task: int, is_new: bool) -> float:
             _mark_followers(shop, plan, task, _PRICE)
     if end > mode.latest + shop.slack:
         cost += shop.miss_cost * (end - mode.latest)
-    cost += cost_at(shop, step.mode, end_wall if machine.wall_costs else end)
+    cost += cost_at(shop, step.mode, end_wall if mode.wall_costs else end)
     change, step.cost, step.end, step.end_wall = cost - step.cost, cost, end, end_wall
     return change
 

@@ -1,0 +1,79 @@
+"""A shop's search from start to end: dispatch rules, then a feasible plan if they found none, then a better one."""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+
+from duewise.sequencing.shop import exact
+from duewise.sequencing.shop.annealing import Walk
+from duewise.sequencing.shop.building import with_misses_only
+from duewise.sequencing.shop.data import MISSES, Shop
+from duewise.sequencing.shop.dispatch import Dispatcher, Rule
+from duewise.sequencing.shop.population import evolve
+from duewise.sequencing.shop.sequences import Choices
+from duewise.sequencing.shop.sweeps import sweep, window_size
+from duewise.sequencing.shop.team import Cooling, Team
+
+_RULES, _KEPT_STARTS = 60, 8
+_MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
+_WINDOWS = 2.5  # a plan that is shorter than so many windows is searched whole
+
+
+class ShopSearcher:
+    def __init__(self, shop: Shop, team: Team, given: list[Choices]) -> None:
+        self._shop, self._team, self._given = shop, team, given
+        self._is_exact = len(shop.tasks) <= _MOST_EXACT and exact.suits(shop)
+        self._starts: list[tuple[float, Choices]] = []
+        self.closest: Choices | None = None  # the plan that misses its deadlines by least
+
+    def dispatch(self, has_time: Callable[[], bool]) -> Iterator[None]:
+        """Try the given plans, and then settings of the rule near the best so far, for as long as `has_time()`."""
+        for choices in self._given:
+            self._try(choices)
+        dispatcher, best, least = Dispatcher(self._shop), Rule(), np.inf
+        for number in range(_RULES):
+            rule = best.varied(self._team.rng, 1.2 - number / _RULES) if number else best
+            if (cost := self._try(dispatcher.plan(rule))) <= least:
+                best, least = rule, cost
+            yield
+            if not has_time():
+                return
+
+    def _try(self, choices: Choices) -> float:
+        walk = Walk(self._shop, choices, self._team.rng, self._is_exact)
+        self._team.note(walk)
+        self._starts = sorted([*self._starts, (walk.cost, choices)], key=lambda start: start[0])[:_KEPT_STARTS]
+        self.closest = self._starts[0][1]
+        return walk.cost
+
+    def find_feasible(self) -> Iterator[None]:
+        """Minimise the time by which deadlines are missed, in ever longer coolings, until none is."""
+        shop, team = with_misses_only(self._shop), self._team
+        least, rounding = np.inf, len(shop.tasks) * shop.slack
+        for cycle in count():
+            starts = [self._starts[(cycle // 2 + at) % len(self._starts)][1] for at in range(team.workers)]
+            if cycle % 2 and self.closest is not None:
+                starts[0] = self.closest
+            moves, hot = min(20 * len(shop.tasks) * 1.3**min(cycle, 30), team.left + 1), min(0.02 * 2**min(cycle, 9), 1)
+            walks = [team.new_walk(shop, choices, team.rng) for choices in starts]
+            for _ in team.finish([Cooling(walk, moves, hot * shop.length, 0.01 * shop.length) for walk in walks]):
+                for walk in walks:
+                    if walk.heat.best < least or walk.heat.best <= rounding:
+                        least, closest = walk.heat.best, Choices._make(column.copy() for column in walk.best)
+                        if least <= rounding:
+                            self._try(closest)
+                        self.closest = closest
+                yield
+                if self.is_feasible or team.left <= 0:
+                    return
+
+    @property
+    def is_feasible(self) -> bool:
+        return self._team.cost < MISSES
+
+    def improve(self) -> Iterator[None]:
+        shop = self._shop
+        if (~shop.tasks["fixed"]).sum() > _WINDOWS * window_size(shop):
+            return sweep(shop, self._team, self._is_exact)
+        return evolve(shop, [choices for cost, choices in self._starts if cost < MISSES], self._team, self._is_exact)
