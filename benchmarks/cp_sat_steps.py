@@ -1,5 +1,6 @@
-"""Orders with several steps for OR-Tools' CP-SAT: optional intervals, and a circuit on each machine that has setups."""
+"""Orders with several steps for OR-Tools' CP-SAT: optional intervals that may not overlap, with setups between pairs."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def solve(problem: dw.Problem, seconds: float, workers: int, hint: dw.Plan | Non
     for part, modes, _ in rows.lanes():
         own = [(start[task[mode]], duration[mode], taken[mode]) for mode in modes]
         model.add_no_overlap(model.new_optional_fixed_size_interval_var(*each, "") for each in own)
-        terms += _setups(model, part, own)
+        _keep_setups(model, part, own)
     if hint is not None:
         for mode in np.flatnonzero(~np.isnan(hint.start)):
             model.add_hint(start[task[mode]], round(hint.start[mode]))
@@ -53,18 +54,13 @@ def solve(problem: dw.Problem, seconds: float, workers: int, hint: dw.Plan | Non
     return np.array(starts), solver.best_objective_bound / _CENTS
 
 
-def _setups(model: cp_model.CpModel, machine: Instance, work: list[tuple[Any, int, Any]]) -> list[Any]:
-    """Returns the terms of their cost. `work` has each mode's start, duration and whether it is taken."""
+def _keep_setups(model: cp_model.CpModel, machine: Instance, work: list[tuple[Any, int, Any]]) -> None:
+    """`work` has each mode's start, duration and whether it is taken. No detour may shorten a setup."""
     if (table := machine.setup_table) is None:
-        return []
-    size, terms = len(work), []
-    arcs = [(size, size, model.new_bool_var("")), *((at, at, ~taken) for at, (_, _, taken) in enumerate(work))]
-    for a in range(size + 1):
-        for b in set(range(size + 1)) - {a}:
-            arcs.append((a, b, used := model.new_bool_var("")))
-            if b < size:
-                cell, free = (table.kind[a] if a < size else -1, table.kind[b]), sum(work[a][:2]) if a < size else 0
-                model.add(work[b][0] >= free + int(table.time[cell])).only_enforce_if(used)
-                terms.append(round(_CENTS * table.cost[cell]) * used)
-    model.add_circuit(arcs)
-    return terms
+        return
+    assert not table.cost.any()
+    for a, b in combinations(range(len(work)), 2):
+        is_first = model.new_bool_var("")
+        for one, other, order in ((a, b, is_first), (b, a, ~is_first)):
+            free = sum(work[one][:2]) + int(table.time[table.kind[one], table.kind[other]])
+            model.add(work[other][0] >= free).only_enforce_if(order, work[a][2], work[b][2])

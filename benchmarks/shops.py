@@ -61,7 +61,7 @@ class Row(NamedTuple):
     wait_cost: int
 
 
-SMALL_SETUPS = [("a", "b", 2, 3), ("b", "a", 1, 2), ("a", "c", 3, 4), ("c", "a", 2, 2), ("b", "c", 1, 5), ("c", "b", 3, 1)]
+SMALL_SETUPS = [("a", "b", 2), ("b", "a", 1), ("a", "c", 3), ("c", "a", 2), ("b", "c", 1), ("c", "b", 3)]
 SMALL_SPAN = 200  # no good plan of a small shop takes this long
 
 

@@ -26,7 +26,11 @@ class PartSearch(Protocol):
 
 def search_for(part: Instance, settings: Settings, earlier: Answer | None = None) -> PartSearch:
     """`earlier` is the answer of a search that this one continues."""
-    if part.modes is not None and part.precedence is None:
+    if part.precedence is not None:
+        from duewise.solve.shops.shop_search import ShopSearch
+
+        return ShopSearch(part, settings, earlier)
+    if part.modes is not None:
         from duewise.solve.choices.choice_search import ChoiceSearch
 
         return ChoiceSearch(part, settings, earlier)

@@ -5,6 +5,7 @@ from itertools import count
 
 import numpy as np
 
+from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.shop import exact
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import with_misses_only
@@ -21,19 +22,21 @@ _WINDOWS = 2.5  # a plan that is shorter than so many windows is searched whole
 
 
 class ShopSearcher:
-    def __init__(self, shop: Shop, team: Team, given: list[Choices]) -> None:
-        self._shop, self._team, self._given = shop, team, given
+    def __init__(self, shop: Shop, team: Team, given: Choices | None) -> None:
+        """`given` is a plan to start from, which need not be feasible."""
+        self._shop, self.team, self._given = shop, team, given
         self._is_exact = len(shop.tasks) <= _MOST_EXACT and exact.suits(shop)
         self._starts: list[tuple[float, Choices]] = []
+        self.given_cost = np.inf
         self.closest: Choices | None = None  # the plan that misses its deadlines by least
 
     def dispatch(self, has_time: Callable[[], bool]) -> Iterator[None]:
-        """Try the given plans, and then settings of the rule near the best so far, for as long as `has_time()`."""
-        for choices in self._given:
-            self._try(choices)
+        """Try the given plan, and then settings of the rule near the best so far, for as long as `has_time()`."""
+        if self._given is not None:
+            self.given_cost = self._try(self._given)
         dispatcher, best, least = Dispatcher(self._shop), Rule(), np.inf
         for number in range(_RULES):
-            rule = best.varied(self._team.rng, 1.2 - number / _RULES) if number else best
+            rule = best.varied(self.team.rng, 1.2 - number / _RULES) if number else best
             if (cost := self._try(dispatcher.plan(rule))) <= least:
                 best, least = rule, cost
             yield
@@ -41,15 +44,15 @@ class ShopSearcher:
                 return
 
     def _try(self, choices: Choices) -> float:
-        walk = Walk(self._shop, choices, self._team.rng, self._is_exact)
-        self._team.note(walk)
+        walk = Walk(self._shop, choices, self.team.rng, self._is_exact)
+        self.team.note(walk)
         self._starts = sorted([*self._starts, (walk.cost, choices)], key=lambda start: start[0])[:_KEPT_STARTS]
         self.closest = self._starts[0][1]
         return walk.cost
 
     def find_feasible(self) -> Iterator[None]:
         """Minimise the time by which deadlines are missed, in ever longer coolings, until none is."""
-        shop, team = with_misses_only(self._shop), self._team
+        shop, team = with_misses_only(self._shop), self.team
         least, rounding = np.inf, len(shop.tasks) * shop.slack
         for cycle in count():
             starts = [self._starts[(cycle // 2 + at) % len(self._starts)][1] for at in range(team.workers)]
@@ -70,10 +73,16 @@ class ShopSearcher:
 
     @property
     def is_feasible(self) -> bool:
-        return self._team.cost < MISSES
+        return self.team.cost < MISSES
+
+    def best_plan(self) -> tuple[Ints, Floats]:
+        """Its modes in processing order, and wall-clock ends by task."""
+        best = self.team.best
+        assert best is not None
+        return best.mode[best.order], Walk(self._shop, best, np.random.default_rng(0), self._is_exact).plan.steps["end_wall"].copy()
 
     def improve(self) -> Iterator[None]:
         shop = self._shop
         if (~shop.tasks["fixed"]).sum() > _WINDOWS * window_size(shop):
-            return sweep(shop, self._team, self._is_exact)
-        return evolve(shop, [choices for cost, choices in self._starts if cost < MISSES], self._team, self._is_exact)
+            return sweep(shop, self.team, self._is_exact)
+        return evolve(shop, [choices for cost, choices in self._starts if cost < MISSES], self.team, self._is_exact)

@@ -1,0 +1,1 @@
+"""`optimize` for machines that steps join."""
