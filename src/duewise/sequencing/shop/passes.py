@@ -18,7 +18,17 @@ from duewise.jit import inline
 from duewise.jit.records import record
 from duewise.model.allowed_ends import first_allowed, last_allowed
 from duewise.sequencing.shop.data import NONE, Shop, breaks_of, cost_at, wall_time, worked
-from duewise.sequencing.shop.pressures import (Screen, first_estimate, further_delay, is_audited, learn, new_lateness, ready_at, trace_pressures, wanted_at)
+from duewise.sequencing.shop.pressures import (
+    Screen,
+    first_estimate,
+    further_delay,
+    is_audited,
+    learn,
+    new_lateness,
+    ready_at,
+    trace_pressures,
+    wanted_at,
+)
 from duewise.sequencing.shop.sequences import Sequences, mark, mark_changes, touch
 
 PULL, HOLD, RUSH = range(3)

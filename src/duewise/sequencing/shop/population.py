@@ -54,7 +54,9 @@ def evolve(shop: Shop, starts: list[Choices], team: Team, is_exact: bool) -> Ite
             choices, hot = _child(shop, one, other, group, rng), _WARM
         walk = team.new_walk(shop, choices, rng, is_exact)
         if walk.cost >= MISSES:
-            walk = team.new_walk(shop, members[rng.integers(len(members))].choices if members else starts[0], rng, is_exact)
+            walk = team.new_walk(
+                shop, members[rng.integers(len(members))].choices if members else starts[0], rng, is_exact
+            )
         return Cooling(walk, max(min(_MOVES * size, team.left / team.workers), 100), hot * unit, _COLD * unit)
 
     coolings = [next_cooling() for _ in range(team.workers)]

@@ -73,7 +73,10 @@ def _press_back(shop: Shop, plan: Sequences, task: int) -> None:
     machine = shop.machines[mode.machine]
     own.safe_end, own.risk = max(mode.best_until, step.early), mode.late_rate
     if step.next != NONE and plan.pressures[step.next].safe_end - plan.steps[step.next].gap < own.safe_end:
-        own.safe_end, own.risk = plan.pressures[step.next].safe_end - plan.steps[step.next].gap, plan.pressures[step.next].risk
+        own.safe_end, own.risk = (
+            plan.pressures[step.next].safe_end - plan.steps[step.next].gap,
+            plan.pressures[step.next].risk,
+        )
     for out in range(shop.tasks[task].first_out, shop.tasks[task].outs_end):
         link = shop.arcs[shop.arcs_out[out]]
         end = worked(shop, machine, plan.pressures[link.after].safe_start - link.lag)

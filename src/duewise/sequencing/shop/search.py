@@ -58,7 +58,10 @@ class ShopSearcher:
             starts = [self._starts[(cycle // 2 + at) % len(self._starts)][1] for at in range(team.workers)]
             if cycle % 2 and self.closest is not None:
                 starts[0] = self.closest
-            moves, hot = min(20 * len(shop.tasks) * 1.3**min(cycle, 30), team.left + 1), min(0.02 * 2**min(cycle, 9), 1)
+            moves, hot = (
+                min(20 * len(shop.tasks) * 1.3 ** min(cycle, 30), team.left + 1),
+                min(0.02 * 2 ** min(cycle, 9), 1),
+            )
             walks = [team.new_walk(shop, choices, team.rng) for choices in starts]
             for _ in team.finish([Cooling(walk, moves, hot * shop.length, 0.01 * shop.length) for walk in walks]):
                 for walk in walks:
@@ -79,7 +82,9 @@ class ShopSearcher:
         """Its modes in processing order, and wall-clock ends by task."""
         best = self.team.best
         assert best is not None
-        return best.mode[best.order], Walk(self._shop, best, np.random.default_rng(0), self._is_exact).plan.steps["end_wall"].copy()
+        return best.mode[best.order], Walk(self._shop, best, np.random.default_rng(0), self._is_exact).plan.steps[
+            "end_wall"
+        ].copy()
 
     def improve(self) -> Iterator[None]:
         shop = self._shop

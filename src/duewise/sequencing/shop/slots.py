@@ -14,7 +14,9 @@ _PLACES = 5  # looked at, on each side of the time
 
 
 @helper
-def take_slot(shop: Shop, plan: Sequences, task: int, time: float, way: float, key: float, haste: float) -> tuple[float, float]:
+def take_slot(
+    shop: Shop, plan: Sequences, task: int, time: float, way: float, key: float, haste: float
+) -> tuple[float, float]:
     """Give a task its best mode, and return its new key and the wall-clock time at which the next step should lie.
 
     If `way` is 1, it starts at `time` or later, with a key above `key`. If it is -1, it ends at `time` or sooner, with a

@@ -73,12 +73,13 @@ def _visit(walk: Walk, spans: list[tuple[int, int]], team: Team, temperature: fl
     for window, own, cost in zip(windows, walks, before, strict=True):
         joined = window.put_back(choices, own.choices)
         trial = Walk(shop, joined, team.rng, walk.is_exact)
-        STATS.append((trial.cost-walk.cost, own.cost-cost, temperature))
         if trial.cost - walk.cost <= max(own.cost - cost, 0.0) + _TOLERATED * temperature:
             walk, choices = trial, joined
     return walk
-STATS=[]
-_PER=0.7
+
+
+_PER = 0.7
+
 
 def _limits(walk: Walk, team: Team) -> Floats:
     """The latest end of each task that deadlines and pins allow."""

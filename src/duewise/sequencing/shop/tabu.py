@@ -26,7 +26,9 @@ class TabuWalk(Walk):
         self._frozen_until = np.zeros(len(shop.tasks), np.int64)
 
     def advance(self, moves: int, temperature: float) -> None:
-        _search(self.timing, self.shop, self.plan, self.heat, self.best, self.shares, self.random, self._frozen_until, moves)
+        _search(
+            self.timing, self.shop, self.plan, self.heat, self.best, self.shares, self.random, self._frozen_until, moves
+        )
 
 
 @kernel

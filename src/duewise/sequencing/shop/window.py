@@ -17,7 +17,10 @@ from duewise.sequencing.shop.data import NONE, Mode, typed
 from duewise.sequencing.shop.sequences import Choices
 
 _REACH = 1.5  # in typical durations: how far the flows hold
-_NEAR, _FAR = 1.0, 4.0  # in typical late rates: what pushing the next task costs beyond its flow, within reach and beyond
+_NEAR, _FAR = (
+    1.0,
+    4.0,
+)  # in typical late rates: what pushing the next task costs beyond its flow, within reach and beyond
 _PULLED = 0.3  # and the share of that for pulling an earlier task forwards
 _STIFF = 1e3
 
@@ -43,7 +46,9 @@ class Window:
         count = np.where(is_fixed, 1, shop.tasks["modes_end"][tasks] - first_own)
         first_mode = offsets(count)
         self._modes = np.repeat(first_own - first_mode[:-1], count) + np.arange(first_mode[-1])
-        links = Precedence(number[before[arcs]], number[after[arcs]], shop.arcs["lag"][arcs], shop.arcs["wait_cost"][arcs])
+        links = Precedence(
+            number[before[arcs]], number[after[arcs]], shop.arcs["lag"][arcs], shop.arcs["wait_cost"][arcs]
+        )
         own_tasks, own_arcs, arcs_out = link(first_mode, links, is_fixed)
 
         edge, edge_modes, is_later = tasks[is_fixed], first_mode[:-1][is_fixed], places[is_fixed] >= end

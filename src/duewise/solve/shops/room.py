@@ -59,7 +59,9 @@ class _Limits:
             task[modes.row] = modes.task
         is_pinned = ~np.isnan(instance.fixed_start)
         release, deadline = np.maximum(instance.release, self._releases()[task]), self._deadlines()[task]
-        return np.where(is_pinned, instance.release, release), np.minimum(instance.deadline, np.where(is_pinned, np.inf, deadline))
+        return np.where(is_pinned, instance.release, release), np.minimum(
+            instance.deadline, np.where(is_pinned, np.inf, deadline)
+        )
 
     def _modes(self, task: int) -> range:
         return range(self._first[task], self._first[task + 1])
@@ -84,7 +86,9 @@ class _Limits:
                 start, pin = max(ready[task], rows.release[mode], rows.start), rows.fixed_start[mode]
                 own, overrun = self._end(mode, start if np.isnan(pin) else pin)
                 ends.append(own)
-                misses.append(0.0 if pin < rows.start else float(np.fmax(max(own - rows.deadline[mode], overrun), start - pin)))
+                misses.append(
+                    0.0 if pin < rows.start else float(np.fmax(max(own - rows.deadline[mode], overrun), start - pin))
+                )
             end[task] = min(ends)
             if min(misses) > 4 * rows.slack(end[task : task + 1]):
                 chain = [task]

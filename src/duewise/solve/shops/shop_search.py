@@ -36,7 +36,9 @@ class ShopSearch(SteppedSearch):
     def __init__(self, instance: Instance, settings: Settings, earlier: Answer | None = None) -> None:
         """`earlier` is the answer of a search that this one continues."""
         if settings.method == "beam":
-            raise InputError("The method 'beam' cannot plan orders with several steps. Use 'auto', 'tabu' or 'dispatch'.")
+            raise InputError(
+                "The method 'beam' cannot plan orders with several steps. Use 'auto', 'tabu' or 'dispatch'."
+            )
         self._instance, self._timer, self._earlier = instance, ShopTimer(instance), earlier
         super().__init__(Pricer(self._timer), settings)
         self._given = self._closest = self._timer.given() if earlier is None else self._timer.plan_of(earlier)
@@ -106,7 +108,9 @@ class ShopSearch(SteppedSearch):
             if settings.iterations is not None:
                 return _MOVES_AN_ITERATION * settings.iterations - made
             began = began if made and began is not None else watch.elapsed
-            reserve = 2 * self._pricer.seconds + min(_POLISH_SHARE * (watch.elapsed + watch.left), 20 * self._pricer.seconds)
+            reserve = 2 * self._pricer.seconds + min(
+                _POLISH_SHARE * (watch.elapsed + watch.left), 20 * self._pricer.seconds
+            )
             speed = made / max(watch.elapsed - began, 1e-9) if made else 1e5 * settings.workers
             return speed * (watch.left - reserve)
 
@@ -197,6 +201,10 @@ class ShopSearch(SteppedSearch):
             if is_proved:
                 message = f"No plan can work. In one of them: {miss} Relax one of those limits."
                 return InfeasibleError(message, error.orders, error.shortfall)
-            message = f"No feasible plan was found in the time allowed, though one may exist. In the closest one: {miss}"
-            return NoPlanFoundError(f"{message} Allow more time, or relax one of those limits.", error.orders, error.shortfall)
+            message = (
+                f"No feasible plan was found in the time allowed, though one may exist. In the closest one: {miss}"
+            )
+            return NoPlanFoundError(
+                f"{message} Allow more time, or relax one of those limits.", error.orders, error.shortfall
+            )
         return NoPlanFoundError("The search stopped before it had timed a plan. Allow more time.")
