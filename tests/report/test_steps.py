@@ -56,7 +56,7 @@ def test_a_step_that_was_only_pulled_late_is_not_blamed():
         (
             [("A", "Saw", 6, 9), ("B", "Paint", 2, 7)],
             {"after": [None, "A"]},
-            "B/1",
+            "B",
             "Ends 1 late: it waits for A on Saw, which begins as soon as the plan starts.",
         ),
         (
