@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InputError
-from duewise.model.instance import Instance
 from duewise.model.plant.components import components
 from duewise.model.schedule import assignment_of
 from duewise.report.floor import Floor
@@ -90,7 +88,7 @@ def _marginal_costs(floor: Floor) -> dict[int, tuple[float | None, str | None, b
         if np.isnan(plan.end[own]).any():
             continue
         try:
-            rises, unknown = _rises(part.instance, np.argsort(rank[own]), plan.end[own], out_of_time), unreached
+            rises, unknown = one_more_unit(part.instance, np.argsort(rank[own]), out_of_time), unreached
         except InputError as error:
             rises, unknown = np.full(len(own), np.nan), f"The cost of one more {unit} is not known. {error}"
         for row, rise in zip(own.tolist(), rises.tolist(), strict=True):
@@ -99,12 +97,6 @@ def _marginal_costs(floor: Floor) -> dict[int, tuple[float | None, str | None, b
             else:
                 found[row] = (None, unknown, False) if math.isnan(rise) else (None, impossible, True)
     return found
-
-
-def _rises(instance: Instance, sequence: Ints, end: Floats, out_of_time: Callable[[], bool]) -> Floats:
-    if instance.precedence is None:
-        return one_more_unit(instance, sequence, out_of_time)
-    return np.full(len(instance), np.nan)
 
 
 def _other_machine(found: NextBest | None) -> tuple[str | None, float | None, str | None]:
