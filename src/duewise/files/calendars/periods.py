@@ -50,8 +50,8 @@ def calendar_periods(
         lacking = ["the orders"] if plant is None else [repr(name) for name in plant.speed if name not in named]
         if lacking:
             raise InputError(f"{calendar.name} has no hours for {lacking[0]}. Add a [week] section for all machines.")
-    if step_waits is not None:  # each step may also have to wait some days for its machine to open
-        last += min(step_waits + len(work) * clock.year / 120, _SERIAL_YEARS * clock.year + step_waits / len(work))
+    if step_waits is not None:  # each step may also have to wait a day for its machine to open
+        last += min(step_waits + len(work) * clock.year / 365, _SERIAL_YEARS * clock.year + step_waits / len(work))
 
     def busiest(lengths: Floats) -> float:
         if machines is None:
