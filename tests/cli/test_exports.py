@@ -142,14 +142,12 @@ def test_a_warning_that_is_answered_goes(run, table, about):
 
 
 @pytest.mark.parametrize("header", ["Order", "Job Code"])
-def test_steps_are_refused_by_name(run, header):
+def test_steps_follow_each_other(run, header):
     table = f"{header},Step,Machine,Duration,Due\nJ1,1,Saw,3,10\nJ1,2,Paint,5,10\n"
-    assert "several steps" in run(table, "--repeated-ids", "one", status=2)[1]
-    _, message = run(table, status=2)
-    assert times(run(table, *advised(message, "several steps"))[0]) == [(5, 10)]
+    assert times(run(table)[0]) == [(2, 5), (5, 10)]
 
 
-def test_predecessors_are_refused_by_name(run):
+def test_an_unknown_predecessor_is_refused_by_name(run):
     table = "id,duration,due,after\nA,1,5,\nB,1,5,Z|A\n"
     assert "row 3, column 'after'" in run(table, status=2)[1]
     assert len(run(table, "--column", "after=")[0]["orders"]) == 2

@@ -85,7 +85,9 @@ class Instance:
             if name not in changes and (whole := getattr(self, name)) is not None:
                 taken[name] = whole.take(index)
         taken.update(modes=None, precedence=None)
-        return replace(self, **(taken | changes))
+        other = object.__new__(Instance)  # `replace` takes longer than timing a small machine, and plants have many
+        vars(other).update(self.__getstate__(), **(taken | changes))
+        return other
 
     def assign(self, chosen: Ints | None) -> "Instance":
         """One row for each task, on the machine of its `chosen` mode. Without modes, that is this instance."""

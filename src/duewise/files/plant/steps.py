@@ -51,9 +51,14 @@ def with_link_roles(orders: OrderColumns, notes: Notes) -> OrderColumns:
             if role not in roles and (orders.chosen.get(role) or not doubted):
                 roles[role] = header
             elif without_blank_words(table.text(header)).count():
-                on, off = Option("column", header, role), Option("column", "", role)
-                text = f"{quoted(header)} is not used. If it means {role!r}, give {on}"
-                notes.advise(role, f"{table.name}: {text}" + f"; if not, {off}" * (role not in roles), (on,), (off,))
+                if orders.is_plan or role in roles:
+                    text, option = f"is not used. If it means {role!r}", Option("column", header, role)
+                else:
+                    text, option = (
+                        "looks like predecessors, but names no order, and is not used. To confirm that",
+                        _NO_AFTER,
+                    )
+                notes.advise(role, f"{table.name}: {quoted(header)} {text}, give {option}", (option,))
     orders = replace(orders, roles=roles, unread={r: same for r, same in orders.unread.items() if r not in roles})
     warn_of_other_lags(orders, notes)
     return orders

@@ -25,7 +25,7 @@ class Given(NamedTuple):
 
 def permutation(instance: Instance, sequence: ArrayLike, task_of: Ints | None = None) -> Ints:
     """A private copy of a sequence of input positions or of ids. With `task_of`, it is turned into tasks."""
-    size = instance.tasks
+    size = len(instance.duration) if task_of is None else instance.tasks
     try:
         given = np.array(sequence)
         if given.dtype.kind in "UO":
@@ -104,7 +104,7 @@ def with_strays(instance: Instance, given: Given) -> tuple[Instance, Given]:
     """An instance in which each stray task may also run where the plan has it, for as long as its row says."""
     modes, tasks = instance.every_mode(), np.array(list(given.strays))
     names = list(dict.fromkeys([*modes.names, *given.strays.values()]))
-    machines, at = [names.index(name) for name in given.strays.values()], modes.first[tasks]
+    machines, at = np.array([names.index(name) for name in given.strays.values()]), modes.first[tasks]
     added = (tasks, given.rows[tasks], machines, instance.duration[given.rows[tasks]])
     task, row, machine, duration = (np.insert(own, at, new) for own, new in zip(modes[:4], added, strict=True))
     widened = Modes.of(task, row, machine, duration, names)._replace(unpinned=modes.unpinned or modes)
