@@ -130,7 +130,7 @@ def packed_tightly(seed, size, slack):
     return dw.Problem(duration=duration, release=release, deadline=deadline, cost=cost, machines=3)
 
 
-@pytest.mark.parametrize(("size", "slack"), [(30, 8), (300, 25)])
+@pytest.mark.parametrize(("size", "slack"), [(60, 20), (300, 25)])
 def test_a_feasible_plan_is_found_where_the_rules_find_none(size, slack):
     problem = packed_tightly(0, size, slack)
     with pytest.raises(dw.NoPlanFoundError, match="though one may exist"):

@@ -20,14 +20,14 @@ from duewise.sequencing.machines.plant import (
     Plant,
     cost_and_effort,
     is_feasible,
+    make_move,
     mark_seam,
     positions_of,
-    sequence_of,
     splice,
     view,
 )
 from duewise.sequencing.pricing.engine import Engine
-from duewise.sequencing.pricing.sequence import Move, Sequence, draft
+from duewise.sequencing.pricing.sequence import Move, Sequence
 from duewise.sequencing.random_numbers import RandomState, below, seeded, uniform
 
 _MOST_OTHERS = 6  # machines that one look at a task tries
@@ -90,7 +90,7 @@ def _improve(engine: Engine, plant: Plant, search: Iterated, task: int) -> None:
     found = Shortlist(moves, estimates, everywhere[: len(sequence.order) - 1], places)
     move = best_move(own, data, sequence, found, place.position, seams, spin)
     if move.stop:
-        _make_move(engine, plant, machine, move)
+        make_move(engine, plant, machine, move)
         if cost_and_effort(plant)[0] < search.state.lowest:  # always, unless a price was approximate
             _mark_move(plant, machine, move)
         return
@@ -104,12 +104,6 @@ def _improve(engine: Engine, plant: Plant, search: Iterated, task: int) -> None:
         exchanges.make_exchange(engine, plant, best)
         if cost_and_effort(plant)[0] < search.state.lowest:
             exchanges.mark_exchange(plant, best)
-
-
-@helper
-def _make_move(engine: Engine, plant: Plant, machine: int, move: Move) -> None:
-    draft(sequence_of(plant, machine), move)
-    splice(engine, plant, machine, move.first, move.stop, move.stop)
 
 
 @helper
@@ -158,7 +152,7 @@ def _kick(engine: Engine, plant: Plant, search: Iterated) -> None:
             style = below(random, 3)
             if 1 <= target <= last:
                 move = Move(min(position, target), max(position, target) + 1, signed(style != 0), signed(style != 1))
-                _make_move(engine, plant, machine, move)
+                make_move(engine, plant, machine, move)
                 _mark_move(plant, machine, move)
                 left -= 1
         elif other != machine and plant.order_of[task, other] >= 0:

@@ -3,6 +3,8 @@
 Given the assignment, machines are independent. So `view` cuts one machine's engine, data and sequence out of the
 arrays, and all of `pricing/` and `local/` works on those unchanged. Each machine has its own head and tail, so an
 *order* here is a mode or one of those.
+
+Views count no references, so only a `helper` may take one. A `kernel` would free its arrays.
 """
 
 from typing import NamedTuple
@@ -20,7 +22,7 @@ from duewise.sequencing.pricing.engine import Engine, commit, engine_for
 from duewise.sequencing.pricing.general import General
 from duewise.sequencing.pricing.packed import Packed
 from duewise.sequencing.pricing.search_data import BACKWARDS, FORWARDS, SearchData
-from duewise.sequencing.pricing.sequence import Position, Sequence, Totals, keeps_deadlines
+from duewise.sequencing.pricing.sequence import Move, Position, Sequence, Totals, draft, keeps_deadlines
 
 
 class MachineState:
@@ -208,8 +210,8 @@ def positions_of(plant: Plant, machine: int) -> Positions:
 
 @expanded
 def sequence_of(plant: Plant, machine: int) -> Sequence:
-    order, draft, at = positions_of(plant, machine)
-    return Sequence(order, draft, at, plant.totals[machine])
+    order, drafted, at = positions_of(plant, machine)
+    return Sequence(order, drafted, at, plant.totals[machine])
 
 
 @inline
@@ -249,6 +251,12 @@ def splice(engine: Engine, plant: Plant, machine: int, first: int, stop: int, dr
         mode = plant.modes[sequence.order[position]]
         plant.places[mode.task].machine, plant.places[mode.task].position = machine, position
         state.rebate += mode.rebate
+
+
+@helper
+def make_move(engine: Engine, plant: Plant, machine: int, move: Move) -> None:
+    draft(sequence_of(plant, machine), move)
+    splice(engine, plant, machine, move.first, move.stop, move.stop)
 
 
 @helper

@@ -9,7 +9,7 @@ from duewise.model.arrays import Ints
 from duewise.sequencing.local.best_found import BestFound
 from duewise.sequencing.machines.best_found import begin, note_if_best
 from duewise.sequencing.machines.exchanges import Exchange, best_exchange, make_exchange
-from duewise.sequencing.machines.plant import Plant, cost_and_effort, positions_of, sequence_of, splice, view
+from duewise.sequencing.machines.plant import Plant, cost_and_effort, make_move, positions_of, view
 from duewise.sequencing.pricing.engine import Engine, price
 from duewise.sequencing.pricing.sequence import Move, draft
 from duewise.sequencing.random_numbers import RandomState, below, seeded
@@ -60,8 +60,7 @@ def _advance(engine: Engine, plant: Plant, best_found: BestFound, search: Tabu, 
         if move.stop:
             _freeze(plant, until, tenure, machine, move.first, move.first + 1)
             _freeze(plant, until, tenure, machine, move.stop - 1, move.stop)
-            draft(sequence_of(plant, machine), move)
-            splice(engine, plant, machine, move.first, move.stop, move.stop)
+            make_move(engine, plant, machine, move)
         else:
             _freeze(plant, until, tenure, machine, exchange.first, min(exchange.stop, exchange.first + 2))
             first = exchange.other_first
