@@ -34,7 +34,10 @@ def components(instance: Instance) -> list[Component]:
     modes = instance.every_mode()
     home = modes.machine[modes.given]
     links = [(home[modes.task], modes.machine)] + ([] if arcs is None else [(home[arcs.before], home[arcs.after])])
-    roots, of_task = np.unique(_lowest_joined(len(modes.names), links)[home], return_inverse=True)
+    lowest = _lowest_joined(len(modes.names), links)
+    if instance.modes is None and not lowest.any():  # steps join all machines, as they usually do
+        return [Component(list(modes.names), instance, np.arange(len(instance)), None)]
+    roots, of_task = np.unique(lowest[home], return_inverse=True)
     arcs_of = members_of(of_task[:0] if arcs is None else of_task[arcs.before], len(roots))
     return [
         _component(instance, modes, own_modes, own_arcs)
@@ -52,7 +55,8 @@ def _lowest_joined(count: int, links: list[tuple[Ints, Ints]]) -> Ints:
             machine = parent[machine]
         return machine
 
-    for pair in np.unique(np.concatenate([one * count + other for one, other in links])).tolist():
+    pairs = np.concatenate([one * count + other for one, other in links])
+    for pair in (np.flatnonzero(np.bincount(pairs)) if count**2 < len(pairs) else np.unique(pairs)).tolist():
         low, high = sorted(map(root, divmod(pair, count)))
         parent[high] = low
     return np.array([root(machine) for machine in range(count)])

@@ -18,7 +18,7 @@ from duewise.model.plant.tasks import depths
 from duewise.proof.jobs.relaxed import RelaxedShop
 from duewise.timing.nonconvex.valleys import OVERFLOW, Valleys, least_costs
 
-BYTES_A_CELL = 100
+BYTES_A_CELL = 120
 _BATCH = 30_000  # cells priced between two yields
 _FINEST = 40  # cells in a mean duration, beyond which finer ones gain little
 
@@ -83,7 +83,7 @@ def lay_out(shop: RelaxedShop, forest: Forest, valleys: Valleys, most: int) -> G
     first, stride = offsets(counts), int(rounded(high).max()) + 2
     first_tick, last_tick = rounded(opens - origin), rounded(closes - origin)
     cells = Cells(
-        first[shop.first], offsets(last_tick - first_tick + 1), np.empty(first[-1]), *np.empty((4, first[-1]), np.int64)
+        first[shop.first], offsets(last_tick - first_tick + 1), np.empty(first[-1]), *np.empty((4, first[-1]), np.int32)
     )
     arriving = np.bincount(forest.parent[forest.parent >= 0], forest.wait_cost[forest.parent >= 0], len(opens))
     for begin in range(0, first[-1], _BATCH):

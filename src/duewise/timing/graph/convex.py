@@ -15,8 +15,8 @@ from duewise.model.costs.pieces import Pieces, offsets
 from duewise.timing.chain import Chain
 from duewise.timing.convex.curves import FARTHEST, HUGE, Curves
 from duewise.timing.frame import falls_for_ever
-from duewise.timing.graph.flow import solve
 from duewise.timing.graph.graph import Graph
+from duewise.timing.graph.levels import solve_cold
 from duewise.timing.graph.network import Network, new_network
 from duewise.timing.graph.ties import pull_plan
 
@@ -28,15 +28,22 @@ def solved_network(graph: Graph, costs: Pieces, start: Floats, latest: Floats) -
     """The steps' limits are those that the whole graph implies, so a search finds what holds a block close at hand."""
     size, (tail, head, length, _) = len(start), graph.arcs
     network = new_network(costs, np.zeros(size), graph.earliest, latest, len(tail), graph.frame.slack)
-    network.ends[:], network.steps["pull"][:size], free = start, -graph.rates, np.zeros(len(tail))
-    if solve(network, graph.order, tail, head, length, free, free) == -np.inf:
+    network.ends[:], network.steps["pull"][:size] = start, -graph.rates
+    if not solve_cold(network, graph.order, tail, head, length):
         falling = (costs.slope[costs.first[1:] - 1] < 0) & (latest == np.inf)
         falls_for_ever(graph.frame, graph.order[falling[graph.order]][-1])
     return network
 
 
+def _backward_pass(graph: Graph, costs: Pieces) -> Floats:
+    """A feasible start that is nearly best in a quiet shop: all as late as can be, with no cost rising."""
+    rises = np.minimum.reduceat(np.where(costs.slope > 0, costs.time, np.inf), costs.first[:-1])
+    wanted = np.where((rises == np.inf) & graph.steps.is_last, graph.earliest, rises)
+    return np.maximum(graph.pushed(np.minimum(wanted, graph.latest), later=False), graph.earliest)
+
+
 def time_straight(graph: Graph, costs: Pieces) -> Floats:
-    return pull_plan(solved_network(graph, costs, graph.earliest, graph.latest), graph.steps.is_last)
+    return pull_plan(solved_network(graph, costs, _backward_pass(graph, costs), graph.latest), graph.steps.is_last)
 
 
 def time_curved(graph: Graph) -> Floats:

@@ -11,8 +11,8 @@ import numpy as np
 from duewise.jit import kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import Pieces, offsets
-from duewise.timing.graph.flow import solve
 from duewise.timing.graph.graph import Graph
+from duewise.timing.graph.levels import solve_cold
 from duewise.timing.graph.network import NONE, Network, new_network
 from duewise.timing.graph.paths import Arcs
 from duewise.timing.graph.ties import pull_plan
@@ -48,14 +48,14 @@ def cheapest_among(graph: Graph, owner: Ints, end: Floats, known: Floats, ties: 
     rises.append(graph.idle_rates[owner] * _rise(end))
     network.steps["pull"][:size] = pull = np.where(is_lowest, 0.0, -np.sum(rises, axis=0))
     none = np.zeros(len(tail))
-    solve(network, order, tail, head, none, none, none)
+    solve_cold(network, order, tail, head, none)
     if ties:
         _hold_the_best(network, 1e-11 * float(np.abs(pull).max()))
         closed = _rise(wall_end - start) * ~is_lowest
         network.steps["pull"][:size] = closed = np.where(np.abs(closed) > 4 * graph.frame.slack, -closed, 0.0)
-        solve(network, order, tail[:0], head[:0], none, none, none)
+        solve_cold(network, order, tail[:0], head[:0], none)
         _hold_the_best(network, 1e-11 * float(np.abs(closed).max()))
-        solve(network, order, tail[:0], head[:0], none, none, none)
+        solve_cold(network, order, tail[:0], head[:0], none)
         pull_plan(network, steps.is_last[owner])
     return end[first[:-1] + np.bincount(owner, network.ends).astype(np.int64) - 1]
 

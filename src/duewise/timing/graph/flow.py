@@ -82,7 +82,7 @@ def _augment(network: Network, index: int, way: float, amount: float) -> None:
 
 
 @inline
-def _shift(network: Network, source: int, way: float, distance: float) -> None:
+def shift(network: Network, source: int, way: float, distance: float) -> None:
     """Move the steps that a search reached. Each is put against its neighbour, so that rounding does not pile up."""
     index = source
     while index != NONE and network.steps[unsigned(index)].distance < distance:
@@ -132,12 +132,13 @@ def _move(network: Network, source: int, way: float, pull: float, limit: float, 
         while not done and (limit > 0 or index == partner):
             to_knot = step.distance + way * ((step.later if way > 0 else step.sooner) - step.end)
             knot = network.knots[unsigned(step.later_knot if way > 0 else step.sooner_knot)]
-            steepest, opposed = knot.after if way > 0 else knot.before, way * step.pull < 0
+            steepest, holds = knot.after if way > 0 else knot.before, step.holds == state.round
+            opposed = holds or way * step.pull < 0
             if not (opposed or at_knot or to_knot <= moved or index == partner):
                 if to_knot < limit:
                     count = add_event(events, count, to_knot, index, signed(NONE))
                 break
-            room = -way * step.pull if opposed else way * (steepest - step.slope)
+            room = np.inf if holds else -way * step.pull if opposed else way * (steepest - step.slope)
             most = _bottleneck(network, index, way)
             amount = most if index == partner else min(most, room, pull - taken)
             taken, at_knot = taken + amount, False
@@ -149,7 +150,8 @@ def _move(network: Network, source: int, way: float, pull: float, limit: float, 
                     step.pull = plus(step.pull, way * amount)
                 else:
                     set_slope(network.knots, step, step.slope + way * amount if plus(room, -amount) else steepest)
-        if done:
+        state.left -= 1
+        if done or state.left < 0:
             break
         if waiting == NONE:
             continue
@@ -169,7 +171,7 @@ def _move(network: Network, source: int, way: float, pull: float, limit: float, 
                         count = add_event(events, count, moved + slack, neighbour, by)
                 by = arc.next_out if outwards else arc.next_in
         waiting = step.next_reached
-    _shift(network, source, way, moved)
+    shift(network, source, way, moved)
     return taken
 
 
@@ -247,6 +249,7 @@ def retime(network: Network) -> float:
     noticed). It is minus infinity if it falls for ever. In both cases the network is of use again only after `undo`.
     """
     steps, arcs, state = network.steps, network.arcs, network.state[0]
+    state.left = np.inf
     # Arcs that already hold come first, so that making room for the others does not break them.
     for broken_too in (False, True):
         index = state.changed_arc
@@ -258,15 +261,19 @@ def retime(network: Network) -> float:
             index = arc.next_changed
     index = state.changed_step
     while index != NONE:
-        step = steps[unsigned(index)]
-        while step.pull:
+        step, state.left = steps[unsigned(index)], state.budget
+        while step.pull and step.holds != state.round:
             way = LATER if step.pull > 0 else SOONER
             taken = _move(network, index, way, way * step.pull, np.inf, signed(NONE))
-            if taken == 0 and step.pull > 1e-9 * _largest_force(network):
-                return -np.inf
-            step.pull = plus(step.pull, -way * taken) if taken else 0.0
+            if state.left < 0:
+                step.holds = state.round
+            elif taken == 0:  # nothing resists it
+                if step.pull > 1e-9 * _largest_force(network):
+                    return -np.inf
+                taken = way * step.pull
+            step.pull = plus(step.pull, -way * taken)
         index = step.next_changed
-    return _reprice(network)
+    return 0.0 if state.is_cold else _reprice(network)
 
 
 @inline

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import helper, inline, unsigned
-from duewise.jit.records import Records, empty_records, records
+from duewise.jit.records import Fields, Records, empty_records, records
 from duewise.model.arrays import Floats
 from duewise.model.costs.pieces import Pieces
 
@@ -44,6 +44,7 @@ class Step:
     later: float
     distance: float  # in a search: how far the source moves before this step must
     search: int  # the last search that reached it
+    holds: int  # the round in which it was left unbalanced, and takes any pull that reaches it
     reached_by: int  # an arc
     next_reached: int
     sooner_knot: int
@@ -88,6 +89,10 @@ class State:
     kept_cost: float
     slack: float  # an arc that is missed by this little is kept
     searches: int
+    budget: float  # the steps that may be looked at to balance one step; infinite except in `levels.py`
+    left: float  # of that budget
+    round: int
+    is_cold: bool  # nothing will be undone and no cost is wanted, so neither is kept
     changed_step: int  # the heads of the lists of what has changed since `keep` or `undo`
     changed_arc: int
 
@@ -119,20 +124,27 @@ def new_network(
     """Steps at their earliest ends, with no arc connected. Each must be `place`d before the first `retime`."""
     size = len(duration)
     first = costs.first[:-1] + 2 * np.arange(size)
-    steps = records(Step, 2 * size, first_out=NONE, first_in=NONE, next_changed=UNCHANGED)
+    steps = _with_spare_half(Step, size, first_out=NONE, first_in=NONE, next_changed=UNCHANGED)
     columns = {"end": earliest, "duration": duration, "earliest": earliest, "latest": latest, "later_knot": first}
     for name, values in columns.items():
         steps[name][:size] = values
     return Network(
         steps,
-        records(Arc, 2 * arc_count, tail=NONE, head=NONE, next_changed=UNCHANGED),
-        knots_of(costs),
+        _with_spare_half(Arc, arc_count, tail=NONE, head=NONE, next_changed=UNCHANGED),
+        _knots_of(costs),
         empty_records(Event, size + arc_count + 1),
-        records(State, 1, slack=slack, changed_step=NONE, changed_arc=NONE),
+        records(State, 1, slack=slack, budget=np.inf, round=1, changed_step=NONE, changed_arc=NONE),
     )
 
 
-def knots_of(costs: Pieces) -> Records[Knot]:
+def _with_spare_half(fields: type[Fields], count: int, **values: int) -> Records[Fields]:
+    """Equal records, and as many again whose memory is not touched. Copying bytes is quicker than setting fields."""
+    array, one = empty_records(fields, 2 * count), np.asarray(records(fields, 1, **values)).view(np.uint8)
+    np.asarray(array).view(np.uint8).reshape(-1, len(one))[:count] = one
+    return array
+
+
+def _knots_of(costs: Pieces) -> Records[Knot]:
     size = len(costs.lead)
     first, last = costs.first[:-1] + 2 * np.arange(size), costs.first[1:] + 2 * np.arange(size) + 1
     own = np.arange(len(costs.time)) + 2 * costs.owners() + 1
@@ -156,7 +168,8 @@ def changing_step(network: Network, index: int) -> Step:
     steps, state = network.steps, network.state[0]
     step = steps[unsigned(index)]
     if step.next_changed == UNCHANGED:
-        steps[unsigned(index + (len(steps) >> 1))] = step
+        if not state.is_cold:
+            steps[unsigned(index + (len(steps) >> 1))] = step
         step.next_changed, state.changed_step = state.changed_step, index
     return step
 
@@ -166,7 +179,8 @@ def changing_arc(network: Network, index: int) -> Arc:
     arcs, state = network.arcs, network.state[0]
     arc = arcs[unsigned(index)]
     if arc.next_changed == UNCHANGED:
-        arcs[unsigned(index + (len(arcs) >> 1))] = arc
+        if not state.is_cold:
+            arcs[unsigned(index + (len(arcs) >> 1))] = arc
         arc.next_changed, state.changed_arc = state.changed_arc, index
     return arc
 

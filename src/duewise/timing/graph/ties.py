@@ -25,16 +25,21 @@ def _slide(network: Network, way: float) -> None:
     """Move every step as far as it can go at no cost. Steps are fixed in the order of their room."""
     steps, arcs, events, state = network.steps, network.arcs, network.events, network.state[0]
     state.searches += 1
-    count = signed(0)
+    count, fixed = signed(0), signed(NONE)  # steps with no more room than the last one need no heap, only a stack
     for index in range(len(steps) >> 1):
         step = steps[index]
         step.distance = max(way * ((step.later if way > 0 else step.sooner) - step.end), 0.0)
         step.reached_by = NONE
-        if step.distance < np.inf:
+        if step.distance == 0:
+            step.next_reached, fixed = fixed, index
+        elif step.distance < np.inf:
             count = add_event(events, count, step.distance, index, step.reached_by)
-    while count:
-        index = events[0].step
-        count = drop_event(events, count)
+    while count or fixed != NONE:
+        if fixed != NONE:
+            index, fixed = fixed, steps[unsigned(fixed)].next_reached
+        else:
+            index = events[0].step
+            count = drop_event(events, count)
         step = steps[unsigned(index)]
         if step.search == state.searches:
             continue
@@ -54,7 +59,11 @@ def _slide(network: Network, way: float) -> None:
                 other = steps[unsigned(neighbour)]
                 if other.search != state.searches and (arc.flow > 0 or outwards != (way > 0)):
                     room = step.distance if arc.flow > 0 else way * (step.end - other.end) - arc.length
+                    room = max(room, step.distance)
                     if room < other.distance:
                         other.distance, other.reached_by = room, by
-                        count = add_event(events, count, room, neighbour, by)
+                        if room == step.distance:
+                            other.next_reached, fixed = fixed, neighbour
+                        else:
+                            count = add_event(events, count, room, neighbour, by)
                 by = arc.next_out if outwards else arc.next_in
