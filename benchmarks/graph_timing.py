@@ -50,7 +50,10 @@ def highs(problem: dw.Problem, sequence: Ints) -> tuple[float, float]:
     assert instance.precedence is not None
     before, after, _, wait_cost = instance.precedence
     lanes = [rows[own] for _, rows, own in instance.lanes(sequence)]
-    tail, head = np.concatenate([before, *(own[:-1] for own in lanes)]), np.concatenate([after, *(own[1:] for own in lanes)])
+    tail, head = (
+        np.concatenate([before, *(own[:-1] for own in lanes)]),
+        np.concatenate([after, *(own[1:] for own in lanes)]),
+    )
     eye, dated, duration = sparse.eye_array(size, format="csr"), np.flatnonzero(cost.late), problem.duration
     misses = sparse.eye_array(len(dated))
     model = {
@@ -93,7 +96,11 @@ def straight() -> Iterator[list[str]]:
 def other() -> Iterator[list[str]]:
     yield ["Costs", "Steps", "Shape", "Time", "Status", "Cost"]
     shifts = {"calendar": [(240 * day, 240 * day + 160) for day in range(2000)]}
-    for name, rules in (("late power 1.5", {"power": 1.5}), ("fees", {"fee": 50}), ("fees, shifts", {"fee": 50} | shifts)):
+    for name, rules in (
+        ("late power 1.5", {"power": 1.5}),
+        ("fees", {"fee": 50}),
+        ("fees, shifts", {"fee": 50} | shifts),
+    ):
         for size in (200, 10_000):
             for shape in ("loose", "crowded"):
                 seconds, plan = ours(*made_up(size, shape, **rules), 2 if size < 1000 else 1)

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import wait
 from functools import partial
+from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
@@ -17,10 +18,13 @@ from duewise.costs import DueDate, PiecewiseLinear, Vectorized
 from duewise.jit.cores import usable_cores
 from duewise.jit.waiting import abandoned_on
 from duewise.model.errors import InfeasibleError
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, instance_of
 from duewise.model.setups import Setups
+from duewise.proof.jobs.prover import prove_steps
+from duewise.sequencing.incumbent import Incumbent
 from duewise.solve import check, optimize, schedule
 from duewise.solve.threads import threads
+from duewise.timing.sensitivity import one_more_unit
 
 
 def _made_up(size: int, costs: str, shop: bool = False, **rules: Any) -> Problem:
@@ -55,6 +59,22 @@ def _time(size: int, costs: str, **rules: Any) -> None:
     check(problem, schedule(problem))
 
 
+def _in_steps(size: int, costs: str, **rules: Any) -> Problem:
+    """Each row waits for the one three before it."""
+    after = [str(row - 2) if row > 2 else None for row in range(size)]
+    return _made_up(size, costs, after=after, machine=[str(row % 4) for row in range(size)], wait_cost=1, **rules)
+
+
+def _time_steps(size: int, costs: str, **rules: Any) -> None:
+    one_more_unit(instance_of(_in_steps(size, costs, **rules)), np.arange(size))
+
+
+def _prove_steps(size: int) -> None:
+    instance = instance_of(_in_steps(size, "linear"))
+    for _ in islice(prove_steps(instance, Incumbent(lambda _: np.inf), lambda *_: -np.inf, 2**22), 50):
+        pass
+
+
 def _refuse() -> None:
     with contextlib.suppress(InfeasibleError):
         _search(8, "linear", deadline=40)
@@ -79,6 +99,10 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_time, 8, "function"),
     partial(_time, 50_000, "scattered"),
     partial(_time, 8, "points"),
+    partial(_time_steps, 2000, "common due"),
+    partial(_time_steps, 5, "curved"),
+    *(partial(_time_steps, 5, "fees", shop=True, min_run=min_run) for min_run in (None, 3)),
+    *(partial(_prove_steps, size) for size in (12, 50)),
     _refuse,
 ]
 

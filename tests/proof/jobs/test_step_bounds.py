@@ -92,3 +92,14 @@ def test_prices_see_that_orders_compete(monkeypatch):
     steps = {"ids": list("AABBCC"), "operation": [1, 2] * 3, "machine": ["Saw", "Paint"] * 3}
     problem = dw.Problem(duration=[1, 4] * 3, cost=dw.costs.DueDate(12), **steps)
     assert 7.9 < Best(instance_of(problem), 8).prove().bound <= 8
+
+
+def test_optimize_proves_a_small_shop_and_bounds_a_larger_one():
+    rng = np.random.default_rng(0)
+    for orders, status in ((5, "optimal"), (16, "feasible")):
+        machine = [f"M{at}" for _ in range(orders) for at in rng.permutation(3)]
+        steps = {"ids": np.arange(3 * orders) // 3, "operation": np.arange(3 * orders) % 3, "machine": machine}
+        problem = dw.Problem(duration=rng.integers(1, 9, 3 * orders), cost=dw.costs.DueDate(4 * orders), **steps)
+        plan = dw.optimize(problem, iterations=300, workers=1)
+        assert plan.status == status
+        assert 0.3 * plan.cost < plan.lower_bound <= plan.cost

@@ -5,9 +5,10 @@ import pytest
 from pytest import approx
 
 import duewise as dw
+from benchmarks import graph_timing
 from duewise.model.problem import instance_of
 from duewise.solve.timed_graph import TimedGraph
-from duewise.timing.graph import proof
+from duewise.timing.graph import levels, proof
 from tests.timing.graph.shops import by_brute_force, by_cvxpy, random_shop
 
 
@@ -141,3 +142,23 @@ def test_an_impossible_plan_names_its_chain(rules, words, shortfall):
 def test_a_plan_that_is_all_history():
     plan = checked(two_orders(fixed_start=[-20, -15, -9, -8], wait_cost=1), 0)
     assert plan.cost == 20 + 37 + 2  # both orders are early, and A waited; B's overlap is past mending
+
+
+@pytest.mark.parametrize("shape", graph_timing.SHAPES)
+def test_large_graphs_match_highs(shape):
+    """At this size pulls are gathered level by level, and blocks leap."""
+    problem, sequence = graph_timing.made_up(1500, shape)
+    plan = dw.schedule(problem, sequence)
+    assert plan.cost == approx(graph_timing.highs(problem, sequence)[1], rel=1e-9)
+    assert dw.check(problem, plan).violations == ()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_levels_and_leaps_change_no_result(seed, monkeypatch):
+    shop = random_shop(np.random.default_rng(seed), 150, unit=(1, np.pi)[seed % 2], limits=0.02)
+    shop.rules["deadline"] += 300
+    shop.rates |= {name: shop.rates[name] + 500 for name in ("due", "due_from")}
+    plain = dw.schedule(shop.problem())
+    for name, value in (("_FEW_STEPS", 0), ("_FIRST_BUDGET", 2), ("_GROWTH", 2)):
+        monkeypatch.setattr(levels, name, value)
+    assert checked(shop.problem(), plain.cost).end == approx(plain.end, rel=1e-12)

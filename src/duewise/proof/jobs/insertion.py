@@ -23,6 +23,7 @@ from duewise.timing.graph.network import NONE, Network, connect, disconnect, kee
 MOST_TASKS, MOST_MODES = 40, 120
 _NODES_A_STEP = 40
 _NODES_A_PLAN = 100  # what pricing one complete plan is worth
+_NODES_A_GUESS = 5_000  # and if its timing could not be proved, which bodes ill for the whole proof
 
 # From the modes and sequence of all tasks, to a cost that no timing of them is below; minus infinity if none is known.
 PricePlan = Callable[[Ints | None, Ints], float]
@@ -72,7 +73,9 @@ class Insertion:
     def _branch(self, left: int, bound: float) -> Iterator[None]:
         self._nodes += 1 if left else _NODES_A_PLAN
         if not left:
-            self._unproved = min(self._unproved, max(bound, self._price(*self._plan())))
+            least = self._price(*self._plan())
+            self._unproved = min(self._unproved, max(bound, least))
+            self._nodes += _NODES_A_GUESS * (least == -np.inf)
         if self._nodes > self._pause_at:
             self._pause_at = self._nodes + _NODES_A_STEP
             yield

@@ -10,6 +10,7 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InfeasibleError, InputError, NoPlanFoundError, PlanningError
 from duewise.model.instance import Instance
+from duewise.proof.jobs.prover import prove_steps
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import build_shop
@@ -169,12 +170,23 @@ class ShopSearch(SteppedSearch):
         settings = self._settings
 
         def steps() -> Iterator[None]:
-            if plans := self._timer.every_plan(_FEW):
+            yield from prove_steps(self._instance, self.incumbent, self._least_cost, settings.memory)
+            if not self.incumbent.settled and (plans := self._timer.every_plan(_FEW)):
                 yield from self._try_all(plans)
 
         if settings.method != "auto" or not settings.proves:
             return iter(())
         return steps() if settings.iterations is None else islice(steps(), 100 + settings.iterations)
+
+    def _least_cost(self, mode: Ints | None, sequence: Ints) -> float:
+        """Offers a plan of the proof's, and gives a cost that no timing of it is below."""
+        plan = sequence if mode is None else mode[sequence]
+        self._timer.known_end, self._timer.out_of_time = None, lambda: False
+        if (timing := self._timer.attempt(plan)) is None:
+            return np.inf
+        if timing.cost < self.incumbent.cost:
+            self._offer(plan, timing.end, lambda: not timing.exact)
+        return timing.cost if timing.exact else -np.inf
 
     def _try_all(self, plans: Iterator[Ints]) -> Iterator[None]:
         pricer = Pricer(self._timer)  # of its own, since the quick timings of other plans prove nothing

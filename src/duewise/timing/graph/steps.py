@@ -153,7 +153,7 @@ class OpenSteps:
         """When these steps' work starts and ends."""
         if self.clocks is None:
             return end - self.work[steps], end
-        start, wall_end = np.empty(len(end)), np.empty(len(end))
+        end, start, wall_end = np.array(end), np.empty(len(end)), np.empty(len(end))  # kernels take writable arrays
         wall_times(self.clocks, steps, end, True, start)
         wall_times(self.clocks, steps, end, False, wall_end)
         return start, wall_end
