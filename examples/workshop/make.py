@@ -28,7 +28,8 @@ PRODUCTS = {
     "Motor mount": (20, [("Laser", 15, 6), ("Mills", 30, 15), ("Weld", 20, 9), ("Paint", 0, 6), ("Packing", 0, 4)]),
     "Machine frame": (6, [("Saw", 10, 30), ("Mills", 45, 40), ("Weld", 30, 55), ("Paint", 0, 25), ("Packing", 0, 20)]),
 }
-HOURS_TO_COOL_OR_DRY = {"Weld": 1, "Paint": 4}
+LAGS = {"Weld": 1, "Paint": 4}  # hours to cool or dry
+WAIT_COST = 0.1  # for each hour that half-made work stands about
 WAIT_COSTS = {"Weld": 0.5}  # bare seams rust until they are painted
 # Going to a lighter colour needs a thorough wash.
 SETUPS = [
@@ -59,7 +60,7 @@ def orders() -> list[tuple[object, ...]]:
         product = rng.choice(list(PRODUCTS))
         lot, steps = PRODUCTS[product]
         colour = rng.choice(COLOURS) if any(centre == "Paint" for centre, *_ in steps) else "unpainted"
-        quantity = lot * rng.choice([1, 2, 2, 3]) // 2
+        quantity = lot * rng.choice([1, 2, 3, 3]) // 2
         steel_arrives = due - timedelta(7) if due > MONDAY + timedelta(7) and rng.random() < 0.2 else None
         costs = rng.choice([0.5, 1, 2]), rng.choice([4, 8, 15])
         customer = f"Customer {rng.choice('ABCDEF')}"
@@ -70,7 +71,7 @@ def orders() -> list[tuple[object, ...]]:
 def routings() -> list[tuple[object, ...]]:
     header = ("Product", "Operation", "Work centre", "Setup time (min)", "Run time (min/pc)", "Lag (h)", "Wait cost")
     return [header] + [
-        (product, 10 * at, centre, setup, minutes, HOURS_TO_COOL_OR_DRY.get(centre), WAIT_COSTS.get(centre))
+        (product, 10 * at, centre, setup, minutes, LAGS.get(centre), WAIT_COSTS.get(centre, WAIT_COST))
         for product, (_, steps) in PRODUCTS.items()
         for at, (centre, setup, minutes) in enumerate(steps, 1)
     ]

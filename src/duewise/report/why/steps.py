@@ -98,6 +98,8 @@ class StepReasons:
             after_lag = f", after a lag of {self._words.span(lag)}" if lag else ""
             return Reason("next_step", f"Ends just in time for {name}{after_lag}.", self._others(row, [following]))
         kind, why, orders = self._no_later(row) or own.why_no_later(at)
+        if kind == "own_cost":  # the timing may be unproved, so claim no more than can be seen
+            why = "; no neighbour or limit holds it there"
         cost = float(self._floor.plan.wait_cost[row])
         price = f" The wait costs {money(cost)}." if cost else ""
         state = f"Is ready {self._words.span(self._waits[arc])} before {name} starts"
