@@ -43,7 +43,7 @@ def made_up_plan(steps: int, machines: int) -> dw.Plan:
 
 IN_ORDERS = """() => {
   const { data } = timeline.chart, steps = data.steps.toSorted((a, b) => a.start - b.start);
-  steps.forEach((step, at) => Object.assign(step, { order: `WO-${1000 + Math.floor(at / 5)}`, operation: `${at % 5}` }));
+  steps.forEach((step, at) => (step.order = `WO-${1000 + Math.floor(at / 5)}`));
   timeline.chart.setData(data);
 }"""
 

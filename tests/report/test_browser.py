@@ -113,6 +113,7 @@ def test_any_of_5000_orders_can_be_found_on_the_timeline(opened, random_plan):
 
 def test_ticks_follow_the_shops_clock_and_closed_time_folds_away(opened, dated_plan):
     page = opened(dated_plan)
+    page.click("#fold[aria-pressed=true]")  # this plan is mostly closed time, so it opens folded
     time_at = "x => timeline.chart.timeAt(x)"
     page.set_viewport_size({"width": 700, "height": 900})
     page.wait_for_function("timeline.querySelector('.picture').getAttribute('width') < 700")

@@ -111,6 +111,23 @@ def test_the_next_best_machine_is_the_best_of_all_single_moves(seed, with_steps)
         assert best[why.next_machine] == pytest.approx(min(best.values()))
 
 
+def test_a_move_in_a_large_shop_with_a_calendar_is_priced():
+    # Each order is sawn and painted within its own day. The slow saw makes it an hour late, at 7 an hour.
+    day = np.repeat(np.arange(16), 2)
+    problem = dw.Problem(
+        ids=day,
+        operation=[1, 2] * 16,
+        machine=["fast|slow", "paint"] * 16,
+        machines=["fast", {"machine": "slow", "speed": 0.5}, "paint"],
+        duration=np.ones(32),
+        release=24 * day,
+        cost=DueDate(24 * day + 2, late=7),
+        calendar=[(24 * at, 24 * at + 8) for at in range(20)],
+    )
+    why = dw.schedule(problem).explain()
+    assert {(why[f"{at}/1"].next_machine, why[f"{at}/1"].next_machine_cost) for at in range(16)} == {("slow", 7)}
+
+
 def test_a_workbook_with_lists_reads_back(crowded, tmp_path):
     crowded.write(tmp_path / "plan.xlsx", explain=True)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
@@ -119,6 +136,8 @@ def test_a_workbook_with_lists_reads_back(crowded, tmp_path):
     assert list(book["Load"].values)[1][:3] == ("M1", "bottleneck", 1)
     again = dw.check(dw.read(tmp_path / "plan.xlsx"))
     assert (again.feasible, again.cost) == (True, crowded.cost)
+    assert "first machines" in str(crowded)
+    assert "first machines" not in str(again.plan)
     assert "next_machine" not in again.plan.to_polars()
 
 

@@ -21,7 +21,7 @@ def still(plan):
 
 
 def times(chart, spans):
-    first, last = chart.axis
+    first, last = chart.axis.first, chart.axis.last
     edges = [(span.x, span.x + span.width) for span in spans]
     return (first + np.array(edges) * (last - first) / 100).round(3).tolist()
 
@@ -39,6 +39,16 @@ def test_paused_work_is_split_and_closed_time_shaded():
     assert times(chart, lane.bars[1].setup) == [[6, 7]]
     assert times(chart, [lane.bars[1].wait]) == [[5, 6]]
     assert times(chart, lane.closed)[1:] == [[8, 24], [26, 28]]
+
+
+def test_only_time_that_is_closed_everywhere_folds():
+    calendar = {"saw": [(0, 2), (20, 30)], "oven": [(0, 4), (10, 11), (22, 30)]}
+    plan = dw.schedule(
+        dw.Problem(duration=[4, 7], cost=dw.costs.DueDate(22), machine=list(calendar), calendar=calendar)
+    )
+    assert chart_data(plan)["folds"][1:] == [[4, 10], [11, 20]]
+    share = still(plan).axis.share
+    assert share(20) - share(11) < share(11) - share(10)
 
 
 def test_each_machine_has_a_lane():

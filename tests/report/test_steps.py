@@ -1,5 +1,6 @@
 """Plans whose orders have several steps."""
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -123,3 +124,35 @@ def test_the_notebook_has_a_row_for_each_order(routed_plan):
     html = routed_plan._repr_html_()
     assert html.count('class="order ') == html.count('class="row ') == 4
     assert all(text in html for text in (">Mill</text>", "Step: 20", "bottleneck"))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(12))
+def test_any_checked_plan_can_be_told(seed, tmp_path):
+    """Random starts break every rule: steps overlap, run backwards, or take no time."""
+    random, size = np.random.default_rng(seed), 9
+    problem = dw.Problem(
+        ids=np.arange(size) // 3,
+        operation=np.arange(size),
+        machine=random.choice(["a", "b", "a|b|c"], size).tolist(),
+        duration=random.integers(0, 4, size),
+        lag=random.integers(0, 2, size),
+        wait_cost=seed % 2,
+        cost=DueDate(random.integers(3, 30, size if seed % 3 else 1) * np.ones(size)),
+        calendar={"a": [(10 * day, 10 * day + 6) for day in range(20)]} if seed % 4 else None,
+    )
+    best = dw.schedule(problem)
+    for plan in (best, dw.check(problem, random.integers(0, 12, size), machine=best.machine).plan):
+        assert len({key for key, why in plan.explain().items() if why.sentence.endswith(".")}) == size
+        plan.write(tmp_path / "plan.html")
+        plan.write(tmp_path / "plan.xlsx")
+        assert "of 3 orders" in str(plan)
+        assert "nan" not in str(plan) + plan.to_json(explain=True)
+
+
+def test_the_other_machines_are_told_when_some_have_no_plan(tmp_path):
+    with pytest.raises(dw.InfeasibleError) as error:
+        plan_of(("A", "Saw", 2, 5), ("A", "Paint", 2, 5), ("B", "Oven", 2, 5), deadline=[None, 3, None])
+    error.value.plan.write(tmp_path / "plan.html")
+    assert '<p class="unplanned">A</p>' in (tmp_path / "plan.html").read_text()
+    assert "no plan for 1 order" in str(error.value.plan)

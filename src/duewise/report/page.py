@@ -34,6 +34,7 @@ def page(result: Result) -> str:
         particulars=particulars(result),
         notes=list(dict.fromkeys([*words.source.notes, *plan.notes])),
         columns=columns(result.floor, orders),
+        no_marginal_costs=result.why_no_marginal_costs,
         explanations=result.explanations,
         curves=curves.curves(plan),
         curve_box=(curves.WIDTH, curves.HEIGHT),

@@ -31,6 +31,12 @@ class Result:
 
         return list(explanations(self.floor))
 
+    @property
+    def why_no_marginal_costs(self) -> str | None:
+        """The one note that all rows of a plan share, if there is one, so that it is said only once."""
+        notes = {None if why.impossible else why.marginal_note for why in self.explanations}
+        return notes.pop() if len(notes) == 1 else None
+
     @cached_property
     def floor(self) -> Floor:
         return Floor(self.plan)

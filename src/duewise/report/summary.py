@@ -10,8 +10,9 @@ from duewise.model.arrays import Floats
 from duewise.model.schedule import Schedule
 from duewise.report.columns import has_setups
 from duewise.report.floor import Floor
+from duewise.report.plain_text import printable, shortened
 from duewise.report.result import Result
-from duewise.report.words import Words, counted, figure, money, percent
+from duewise.report.words import Words, counted, figure, money, percent, whole_percent
 from duewise.shop.units import SECONDS
 from duewise.timing.baseline import earliest_cost
 
@@ -89,12 +90,21 @@ def _saving(result: Result) -> list[Fact]:
     instance = result.floor.instance
     if len(plan.sequence) < instance.tasks:
         return [Fact("Saving", "unknown", "a machine has no plan")]
-    if result.floor.has_choice and instance.modes is not None and not instance.modes.planned:
+    if result.floor.has_choice and instance.modes is not None and instance.modes.planned is None:
         rival += ", on the first machines listed"
     baseline = earliest_cost(instance)
     if baseline is None:
-        return [Fact("Saving", "unknown", f"{rival} breaks a rule")] if instance.precedence is None else []
+        return (
+            [Fact("Saving", "unknown", f"{rival} breaks a rule")] if instance.precedence is None else _busiest(result)
+        )
     return [_against("Saving", baseline, plan.cost, f"against {money(baseline)} for {rival}")]
+
+
+def _busiest(result: Result) -> list[Fact]:
+    if (load := result.load) is None or load.bottleneck is None:
+        return []
+    share = whole_percent(max(machine.share for machine in load.machines))
+    return [Fact("Bottleneck", shortened(printable(load.bottleneck), 24), f"busy for {share} of its open time")]
 
 
 def _best_timing(result: Result) -> Fact:

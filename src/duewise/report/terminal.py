@@ -108,7 +108,10 @@ def _aligned(cells: Sequence[str], *, right: bool) -> list[str]:
 
 def _explanations(result: Result) -> Iterator[str]:
     plan, unit = result.plan, Words(result.plan.problem).unit
+    shared = result.why_no_marginal_costs
     for order, why in zip(plan.sequence.tolist(), result.explanations, strict=True):
         more = why.marginal_note if why.marginal_cost is None else f"One more {unit} would {effect(why.marginal_cost)}."
-        sentences = " ".join(filter(None, [why.sentence, more, why.next_machine_note]))
+        sentences = " ".join(filter(None, [why.sentence, None if shared else more, why.next_machine_note]))
         yield printable(f"{result.floor.instance.ids[order]}: {sentences}")
+    if shared:
+        yield printable(shared)

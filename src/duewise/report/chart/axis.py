@@ -1,14 +1,17 @@
 """The still chart's time axis, and its round ticks."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
+
+import numpy as np
 
 from duewise.report.words import Words
 
 _MOST_TICKS = 100
 _LETTER_PIXELS = 7
+_FOLDED = 0.04  # what is left of a folded span, as in static/scale.js
 _MINUTES = (10_080, 1_440, 720, 360, 180, 60, 30, 15, 5, 1)
 _MONTHS = (12_000, 1_200, 120, 12, 3, 1)
 
@@ -19,25 +22,34 @@ class Tick(NamedTuple):
     context: str  # a second line, such as the day under an hour
 
 
-class Axis(NamedTuple):
-    first: float
-    last: float
+class Axis:
+    """From `first` to `last`, with the `folds` between them shrunk."""
+
+    def __init__(self, first: float, last: float, folds: Sequence[Sequence[float]] = ()) -> None:
+        self.first, self.last = first, last
+        self._times = np.array([first, *(time for fold in folds for time in fold), last], float)
+        lengths = np.diff(self._times)
+        lengths[1::2] *= _FOLDED
+        self._shares = np.append(0, 100 * np.cumsum(lengths) / lengths.sum())
 
     def share(self, time: float) -> float:
         """How far along a time lies, from 0 to 100."""
-        return round(min(max(100 * (time - self.first) / (self.last - self.first), 0), 100), 5)
+        return round(float(np.interp(time, self._times, self._shares)), 5)
 
     def ticks(self, words: Words, width: float) -> list[Tick]:
-        """The finest whose labels fit a chart of this many pixels."""
+        """The finest whose labels fit a chart of this many pixels. Of those in one fold, only the last is kept."""
         fitting: list[Tick] = []
         for ticks in self._numbers() if words.clock is None else self._dates(words):
             if len(ticks) < 2:
                 continue
             letters = max(max(len(tick.label), len(tick.context)) for tick in ticks)
-            apart = width * (ticks[-1].time - ticks[0].time) / (len(ticks) - 1) / (self.last - self.first)
-            if fitting and apart < (max(letters, 3 if words.clock else 6) + 1) * _LETTER_PIXELS:
+            room = (max(letters, 3 if words.clock else 6) + 1) * _LETTER_PIXELS
+            if fitting and width * (ticks[-1].time - ticks[0].time) / (len(ticks) - 1) < room * (
+                self.last - self.first
+            ):
                 break
-            fitting = ticks
+            apart = np.diff([self.share(tick.time) for tick in ticks], append=np.inf) * width / 100
+            fitting = [tick for tick, pixels in zip(ticks, apart, strict=True) if pixels > 0.8 * room]
         return fitting
 
     def _numbers(self) -> Iterator[list[Tick]]:
@@ -51,7 +63,7 @@ class Axis(NamedTuple):
     def _dates(self, words: Words) -> Iterator[list[Tick]]:
         clock = words.clock
         assert clock is not None
-        first, last = (clock.to_datetime(time) for time in self)
+        first, last = (clock.to_datetime(time) for time in (self.first, self.last))
         length = last - first
         monday = first.replace(hour=0, minute=0, second=0, microsecond=0) - timedelta(days=first.weekday())
 

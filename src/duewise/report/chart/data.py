@@ -19,6 +19,7 @@ from duewise.shop.units import SECONDS
 from duewise.shop.zones import stamp_of
 
 STATIC = Path(__file__).with_name("static")  # the modules and their style sheet, to be served as they are
+_MOSTLY = 0.6  # of the axis
 _MOST_SAMPLES = 1_000  # of the clock, in search of daylight saving
 
 
@@ -30,12 +31,16 @@ def chart_data(plan: Schedule, shown: int | None = None) -> dict[str, Any]:
     number[rows] = np.arange(len(rows))
     calendars = {id(lane.part.calendar): lane.part.calendar for lane in floor.lanes}
     links = np.column_stack([number[floor.links.before], number[floor.links.after]])
+    closed = [_closed(calendar, first, last) for calendar in calendars.values()]
+    folds = _common(closed)
     return {
         "first": first,
         "last": last,
         "start": plan.problem.start,
         "clock": clock and {"unit": 1e3 * SECONDS[clock.unit], "walls": _walls(clock, first, last)},
-        "calendars": [_closed(calendar, first, last) for calendar in calendars.values()],
+        "calendars": [spans.tolist() for spans in closed],
+        "folds": folds.tolist(),
+        "mostlyClosed": bool(np.diff(folds).sum() > _MOSTLY * (last - first)),
         "lanes": [
             {
                 "name": "Machine" if lane.name is None else printable(lane.name),
@@ -90,11 +95,21 @@ def _span(floor: Floor, rows: Ints) -> tuple[float, float]:
     return first - margin, last + margin
 
 
-def _closed(calendar: WorkingTime | None, first: float, last: float) -> list[list[float]]:
+def _closed(calendar: WorkingTime | None, first: float, last: float) -> Floats:
     if calendar is None:
-        return []
+        return np.zeros((0, 2))
     spans = np.column_stack([np.append(-np.inf, calendar.closes), np.append(calendar.opens, np.inf)]).clip(first, last)
-    return spans[spans[:, 0] < spans[:, 1]].tolist()
+    return spans[spans[:, 0] < spans[:, 1]]
+
+
+def _common(closed: list[Floats]) -> Floats:
+    """The spans that lie within one of each list's."""
+    edges = np.concatenate(closed).T.ravel()
+    by_time = np.argsort(edges, kind="stable")
+    depth = np.cumsum(np.repeat([1, -1], len(edges) // 2)[by_time])
+    at = np.flatnonzero(depth == len(closed))
+    spans = edges[by_time][np.column_stack([at, at + 1])]
+    return spans[spans[:, 0] < spans[:, 1]]
 
 
 def _walls(clock: Clock, first: float, last: float) -> list[list[float]]:

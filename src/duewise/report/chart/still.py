@@ -52,7 +52,7 @@ class Band(NamedTuple):
 
 class Still:
     def __init__(self, data: dict[str, Any], words: Words) -> None:
-        self._data, self.axis = data, Axis(data["first"], data["last"])
+        self._data, self.axis = data, Axis(data["first"], data["last"], data["folds"] * data["mostlyClosed"])
         self.ticks = self.axis.ticks(words, WIDTH)
         self._dearest = max(abs(step["cost"]) for step in data["steps"]) or 1.0
         self.bars = [self._bar(number) for number in range(len(data["steps"]))]
@@ -69,6 +69,7 @@ class Still:
         for step, bar in zip(steps, self.bars, strict=True):
             work[step["lane"]].append(bar)
             orders.setdefault(step["order"], []).append(bar)
+        folds = [self._span(*span) for span in self._data["folds"]]
         has_rows, has_steps = len(orders) <= _MOST_ROWS, len(orders) < len(steps)
         kind = "lane" if has_rows or has_steps or len(lanes) > _MOST_TIED_LANES else "tied"
         for lane, bars in zip(lanes, work, strict=True):
@@ -78,7 +79,7 @@ class Still:
                 yield from (("row", bar.label, [bar], closed) for bar in bars)
         if has_rows and has_steps:
             for bars in sorted(orders.values(), key=lambda bars: max(bar.end for bar in bars)):
-                yield "order", bars[0].label, sorted(bars, key=lambda bar: bar.start), []
+                yield "order", bars[0].label, sorted(bars, key=lambda bar: bar.start), folds
 
     def _bar(self, number: int) -> Bar:
         data, share = self._data, self.axis.share

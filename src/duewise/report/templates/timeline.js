@@ -19,6 +19,7 @@ const chart = new Chart(timeline, {
   },
 });
 timeline.chart = chart;
+chart.setFolded(data.mostlyClosed);
 chart.setData(data);
 fold.parentElement.hidden = !chart.canFold;
 

@@ -2,7 +2,7 @@
 
 All other work keeps its machine and its sequence, and whatever the move touches is timed again. The work is tried at
 the places nearest to its present end and to its due. Each trial is one timing of a machine, or of all the machines
-that steps join.
+that steps join. Where that is slow, only the place that is cheapest before re-timing is tried.
 """
 
 import math
@@ -20,6 +20,7 @@ from duewise.timing.machine import Machine
 from duewise.timing.timer import Timer
 
 PLACES, PLACES_WITH_STEPS = 12, 4
+_FEW_STEPS = 30
 OutOfTime = Callable[[], bool]
 
 
@@ -101,22 +102,29 @@ class _Moves:
 
     def _linked_cost(self, part: Component, chosen: Ints, sequences: list[Ints]) -> float:
         """The least of these sequences of input positions."""
+        from duewise.timing.graph.descent import Descent
         from duewise.timing.graph.graph import Graph
         from duewise.timing.graph.steps import OpenSteps
         from duewise.timing.graph.timer import best_timing
 
         assert part.modes is not None
-        floor, least = self._floor, math.inf
+        floor = self._floor
         end: Floats = floor.plan.end[assignment_of(floor.plan).rows[part.tasks]]
         try:
             steps = OpenSteps(part.instance.assign(np.searchsorted(part.modes, chosen[part.tasks])))
-            for rows in sequences:
-                graph = Graph(steps, np.searchsorted(part.tasks, floor.task[rows]))
-                if graph.feasible and not self._out_of_time():
-                    least = min(least, best_timing(graph, steps.from_wall(end), self._out_of_time).cost)
+            graphs = [Graph(steps, np.searchsorted(part.tasks, floor.task[rows])) for rows in sequences]
+            graphs, end = [graph for graph in graphs if graph.feasible], steps.from_wall(end)
+            if not graphs:
+                return math.inf
+            if len(steps) <= _FEW_STEPS or (steps.frame.convex_cost and not steps.has_calendar):
+                return min(best_timing(graph, end, self._out_of_time).cost for graph in graphs)
+            # Room is made by pushing other work later, or sooner.
+            starts = [(graph, graph.mended(each)) for graph in graphs for each in (end, graph.pushed(end, later=False))]
+            descent = Descent(*min(starts, key=lambda start: start[0].price(start[1])), self._out_of_time)
+            descent.lower_the_cost()
+            return descent.cost
         except (PlanningError, InputError):
-            pass
-        return least
+            return math.inf
 
     def _places(self, row: int, name: str, most: int) -> list[int]:
         """Place k is after k of the machine's rows, and lasts from their end to that of the next."""

@@ -60,8 +60,8 @@ class Reasons:
         leanings = self._leanings(1e3 * near, stuck_low, stuck_high)
         self.wants_sooner, self.wants_later, dearer_sooner, dearer_later = leanings
         self._breaks = Breaks.of(part, near)
-        self._cut_if_sooner = self._forbidden(worked_end - 4 * near, worked_end, later=False)
-        self._cut_if_later = self._forbidden(worked_end + 4 * near, worked_end, later=True)
+        self.cut_if_sooner = self._forbidden(worked_end - 4 * near, worked_end, later=False)
+        self.cut_if_later = self._forbidden(worked_end + 4 * near, worked_end, later=True)
 
         # Each order's run of neighbours without a wait, cut where a hard limit takes the strain.
         waits = plan.idle_before[positions] > near
@@ -69,9 +69,9 @@ class Reasons:
         self._head = np.maximum.accumulate(np.where(waits | stuck_low, along, 0))
         closes_run = np.append(waits[1:], True) | stuck_high
         self._tail = np.minimum.accumulate(np.where(closes_run, along, len(along))[::-1])[::-1]
-        self._resists = np.flatnonzero(dearer_later | stuck_high | self._at_closing | self._cut_if_later)
-        self.resists_sooner = dearer_sooner | stuck_low | (self._at_opening & self._has_due) | self._cut_if_sooner
-        self.resists_later = dearer_later | stuck_high | (self._at_closing & self._has_due) | self._cut_if_later
+        self._resists = np.flatnonzero(dearer_later | stuck_high | self._at_closing | self.cut_if_later)
+        self.resists_sooner = dearer_sooner | stuck_low | (self._at_opening & self._has_due)
+        self.resists_later = dearer_later | stuck_high | (self._at_closing & self._has_due)
 
     def of(self, at: int, elsewhere: Reason | None = None) -> Reason:
         """`elsewhere` is a cause found with other machines in view, with a clause for its sentence."""
@@ -109,7 +109,7 @@ class Reasons:
             return "deadline", self._bound(at)
         if not sooner and self._at_closing[at]:
             return "calendar", "ends as the shop closes"
-        if (self._cut_if_sooner if sooner else self._cut_if_later)[at]:
+        if (self.cut_if_sooner if sooner else self.cut_if_later)[at]:
             return "pause" if self._shortest_piece(at) == np.inf else "min_run", self._break_rule(at)
         return "own_cost", ""
 
@@ -129,7 +129,7 @@ class Reasons:
             return Reason("behind", f" behind {some_of(ahead, at - head)}{self._what_holds_head(head, ahead)}", ahead)
         if self._at_start[at]:
             return Reason("start", ", although it begins as soon as the plan starts")
-        if self._cut_if_sooner[at]:
+        if self.cut_if_sooner[at]:
             return self._by_break_rule(at, "starting sooner")
         if self._timed and self._at_opening[at]:
             return Reason("calendar", ", just after the shop opens: ending before it closed would cost no less")
@@ -142,7 +142,7 @@ class Reasons:
             return self._clause(head, named, self._released(head))
         if self._at_start[head]:
             return "; the machine has not waited since the plan's start"
-        if self._cut_if_sooner[head]:
+        if self.cut_if_sooner[head]:
             return self._clause(head, named, f"cannot start sooner, as it {self._break_rule(head)}")
         return "; starting sooner would cost at least as much as it saves" if self._timed else ""
 
@@ -155,7 +155,7 @@ class Reasons:
             after = tuple(self._ids[other] for other in self._resists[first : min(stop, first + _NAMED)].tolist())
             why = f" to make room for {some_of(after, stop - first)}{self._what_holds_tail(tail, after)}"
             return Reason("makes_room", why, after)
-        if self._cut_if_later[at]:
+        if self.cut_if_later[at]:
             return self._by_break_rule(at, "ending later")
         if self._timed and self._at_closing[at]:
             return Reason("calendar", ", as the shop closes: ending after it reopens would gain nothing")
@@ -166,7 +166,7 @@ class Reasons:
             return self._clause(tail, named, f"is pinned at {self._words.moment(self._pin[tail])}")
         if self._at_deadline[tail]:
             return self._clause(tail, named, self._bound(tail))
-        if self._cut_if_later[tail] and not self._at_closing[tail]:
+        if self.cut_if_later[tail] and not self._at_closing[tail]:
             return self._clause(tail, named, self._break_rule(tail))
         return self._clause(tail, named, "ends as the shop closes") if self._at_closing[tail] else ""
 

@@ -35,11 +35,12 @@ class StepReasons:
         self._floor, self._reasons, self._words = floor, reasons, Words(floor.plan.problem)
         plan, links, size = floor.plan, floor.links, len(floor.instance)
         before, after = np.full(size, -1), np.full(size, -1)
-        stays_late, stays_early, near = np.zeros(size, bool), np.zeros(size, bool), np.zeros(size)
+        stays_late, stays_early, near = np.zeros((2, size), bool), np.zeros((2, size), bool), np.zeros(size)
         for (_, _, rows, _), own in zip(floor.lanes, reasons, strict=True):
             if own is not None:
                 near[rows] = own.near
-                stays_late[rows], stays_early[rows] = own.resists_sooner, own.resists_later
+                stays_late[:, rows] = own.resists_sooner, own.cut_if_sooner
+                stays_early[:, rows] = own.resists_later, own.cut_if_later
                 touches = plan.idle_before[rows[1:]] <= own.near
                 before[rows[1:][touches]], after[rows[:-1][touches]] = rows[:-1][touches], rows[1:][touches]
         end, start = plan.end[links.before], plan.start[links.after]
@@ -47,8 +48,10 @@ class StepReasons:
         spare_before = self._working_time(links.before, end, start - links.lag)
         waits, feeds = spare_after <= near[links.after], spare_before <= near[links.before]
         in_time = plan.sequence[np.lexsort((plan.end[plan.sequence], plan.start[plan.sequence]))]
-        self._sooner = _side(in_time, stays_late, before, links.after[waits], links.before[waits])
-        self._later = _side(in_time[::-1], stays_early, after, links.before[feeds], links.after[feeds])
+        self._sooner = _side(in_time, stays_late[0], stays_late[1], before, links.after[waits], links.before[waits])
+        self._later = _side(
+            in_time[::-1], stays_early[0], stays_early[1], after, links.before[feeds], links.after[feeds]
+        )
         # Of several rows that follow one, the most pressing is written last, and stays.
         self._next = {int(links.before[arc]): arc for arc in np.argsort(-spare_before).tolist()}
         self._feeds, self._waits = feeds, links.waits(plan.start, plan.end)
@@ -166,12 +169,15 @@ class StepReasons:
         return length
 
 
-def _side(rows: Ints, resists: Bools, neighbour: Ints, linked: Ints, step: Ints) -> Side:
-    """`rows` come in an order in which each follows all that could hold it. `linked[k]` touches `step[k]`."""
+def _side(rows: Ints, resists: Bools, is_cut: Bools, neighbour: Ints, linked: Ints, step: Ints) -> Side:
+    """`rows` come in an order in which each follows all that could hold it. `linked[k]` touches `step[k]`.
+
+    A rule on breaks holds a row too, but only until it jumps the break: what it touches is then the better reason.
+    """
     steps: dict[int, list[int]] = {}
     for row, other in zip(linked.tolist(), step.tolist(), strict=True):
         steps.setdefault(row, []).append(other)
-    side = Side(np.full(len(resists), -1), np.full(len(resists), -1), resists.copy())
+    side = Side(np.full(len(resists), -1), np.full(len(resists), -1), resists | is_cut)
     for row in rows.tolist():
         own = steps.get(row, [])
         touching = own if neighbour[row] < 0 or neighbour[row] in own else [int(neighbour[row]), *own]

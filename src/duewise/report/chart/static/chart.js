@@ -7,6 +7,7 @@
 //   first, last, start   the axis, and the plan's start
 //   clock                null, or { unit: milliseconds, walls: [[time, the wall clock then, in milliseconds since 1970]] }
 //   calendars            lists of closed spans, [from, to]
+//   folds, mostlyClosed  the spans in which every machine is closed, and whether they are best folded from the outset
 //   lanes                { name, calendar, load, bottleneck }
 //   steps                { row, order, operation, lane, lanes, setupStart, start, end, waits, standing, pinned,
 //                          dueFrom, due, release, deadline, cost }: `row` is the input position, `lanes` those allowed
@@ -23,7 +24,7 @@
 
 import { bandsOf, byOrder } from "./bands.js";
 import { LETTER, Picture, RULER_HEIGHT, svgElement } from "./picture.js";
-import { closedEverywhere, firstWhere, Scale } from "./scale.js";
+import { firstWhere, Scale } from "./scale.js";
 
 const NEAR = 3; // pixels within which the pointer is on a bar, and a drag is still a click
 
@@ -45,7 +46,7 @@ export class Chart {
   #svg = svgElement("svg", { class: "picture", "aria-hidden": "true" }, patterns(), this.#shapes, this.overlay);
   #spacer = svgElement("svg", { class: "spacer", width: 1 }); // as tall as all bands, to give the scroll bar its range
   #voice = Object.assign(document.createElement("span"), { className: "voice", ariaLive: "polite" });
-  #element; #hooks; #scale; #folds; #orders; #bands; #bandOf; #linksOf; #dearest; #shortest; #nameWidth;
+  #element; #hooks; #scale; #orders; #bands; #bandOf; #linksOf; #dearest; #shortest; #nameWidth;
   #hovered = null;
   #drag = null;
   #frame = 0;
@@ -67,7 +68,6 @@ export class Chart {
     this.selected = data.steps.find(same) ?? null;
     this.#hovered = null;
     this.#orders = byOrder(data.steps);
-    this.#folds = closedEverywhere(data.calendars);
     this.#dearest = data.steps.reduce((most, step) => Math.max(most, Math.abs(step.cost)), 0);
     this.#shortest = Math.min(lengths[lengths.length >> 1] || Infinity, (data.last - data.first) / 16);
     this.#linksOf = new Map([...this.#orders.keys()].map((order) => [order, []]));
@@ -96,7 +96,7 @@ export class Chart {
     this.draw();
   }
 
-  get canFold() { return this.#folds.length > 0; }
+  get canFold() { return this.data.folds.length > 0; }
   get zoom() { return this.#scale.length / (this.#scale.to - this.#scale.from); }
   get deepestZoom() { return this.#scale.length / this.#shortest; }
 
@@ -164,7 +164,7 @@ export class Chart {
     const height = this.#paperWidth ? this.#wholeHeight : Math.min(this.#element.clientHeight, this.#wholeHeight);
     if (width <= this.#nameWidth + 1) return;
     const picture = new Picture({
-      data: this.data, view: this.view, scale: this.#scale, folds: this.#folds, bands: this.#bands, bandOf: this.#bandOf,
+      data: this.data, view: this.view, scale: this.#scale, bands: this.#bands, bandOf: this.#bandOf,
       dearest: this.#dearest, top: this.#paperWidth ? 0 : this.#element.scrollTop, height,
     });
     const marked = [this.selected, this.#hovered].filter(Boolean);
@@ -189,7 +189,7 @@ export class Chart {
   #window() { return this.data && this.zoom > 1 ? [this.timeAt(this.#scale.left), this.timeAt(this.#scale.right)] : null; }
 
   #layOut(window) {
-    this.#scale = new Scale(this.data.first, this.data.last, this.folded ? this.#folds : []);
+    this.#scale = new Scale(this.data.first, this.data.last, this.folded ? this.data.folds : []);
     if (window) this.#scale.show(this.#scale.place(window[0]), this.#scale.place(window[1]) - this.#scale.place(window[0]));
     this.#bands = bandsOf(this.data, this.#orders, this.view);
     this.#bandOf = new Map(this.#bands.filter((band) => band.kind !== "row").flatMap((band) => band.steps.map((step) => [step, band])));

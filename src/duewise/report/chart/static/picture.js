@@ -30,7 +30,7 @@ export class Picture {
   #labels = [];
   #headings = [];
 
-  /** `scene` has data, scale, folds, bands, bandOf, dearest, view, and the scrolled `top` and the `height` in view. */
+  /** `scene` has data, scale, bands, bandOf, dearest, view, and the scrolled `top` and the `height` in view. */
   constructor(scene) {
     Object.assign(this, scene);
     [this.first, this.last] = [this.scale.timeAt(this.scale.left), this.scale.timeAt(this.scale.right)];
@@ -99,7 +99,7 @@ export class Picture {
 
   /** Neighbouring bands with one calendar are shaded together. */
   #shade() {
-    const spansOf = (band) => (this.view === "orders" ? this.folds : this.#closedOn(band.lane));
+    const spansOf = (band) => (this.view === "orders" ? this.data.folds : this.#closedOn(band.lane));
     let top = null;
     this.inView.forEach((band, at) => {
       top ??= this.#y(band);

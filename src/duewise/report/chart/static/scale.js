@@ -13,17 +13,6 @@ export function firstWhere(list, test) {
   return low;
 }
 
-/** The spans in which every machine is closed. */
-export function closedEverywhere(calendars) {
-  return calendars.reduce((common, spans) => common.flatMap(([from, to]) => {
-    const shared = [];
-    for (let at = firstWhere(spans, (span) => span[1] > from); at < spans.length && spans[at][0] < to; at++) {
-      shared.push([Math.max(from, spans[at][0]), Math.min(to, spans[at][1])]);
-    }
-    return shared;
-  }));
-}
-
 /** A time has a `place` along the folded axis. The places `from` to `to` fill the pixels `left` to `right`. */
 export class Scale {
   left = 0;
@@ -53,6 +42,8 @@ export class Scale {
     const piece = this.#piece((each) => each.place > place);
     return piece.time + (place - piece.place) / piece.slope;
   }
+
+  isFolded(time) { return this.#piece((each) => each.time >= time).slope < 1; }
 
   /** Shows `length` of the axis from a place on, without leaving the axis. */
   show(from, length) {

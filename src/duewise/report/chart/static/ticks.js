@@ -40,8 +40,13 @@ function dateTicks(scale, { unit, walls }, first, last) {
   const ticks = (all, label, context) => all.map((wall) => ({ time: timeOf(wall), label: label(new Date(wall)), context: context(new Date(wall)) }));
   const [from, to] = [wallOf(first), wallOf(last)];
 
-  const minutes = [1, 5, 15, 30, 60, 120, 180, 360].find((step) => (step * MINUTE * scale.pixelsPerUnit) / unit >= 46);
-  if (minutes) return ticks(multiples(minutes * MINUTE, from, to), hourOf, (date) => `${dayOf(date)} ${MONTHS[date.getUTCMonth()]}`);
+  const steps = [1, 5, 15, 30, 60, 120, 180, ...(scale.pieces.length > 1 ? [] : [360])];
+  const minutes = steps.find((step) => (step * MINUTE * scale.pixelsPerUnit) / unit >= 46);
+  if (minutes) {
+    const hours = ticks(multiples(minutes * MINUTE, from, to), hourOf, (date) => `${dayOf(date)} ${MONTHS[date.getUTCMonth()]}`);
+    // In a fold only midnight stays, to carry its date.
+    return hours.flatMap((tick) => (!scale.isFolded(tick.time) ? [tick] : tick.label === "00:00" ? [{ ...tick, label: "" }] : []));
+  }
   const perDay = ((scale.right - scale.left) * DAY) / (to - from);
   if (perDay >= 20) return ticks(multiples(DAY, from, to), perDay >= 44 ? dayOf : (date) => `${date.getUTCDate()}`, monthOf);
   if (perDay >= 8) return ticks(multiples(7 * DAY, from, to, MONDAY), dayOf, monthOf);
