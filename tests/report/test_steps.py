@@ -1,5 +1,7 @@
 """Plans whose orders have several steps."""
 
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pytest
@@ -106,11 +108,21 @@ def test_orders_are_counted_and_not_steps(routed_plan, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert dict(book["Summary"].values).items() >= {"orders": 2, "steps": 4, "late orders": 1}.items()
     assert list(book["Mill list"].values) == [
-        ("Order", "Step", "Start", "End", "Work", "Goes to"),
-        ("PO-7", "10", 0, 4, "4", "Paint"),
-        ("PO-9", "10", 4, 7, "3", "Paint"),
+        ("Order", "Step", "Start", "End", "Work", "Goes to", "Due"),
+        ("PO-7", "10", 0, 4, "4", "Paint", "5"),
+        ("PO-9", "10", 4, 7, "3", "Paint", "7"),
     ]
     assert dw.check(dw.read(tmp_path / "plan.xlsx")).cost == routed_plan.cost == 4
+
+
+def test_the_workshops_lists_say_what_to_make(tmp_path):
+    folder = Path(__file__).parents[2] / "examples" / "workshop"
+    problem = dw.read(folder / "workshop.xlsx", calendar=folder / "calendar.toml", start="2027-05-31 07:30")
+    dw.schedule(problem).write(tmp_path / "plan.xlsx")
+    header, *rows = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Saw list"].values
+    first = dict(zip(header, rows[0], strict=True))
+    assert first.items() >= {"Order": "WO-101", "Product": "Bearing block", "Goes to": "Mill 1"}.items()
+    assert (first["End"] - first["Start"]).seconds >= 180 * first["Quantity"]  # three minutes a piece
 
 
 def test_many_steps_print_by_order():

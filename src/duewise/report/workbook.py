@@ -1,5 +1,6 @@
 """The workbook's sheets for people: the load, and a list of work for each machine. They are never read back."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from duewise.files.headers.matching import claims
+from duewise.files.headers.vocabulary import ORDERS
 from duewise.files.writing.date_columns import datetimes
 from duewise.files.writing.xlsx import Sheet, sheet_of
 from duewise.model.arrays import Floats, Ints
@@ -17,6 +20,7 @@ from duewise.report.result import Result
 from duewise.report.words import Words
 
 MOST_MACHINES, MOST_ROWS = 100, 50_000  # for the lists
+_MADE = ("product", "quantity", "done")
 _LONGEST_NAME = 31  # of a sheet
 
 
@@ -86,9 +90,10 @@ def _lists(floor: Floor) -> pl.DataFrame:
         return [", ".join(names.get(row, ())) or None for row in rows.tolist()]
 
     cells: dict[str, Any] = {"Order": [plan.problem.ids[row] for row in rows.tolist()], "Step": spelled.get("Step")}
-    for name in ("product", "quantity"):
-        if given is not None and name in given:
-            cells[name.capitalize()] = given[name].gather(rows)
+    if given is not None:  # what to make, under the table's own headers
+        roles = claims(given.columns, ORDERS).items()
+        cells |= {header: given[header].gather(rows) for header, match in roles if match.role in _MADE}
+    due = np.where(np.isnan(floor.due), _order_dues(floor), floor.due)[rows].tolist()
     cells |= {
         "Family": spelled.get("Family"),
         "Set up from": moments(np.where(plan.setup_time > 0, floor.setup_start, np.nan)),
@@ -97,10 +102,17 @@ def _lists(floor: Floor) -> pl.DataFrame:
         "Work": spelled["Duration"],
         "Comes from": linked(links.after, links.before),
         "Goes to": linked(links.before, links.after),
-        "Due": spelled.get("Due"),
+        "Due": [words.limit(time) if math.isfinite(time) else None for time in due],
         "Result": spelled.get("Result"),
     }
     return pl.DataFrame({name: column for name, column in cells.items() if column is not None})
+
+
+def _order_dues(floor: Floor) -> Floats:
+    """By row, the latest due in its order."""
+    latest = np.full(len(floor.order.names), np.nan)
+    np.fmax.at(latest, floor.order.codes, floor.due)
+    return latest[floor.order.codes]
 
 
 def _sheet_name(machine: str, taken: set[str]) -> str:
