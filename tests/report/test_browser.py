@@ -117,8 +117,8 @@ def test_ticks_follow_the_shops_clock_and_closed_time_folds_away(opened, dated_p
     time_at = "x => timeline.chart.timeAt(x)"
     page.set_viewport_size({"width": 700, "height": 900})
     page.wait_for_function("timeline.querySelector('.picture').getAttribute('width') < 700")
-    days = {day: page.evaluate(time_at, x) for day, x in ticks(page).items()}
-    assert days == pytest.approx({"Fri 26": -8, "Sat 27": 16, "Sun 28": 40, "Mon 29": 63, "Tue 30": 87}, abs=0.05)
+    days = {day: page.evaluate(time_at, x) for day, x in list(ticks(page).items())[1:]}
+    assert days == pytest.approx({"Sat 27": 16, "Sun 28": 40, "Mon 29": 63, "Tue 30": 87}, abs=0.05)
     width = "timeline.chart.boxOf(timeline.chart.data.steps[1]).width"
     unfolded = page.evaluate(width)
     page.click("#fold")
@@ -138,6 +138,18 @@ def test_an_order_is_followed_across_the_lanes_and_has_a_row(opened, routed_plan
     page.get_by_role("button", name="By order").click()
     assert page.locator("#timeline .name").all_text_contents() == ["PO-7", "PO-9"]
     assert labels(page) == ["Mill", "Paint", "Mill", "Paint"]
+
+
+def test_printing_draws_the_whole_timeline(opened, random_plan):
+    page = opened(random_plan(70))
+    page.click("#zoom-in")
+    assert page.locator("#timeline .name").last.text_content() != "J69"
+    page.evaluate(
+        "addEventListener('beforeprint', () => (window.printed = [timeline.chart.zoom, timeline.textContent]))"
+    )
+    page.pdf(page_ranges="1")
+    zoom, text = page.evaluate("printed")
+    assert (zoom, "J69" in text) == (1, True)
 
 
 def test_the_page_has_a_chart_without_scripts(browser, small_plan, tmp_path):

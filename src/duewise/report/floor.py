@@ -92,9 +92,8 @@ class Floor:
         row = np.full(self.instance.tasks, -1)
         row[self.task[self.plan.sequence]] = self.plan.sequence
         planned = (row[arcs.before] >= 0) & (row[arcs.after] >= 0)
-        return Precedence(
-            *(column[planned] for column in arcs._replace(before=row[arcs.before], after=row[arcs.after]))
-        )
+        before, after, lag, wait_cost = arcs
+        return Precedence(row[before][planned], row[after][planned], lag[planned], wait_cost[planned])
 
     @cached_property
     def routes(self) -> list[Ints]:

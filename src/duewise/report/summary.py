@@ -114,6 +114,8 @@ def _best_timing(result: Result) -> Fact:
         return Fact("Best timing", "none", "no timing of this sequence keeps every rule")
     if result.verdict.saving is None:
         return Fact("Best timing", money(best), "the least that this sequence costs when it keeps every rule")
+    if best > result.plan.cost and not math.isclose(best, result.plan.cost):  # an unproved timing can lose to the plan
+        return Fact("Could save", "0", "no cheaper timing of this sequence was found")
     return _against(
         "Could save",
         result.plan.cost,

@@ -123,7 +123,7 @@ export class Picture {
     const contexts = ticks.filter((tick, at) => tick.context && tick.context !== ticks[at - 1]?.context);
     const write = (all, key, y) => all.forEach((tick, at) => {
       // A date names the span that it opens, so it stays at the edge while that span is in view.
-      const x = key === "context" ? Math.max(tick.x, left) : tick.x;
+      const x = this.data.clock && !tick[key].includes(":") ? Math.max(tick.x, left) : tick.x;
       const fits = Math.min(all[at + 1]?.x ?? right, right) - x >= 6.4 * tick[key].length + 4;
       if (x >= left && fits) this.#headings.push({ class: `tick ${key}`, x: x + 3, y, text: tick[key] });
     });
