@@ -68,7 +68,7 @@ def _busy_until(floor: Floor, lane: Lane, worked: Floats) -> Floats:
     """Work that overlaps, in a checked plan that breaks the rules, counts twice."""
     end = lane.part.worked(floor.plan.end[lane.rows])
     length = floor.duration[lane.rows] + floor.plan.setup_time[lane.rows]
-    return np.array([np.clip(reading - end + length, 0, length).sum() for reading in worked])
+    return np.clip(worked[:, None] - (end - length), 0, length).sum(axis=1)
 
 
 def _round_periods(first: float, last: float) -> tuple[str, list[float], list[str]]:
