@@ -17,7 +17,7 @@ from duewise.timing.graph.clocks import allowed_ends
 from duewise.timing.graph.cuts import cheapest_among
 from duewise.timing.graph.graph import Graph
 
-_FEW_STEPS = 500  # up to here, each step gets more candidates, and sweeps are repeated
+_FEW_STEPS = 1500  # up to here, each step gets more candidates, and sweeps are repeated for smaller gains
 
 
 class Descent:
@@ -36,7 +36,7 @@ class Descent:
 
     def lower_the_cost(self) -> None:
         graph = self.graph
-        for _ in range(4 if self._is_small else 1):
+        for _ in range(4):
             before = self.cost
             self._sweep(ties=not self._is_small)
             while len(beyond := np.flatnonzero(self.end > graph.earliest + 2 * self._reach)):
@@ -44,11 +44,11 @@ class Descent:
                     falls_for_ever(graph.frame, beyond[np.argmin(graph.own_costs(self.end)[beyond])])
                 self._reach *= 16
                 self._sweep(ties=False)
-            if self.cost >= before - 1e-9 * abs(before):
+            if self.cost >= before - (1e-6 if self._is_small else 3e-3) * abs(before):
                 break
 
     def settle_ties(self, swept: bool) -> None:
-        if self._is_small or not swept:  # in a large graph, one sweep serves both purposes
+        if self._is_small or not swept:  # in a large graph, the same sweeps serve both purposes
             self._sweep(ties=True)
 
     def _sweep(self, ties: bool) -> None:

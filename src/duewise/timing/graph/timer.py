@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from duewise.model.arrays import Floats
+from duewise.model.costs.pieces import Pieces
 from duewise.timing.convex.curves import HUGE, overflow_error
 from duewise.timing.graph.convex import time_curved, time_straight
 from duewise.timing.graph.descent import Descent
@@ -20,10 +21,14 @@ def best_timing(graph: Graph, start: Floats | None = None, out_of_time: Callable
         return Timing(np.zeros(0), steps.sunk, "none")
     if not steps.has_calendar and frame.convex_cost:
         return _priced(graph, _time_convex(graph), "flow")
-    is_exact = frame.convex_cost and _has_one_clock(graph)
-    if is_exact:
-        start = _time_convex(graph)
-    descent = Descent(graph, graph.earliest if start is None else graph.mended(start), out_of_time)
+    starts = [graph.earliest if start is None else graph.mended(start)]
+    if is_exact := frame.convex_cost and _has_one_clock(graph):
+        starts = [graph.mended(_time_convex(graph))]
+    elif not steps.has_calendar and (costs := _convex_but_for_fees(frame.pieces)) and (start is None or not out_of_time()):
+        starts.append(end := graph.mended(time_straight(graph, costs)))
+        if not _pays_avoidable_fee(graph, costs, end):
+            return _priced(graph, end, "flow")
+    descent = Descent(graph, min(starts, key=graph.price), out_of_time)
     if not is_exact:
         descent.lower_the_cost()
     least, step = LeastCosts.of(graph), steps.step if steps.has_calendar else None
@@ -37,6 +42,18 @@ def best_timing(graph: Graph, start: Floats | None = None, out_of_time: Callable
 
 def _time_convex(graph: Graph) -> Floats:
     return time_curved(graph) if graph.frame.pieces is None else time_straight(graph, graph.frame.pieces)
+
+
+def _convex_but_for_fees(costs: Pieces | None) -> Pieces | None:
+    """The costs, if their slopes never fall and they jump only upwards. The flow problem sees the slopes alone."""
+    if costs is None or (costs.after < costs.before).any() or (costs.slope < costs.slopes_before()).any():
+        return None
+    return costs if (costs.slope[costs.first[1:] - 1] >= 0).all() else None
+
+
+def _pays_avoidable_fee(graph: Graph, costs: Pieces, end: Floats) -> bool:
+    owner, beyond = costs.owners(), costs.time + graph.frame.slack
+    return bool(((costs.after > costs.before) & (graph.earliest[owner] <= beyond) & (beyond < end[owner])).any())
 
 
 def _has_one_clock(graph: Graph) -> bool:
