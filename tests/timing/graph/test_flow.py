@@ -7,18 +7,19 @@ from scipy.optimize import linprog
 
 from duewise.jit import kernel
 from duewise.model.costs.due_date import DueDateCost
-from duewise.timing.graph.flow import retime, solve
+from duewise.timing.graph.flow import retime
 from duewise.timing.graph.network import NONE, connect, disconnect, keep, new_network, place, undo
 
 
 @kernel
-def change(network, arcs, ends, numbers, step, limits):
+def change(network, arcs, ends, numbers, steps, limits):
     for at, arc in enumerate(arcs):
         if ends[at, 0] == NONE:
             disconnect(network, arc)
         else:
             connect(network, arc, ends[at, 0], ends[at, 1], numbers[at, 0], numbers[at, 1], numbers[at, 2])
-    place(network, step, limits[0], limits[1], limits[2])
+    for step in steps:
+        place(network, step, limits[step, 0], limits[step, 1], limits[step, 2])
     return retime(network)
 
 
@@ -71,14 +72,15 @@ def test_every_change_is_retimed_at_the_least_cost_and_can_be_undone(seed):
     while least == np.inf:
         limits, (ends, numbers) = some_limits(size), some_arcs(2 * size)
         network = new_network(cost.pieces(), *limits.T, len(ends), 1e-12)
-        least = solve(network, np.arange(size), *ends.T.copy(), *numbers.T.copy())
+        least = change(network, np.arange(len(ends)), ends, numbers, np.arange(size), limits)
         assert least == approx(by_highs(cost, limits, ends, numbers), rel=1e-9, abs=1e-9)
+    finish(network, True)
     for _ in range(15):
         arcs, step = rng.choice(len(ends), 3, replace=False), int(rng.integers(size))
         trial = limits.copy(), ends.copy(), numbers.copy()
         trial[0][step], (trial[1][arcs], trial[2][arcs]) = some_limits(1), some_arcs(3)
         before = network.copy()
-        least = change(network, arcs, trial[1][arcs], trial[2][arcs], step, trial[0][step])
+        least = change(network, arcs, trial[1][arcs], trial[2][arcs], np.array([step]), trial[0])
         assert least == approx(by_highs(cost, *trial), rel=1e-9, abs=1e-9)
         accept = least < np.inf and rng.random() < 0.6
         finish(network, accept)

@@ -162,3 +162,14 @@ def test_levels_and_leaps_change_no_result(seed, monkeypatch):
     for name, value in (("_FEW_STEPS", 0), ("_FIRST_BUDGET", 2), ("_GROWTH", 2)):
         monkeypatch.setattr(levels, name, value)
     assert checked(shop.problem(), plain.cost).end == approx(plain.end, rel=1e-12)
+
+
+def test_fees_that_cannot_be_avoided_or_are_not_paid_need_no_grid(monkeypatch):
+    monkeypatch.setattr(proof, "MOST_CANDIDATES", 0)
+    proved = 0
+    for shop in map(tiny_shop, range(2, 160, 4)):
+        shop.rates["late_power"] = 1
+        if (plan := checked(shop.problem(), least := by_brute_force(shop, 30)[0])) and plan.method == "flow":
+            assert (plan.cost, plan.status) == (approx(least), "optimal")
+            proved += 1
+    assert proved > 5

@@ -129,3 +129,26 @@ def test_an_undefined_cost():
 def test_a_function_with_a_flat_bottom_takes_its_earliest_best_end():
     cost = PerOrder([lambda end: 0, lambda end: max(40.3 - end, 0, end - 77.7)])
     assert chained([3, 1], cost).end == approx([39.3, 40.3], rel=1e-9)
+
+
+def test_a_far_due_date_blurs_nothing():
+    plan = plan_of([0.1, 0.7, 0.3], [0.9, 1e14, 1e14], [1, 0, 0], 1, wait_cost=[0.5, 0.5, 0])
+    assert (plan.cost, plan.end) == (0, approx([0.9, 1.6, 1.9], rel=1e-13))
+
+
+@pytest.mark.parametrize("calendar", [None, [(0, 4), (6, 99)]])
+@pytest.mark.parametrize(
+    "cost",
+    [
+        Formula("min(abs(C - 9), 1 + abs(C - 20)) ** 0.5"),
+        PerOrder([lambda end: abs(end - 9) ** 0.5] * 2, convex=False),
+        PiecewiseLinear([[(0, 5), (9, 0), (12, 4), (20, 1), (21, 2)]] * 2),
+        DueDate(9, 1, 2, late_power=2),
+    ],
+)
+def test_any_shape_on_one_machine_costs_what_it_does_without_the_arc(cost, calendar):
+    plain = dw.schedule(dw.Problem(duration=[3, 2], cost=cost, calendar=calendar, step=1))
+    problem = dw.Problem(duration=[3, 2], cost=cost, calendar=calendar, step=1, after=[None, "1"])
+    plan = dw.schedule(problem)
+    assert dw.check(problem, plan).cost == approx(plan.cost)
+    assert plan.cost == approx(plain.cost, rel=1e-3)

@@ -147,7 +147,7 @@ def _least_between(
     least = np.minimum(frame.cost_at(since, mode), OVERFLOW)
     yield
     if len(wide := np.flatnonzero(until > since)):
-        mode, since, until, first, last = (values[wide] for values in (mode, since, until, first, last))
+        mode, since, until, first, last = mode[wide], since[wide], until[wide], first[wide], last[wide]
         least[wide] = np.minimum(least[wide], frame.cost_at(np.where(until < np.inf, until, since), mode))
         for rank in range(int((last - first).max()) + 1):
             dip = valleys.dip_time[np.minimum(first + rank, last)]

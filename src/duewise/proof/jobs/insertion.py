@@ -129,7 +129,7 @@ def _ways(shop: RelaxedShop) -> Ways:
         for middle in own.tolist():
             time[:, own] = np.minimum(time[:, own], time[:, [middle]] + modes.work[middle] + time[middle, own])
             cost[:, own] = np.minimum(cost[:, own], cost[:, [middle]] + cost[middle, own])
-    before, after, lag, wait_cost = map(np.array, shop.arcs)
+    before, after, lag, wait_cost = shop.arcs
     return Ways(
         shop.first,
         tasks + machine,
@@ -152,8 +152,8 @@ def _convex_below(shop: RelaxedShop, least_alone: Floats, starts: int) -> tuple[
     fixed, below = shop.modes.sunk, None
     if on_wall and isinstance(cost, DueDateCost):
         early, late = shop.least(cost.early * (cost.early_power == 1)), shop.least(cost.late * (cost.late_power == 1))
-        below = DueDateCost(shop.most(cost.due), early, late, due_from=shop.least(cost.due_from))
-        below = below.sized(len(early)).pieces()
+        widest = DueDateCost(shop.most(cost.due), early, late, due_from=shop.least(cost.due_from))
+        below = widest.sized(len(early)).pieces()
     elif on_wall and pieces is not None and frame.convex_cost and len(shop.task) == len(shop.tasks):
         below = pieces if (pieces.slope[pieces.first[1:] - 1] >= 0).all() else None
     if below is None:

@@ -28,11 +28,10 @@ class RelaxedShop:
         self.modes = OpenSteps(replace(rows, precedence=between_modes, idle_cost=0.0, min_run=None, pause=None))
         self.frame = self.modes.frame
 
-        self.tasks, number = np.flatnonzero(~is_past), np.cumsum(~is_past) - 1
+        self.tasks = np.flatnonzero(~is_past)
         self.first = np.append(0, np.cumsum(np.diff(first)[self.tasks]))
         self.task = np.repeat(np.arange(len(self.tasks)), np.diff(self.first))
-        before, after, lag, wait_cost = (values[~is_past[arcs.before]] for values in arcs)
-        self.arcs = Precedence(number[before], number[after], lag, wait_cost)
+        self.arcs = arcs.take(np.flatnonzero(~is_past[arcs.before]), self.tasks)
         self._min_run = None if rows.min_run is None else np.minimum(rows.min_run, rows.duration)
 
     @property

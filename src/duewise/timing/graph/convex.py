@@ -39,6 +39,8 @@ def _backward_pass(graph: Graph, costs: Pieces) -> Floats:
     """A feasible start that is nearly best in a quiet shop: all as late as can be, with no cost rising."""
     rises = np.minimum.reduceat(np.where(costs.slope > 0, costs.time, np.inf), costs.first[:-1])
     wanted = np.where((rises == np.inf) & graph.steps.is_last, graph.earliest, rises)
+    # A far due date often stands for "never", and the way back from it would round the times that matter.
+    wanted = np.minimum(wanted, graph.frame.start + 100 * graph.span)
     return np.maximum(graph.pushed(np.minimum(wanted, graph.latest), later=False), graph.earliest)
 
 

@@ -24,7 +24,7 @@ class Descent:
     def __init__(self, graph: Graph, start: Floats, out_of_time: Callable[[], bool]) -> None:
         self.graph, self.end, self.cost, self._out_of_time = graph, start, graph.price(start), out_of_time
         self._is_small = len(start) <= _FEW_STEPS
-        self._multiples = 4 if self._is_small else 1
+        self._multiples = int(np.clip(200 // len(start), 4, 16)) if self._is_small else 1
         steps, frame = graph.steps, graph.frame
         is_curved = frame.pieces is None and not frame.cost.concave_between_landmarks()
         self._finest = steps.step

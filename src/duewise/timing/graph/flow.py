@@ -11,9 +11,8 @@ A new arc that the ends break is given more and more flow, which pushes its two 
 
 import numpy as np
 
-from duewise.jit import helper, inline, kernel, signed, unsigned
+from duewise.jit import helper, inline, signed, unsigned
 from duewise.jit.records import Records
-from duewise.model.arrays import Floats, Ints
 from duewise.timing.graph.network import (
     NONE,
     Arc,
@@ -21,10 +20,7 @@ from duewise.timing.graph.network import (
     Network,
     changing_arc,
     changing_step,
-    connect,
-    keep,
     knot_before,
-    place,
     plus,
     push_apart,
     set_slope,
@@ -248,7 +244,7 @@ def retime(network: Network) -> float:
     It is infinite if no ends keep the limits, or if the arcs make a circle that takes time (one that takes none is not
     noticed). It is minus infinity if it falls for ever. In both cases the network is of use again only after `undo`.
     """
-    steps, arcs, state = network.steps, network.arcs, network.state[0]
+    arcs, state = network.arcs, network.state[0]
     state.left = np.inf
     # Arcs that already hold come first, so that making room for the others does not break them.
     for broken_too in (False, True):
@@ -259,6 +255,13 @@ def retime(network: Network) -> float:
             if is_next and not _enforce(network, arc):
                 return np.inf
             index = arc.next_changed
+    return _reprice(network) if balance(network) else -np.inf
+
+
+@helper
+def balance(network: Network) -> bool:
+    """Move the changed steps until none has a pull. False if the cost falls for ever."""
+    steps, state = network.steps, network.state[0]
     index = state.changed_step
     while index != NONE:
         step, state.left = steps[unsigned(index)], state.budget
@@ -269,11 +272,11 @@ def retime(network: Network) -> float:
                 step.holds = state.round
             elif taken == 0:  # nothing resists it
                 if step.pull > 1e-9 * _largest_force(network):
-                    return -np.inf
+                    return False
                 taken = way * step.pull
             step.pull = plus(step.pull, -way * taken)
         index = step.next_changed
-    return 0.0 if state.is_cold else _reprice(network)
+    return True
 
 
 @inline
@@ -283,22 +286,3 @@ def _largest_force(network: Network) -> float:
     for index in range(len(network.arcs) >> 1):
         largest = max(largest, network.arcs[index].flow, network.arcs[index].rate)
     return largest
-
-
-@kernel
-def solve(network: Network, order: Ints, tail: Ints, head: Ints, gap: Floats, rate: Floats, fee: Floats) -> float:
-    """Place the steps of `order`, connect arcs 0, 1, ... (but for those whose tail is NONE), `retime` and `keep`.
-
-    It is quickest if the ends already keep the arcs, and `order` has each arc's tail before its head.
-    """
-    for index in order:
-        changing_step(network, index)
-    for index in range(len(tail)):
-        if tail[index] != NONE:
-            connect(network, index, tail[index], head[index], gap[index], rate[index], fee[index])
-    for index in order:
-        step = network.steps[index]
-        place(network, index, step.duration, step.earliest, step.latest)
-    cost = retime(network)
-    keep(network)
-    return cost

@@ -11,8 +11,8 @@ import numpy as np
 
 from duewise.jit import kernel, signed
 from duewise.model.arrays import Floats, Ints
-from duewise.timing.graph.flow import LATER, SOONER, add_event, drop_event, shift, solve
-from duewise.timing.graph.network import NONE, Network, plus, set_slope
+from duewise.timing.graph.flow import LATER, SOONER, add_event, balance, drop_event, shift
+from duewise.timing.graph.network import NONE, Network, attach, changing_step, choose_slope, keep, plus, set_slope
 
 _FEW_STEPS = 600
 _FIRST_BUDGET, _GROWTH = 64, 8
@@ -20,24 +20,40 @@ _MOST_LEAPS = 24
 
 
 def solve_cold(network: Network, order: Ints, tail: Ints, head: Ints, length: Floats) -> bool:
-    """As `solve`, for arcs that cost nothing and that the ends already keep. False if the cost falls for ever."""
-    free, state, size = np.zeros(len(tail)), network.state, len(network.ends)
+    """Connect arcs 0, 1, ..., which the ends must already keep, and find the best ends. False if there are none.
+
+    It is quickest if `order` has each arc's tail before its head. No cost is worked out.
+    """
+    state, size = network.state, len(network.ends)
     pull, steps, leaps = network.steps["pull"], order, 0
     budget = _FIRST_BUDGET if size > _FEW_STEPS else np.inf
     state["is_cold"] = True
     while True:
         state["budget"] = budget
-        cost = solve(network, steps, tail, head, length, free, free)
+        is_bounded = _round(network, steps, tail, head, length)
         state["budget"], state["round"] = np.inf, state["round"] + 1
         steps, tail = steps[pull[steps] != 0], tail[:0]
-        if cost == -np.inf or not len(steps):
-            return cost > -np.inf
+        if not is_bounded or not len(steps):
+            return is_bounded
         # Exact moves get further each time, so that they have the last word.
         if budget <= _FIRST_BUDGET * _GROWTH * 2**leaps or leaps == _MOST_LEAPS:
             budget *= _GROWTH
         else:
             _leap(network, steps, np.empty(size, np.int64))
             steps, budget, leaps = order[pull[order] != 0], _FIRST_BUDGET, leaps + 1
+
+
+@kernel
+def _round(network: Network, order: Ints, tail: Ints, head: Ints, length: Floats) -> bool:
+    for index in range(len(tail)):
+        arc = network.arcs[index]
+        arc.tail, arc.head, arc.gap, arc.enforced = tail[index], head[index], length[index], True
+        attach(network, index)
+    for index in order:
+        choose_slope(network.knots, changing_step(network, index))
+    is_bounded = balance(network)
+    keep(network)
+    return is_bounded
 
 
 @kernel

@@ -5,7 +5,6 @@ So a precedence is an arc with a lag and a waiting cost, and two neighbours on a
 an idle cost and a setup cost. A machine's start is a step whose earliest and latest ends are equal.
 
     network = new_network(pieces, duration, earliest, latest, arc_count, slack)
-    flow.solve(network, ...)             # from Python: connect many arcs and find the best times
 
     connect(network, arc, tail, head, gap, rate, fee)    # in a kernel: any number of changes,
     disconnect(network, arc)
@@ -92,7 +91,7 @@ class State:
     budget: float  # the steps that may be looked at to balance one step; infinite except in `levels.py`
     left: float  # of that budget
     round: int
-    is_cold: bool  # nothing will be undone and no cost is wanted, so neither is kept
+    is_cold: bool  # nothing will be undone, so nothing is saved
     changed_step: int  # the heads of the lists of what has changed since `keep` or `undo`
     changed_arc: int
 
@@ -247,18 +246,26 @@ def disconnect(network: Network, index: int) -> None:
 def connect(network: Network, index: int, tail: int, head: int, gap: float, rate: float, fee: float) -> None:
     """Put an arc between two steps, wherever it was before."""
     disconnect(network, index)
-    arc, before, after = changing_arc(network, index), network.steps[tail], network.steps[head]
-    arc.tail, arc.head, arc.gap, arc.rate, arc.fee = tail, head, gap, rate, fee
-    arc.length, arc.enforced = gap + after.duration, False
+    arc = changing_arc(network, index)
+    arc.tail, arc.head, arc.gap, arc.rate, arc.fee, arc.enforced = tail, head, gap, rate, fee, False
     push_apart(network, arc, -rate)
+    attach(network, index)
+
+
+@inline
+def attach(network: Network, index: int) -> None:
+    """Enter an arc in the lists of its two steps."""
+    arc = network.arcs[index]
+    before, after = network.steps[arc.tail], network.steps[arc.head]
+    arc.length = arc.gap + after.duration
     arc.next_out, before.first_out = before.first_out, index
     arc.next_in, after.first_in = after.first_in, index
 
 
 @helper
 def place(network: Network, index: int, duration: float, earliest: float, latest: float) -> None:
-    """Give a step another duration and other limits on its end, as on another machine; or take note of new knots."""
-    step, knots = changing_step(network, index), network.knots
+    """Give a step another duration and other limits on its end, as on another machine."""
+    step = changing_step(network, index)
     end = min(max(step.end, earliest), latest)
     if end != step.end or duration != step.duration:
         for outwards in (False, True):
@@ -271,10 +278,16 @@ def place(network: Network, index: int, duration: float, earliest: float, latest
                     arc.length = arc.gap + duration
                 other = arc.next_out if outwards else arc.next_in
     step.end, step.duration, step.earliest, step.latest = end, duration, earliest, latest
-    knot = knots[knot_before(knots, step)]
-    least = -np.inf if end == earliest else knot.before if end == knot.time else knot.after
+    choose_slope(network.knots, step)
+
+
+@helper
+def choose_slope(knots: Records[Knot], step: Step) -> None:
+    """Of the cost's slopes at the step's end, take the one that leaves the least pull."""
+    knot, end = knots[knot_before(knots, step)], step.end
+    least = -np.inf if end == step.earliest else knot.before if end == knot.time else knot.after
     balanced = plus(step.slope, step.pull)
-    slope = min(max(balanced, least), np.inf if end == latest else knot.after)
+    slope = min(max(balanced, least), np.inf if end == step.latest else knot.after)
     step.pull = plus(balanced, -slope)
     set_slope(knots, step, slope)
 

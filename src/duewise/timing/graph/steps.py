@@ -8,6 +8,7 @@ import numpy as np
 
 from duewise.model.arrays import Bools, Floats, Ints
 from duewise.model.common_step import common_step
+from duewise.model.costs.base import Cost
 from duewise.model.costs.mixed import Mixed
 from duewise.model.errors import InfeasibleError
 from duewise.model.instance import Instance
@@ -73,12 +74,12 @@ class OpenSteps:
         for arc in np.flatnonzero(to_past & ~from_past)[:1].tolist():
             raise _started_too_soon(instance, arcs.before[arc], arcs.after[arc], arcs.lag[arc])
         self.sunk = float(arcs.wait_cost[to_past] @ np.maximum(arcs.waits(instance.fixed_start, end)[to_past], 0.0))
-        before, after, lag, wait_cost = (values[from_past & ~to_past] for values in arcs)
-        self.handed_over = Precedence(before, self.step_of[after], lag, wait_cost)
+        handed = np.flatnonzero(from_past & ~to_past)
+        before, after, lag = arcs.before[handed], arcs.after[handed], arcs.lag[handed]
+        self.handed_over = Precedence(before, self.step_of[after], lag, arcs.wait_cost[handed])
         release = instance.release.copy()
         np.maximum.at(release, after, end[before] + lag)
-        before, after, lag, wait_cost = (values[~from_past] for values in arcs)
-        self.arcs = Precedence(self.step_of[before], self.step_of[after], lag, wait_cost)
+        self.arcs = arcs.take(np.flatnonzero(~from_past), self.tasks)
         return replace(instance, release=release, has_releases=True)
 
     def _machines(self, instance: Instance) -> list[tuple[Machine, Ints]]:
@@ -93,13 +94,10 @@ class OpenSteps:
             return joint
         duration, earliest, latest = np.empty((3, len(self)))
         for lane, frame in zip(self.lanes, frames, strict=True):
-            duration[lane.steps], earliest[lane.steps], latest[lane.steps] = (
-                frame.duration,
-                frame.earliest,
-                frame.latest,
-            )
+            own = lane.steps
+            duration[own], earliest[own], latest[own] = frame.duration, frame.earliest, frame.latest
         if instance.cost_clock == "working" and instance.calendars is not None:
-            cost = Mixed([frame.cost for frame in frames], self.lane)
+            cost: Cost = Mixed([frame.cost for frame in frames], self.lane)
         else:
             cost = instance.cost.take(self.tasks)
         ids, wording = instance.ids.take(self.tasks), instance.wording.take(self.tasks)

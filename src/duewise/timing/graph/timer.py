@@ -24,7 +24,11 @@ def best_timing(graph: Graph, start: Floats | None = None, out_of_time: Callable
     starts = [graph.earliest if start is None else graph.mended(start)]
     if is_exact := frame.convex_cost and _has_one_clock(graph):
         starts = [graph.mended(_time_convex(graph))]
-    elif not steps.has_calendar and (costs := _convex_but_for_fees(frame.pieces)) and (start is None or not out_of_time()):
+    elif (
+        not steps.has_calendar
+        and (costs := _convex_but_for_fees(frame.pieces))
+        and (start is None or not out_of_time())
+    ):
         starts.append(end := graph.mended(time_straight(graph, costs)))
         if not _pays_avoidable_fee(graph, costs, end):
             return _priced(graph, end, "flow")
@@ -32,8 +36,8 @@ def best_timing(graph: Graph, start: Floats | None = None, out_of_time: Callable
     if not is_exact:
         descent.lower_the_cost()
     least, step = LeastCosts.of(graph), steps.step if steps.has_calendar else None
-    if least is not None and not out_of_time() and (end := best_on_lattice(least, descent.end)) is not None:
-        end = end if graph.price(end) <= descent.cost + 1e-12 * abs(descent.cost) else descent.end
+    if least is not None and not out_of_time() and (best := best_on_lattice(least, descent.end)) is not None:
+        end = best if graph.price(best) <= descent.cost + 1e-12 * abs(descent.cost) else descent.end
         return _priced(graph, end, "cut")._replace(step=step)
     descent.settle_ties(swept=not is_exact)
     timing = _priced(graph, descent.end, "flow" if is_exact else "descent")

@@ -15,9 +15,9 @@ from duewise.model.costs.pieces import Pieces
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.instance import Instance
 from duewise.timing.graph.convex import solved_network
-from duewise.timing.graph.flow import retime, solve
+from duewise.timing.graph.flow import retime
 from duewise.timing.graph.graph import Graph
-from duewise.timing.graph.network import NONE, Network, place, undo
+from duewise.timing.graph.network import NONE, Network, changing_step, keep, place, undo
 from duewise.timing.graph.steps import OpenSteps
 from duewise.timing.graph.timer import best_timing
 
@@ -63,8 +63,7 @@ def _feasible_graph(instance: Instance, sequence: Ints) -> Graph | None:
 def _by_flow(graph: Graph, costs: Pieces, out_of_time: Callable[[], bool]) -> Floats:
     steps, frame, size = graph.steps, graph.frame, len(graph.steps)
     network = solved_network(graph, costs, graph.earliest, graph.latest)
-    network.state["is_cold"], no_arcs = False, graph.order[:0]
-    solve(network, graph.order, no_arcs, no_arcs, *np.zeros((3, 0)))  # to price it
+    network.state["is_cold"] = False
     is_pinned = ~np.isnan(steps.instance.fixed_start[steps.tasks])
     latest = np.where(is_pinned, np.minimum(frame.latest + 1, steps.instance.deadline[steps.tasks]), graph.latest)
     rise = np.full(size, np.nan)
@@ -81,6 +80,11 @@ def _by_flow(graph: Graph, costs: Pieces, out_of_time: Callable[[], bool]) -> Fl
 @kernel
 def _lengthen(network: Network, rates: Floats, latest: Floats, first: int, stop: int, rise: Floats) -> None:
     steps, state = network.steps, network.state[0]
+    if first == 0:  # the network has yet to be priced
+        for index in range(len(rates)):
+            changing_step(network, index)
+        retime(network)
+        keep(network)
     for index in range(first, stop):
         earliest = steps[index].earliest + 1
         rise[index] = np.inf
