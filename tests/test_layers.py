@@ -8,7 +8,7 @@ from pathlib import Path
 
 SOURCE = Path(__file__).parents[1] / "src" / "duewise"
 LAYERS = ["jit", "model", "costs", "timing", "sequencing", "proof", "shop", "files", "report", "plan", "solve"]
-LAYERS += ["__init__", "cli", "__main__"]
+LAYERS += ["replanning", "board", "__init__", "cli", "__main__"]
 
 
 def imported_layers(path):
