@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import duewise
+from duewise.cli.board_command import board
 from duewise.cli.compile_command import compile_kernels
 from duewise.cli.exits import exit_on_error
 from duewise.cli.options import Call, option, share, with_shared_options
@@ -110,4 +111,5 @@ def template(
     tell(f"Wrote {file}. Put your own orders in it, then run duewise optimize on it.")
 
 
+app.command("board")(board)
 app.command("compile")(compile_kernels)

@@ -96,6 +96,7 @@ export class Chart {
     this.draw();
   }
 
+  get left() { return this.#scale.left; } // the pixel at which the names end and the time axis begins
   get canFold() { return this.data.folds.length > 0; }
   get zoom() { return this.#scale.length / (this.#scale.to - this.#scale.from); }
   get deepestZoom() { return this.#scale.length / this.#shortest; }

@@ -1,0 +1,53 @@
+// The plan that is shown, and the one way to change it.
+
+import { $, h, toast } from "./dom.js";
+import { act } from "./server.js";
+import { change, someOf, Times } from "./words.js";
+
+export const board = { plan: null, name: null, times: null, orders: [], searching: false, tab: null };
+
+/** Gives each of the chart's steps its `name`, and its order's `id`, as the server knows them. */
+export function setPlan(plan, name) {
+  const orders = new Map();
+  plan.chart.steps.forEach((step, at) => {
+    Object.assign(step, { name: plan.names[at], id: plan.orders[at], late: plan.tardiness[at], early: plan.earliness[at] });
+    if (!orders.has(step.id)) orders.set(step.id, { id: step.id, label: step.order, about: plan.about[at], steps: [], due: null, late: 0, early: 0, cost: 0 });
+    orders.get(step.id).steps.push(step);
+  });
+  for (const order of orders.values()) {
+    for (const step of order.steps.sort((a, b) => a.start - b.start)) {
+      Object.assign(order, { end: step.end, due: step.due ?? order.due, late: Math.max(order.late, step.late), early: Math.max(order.early, step.early), cost: order.cost + step.cost });
+    }
+  }
+  Object.assign(board, { plan, name, times: new Times(plan.chart.clock), orders: [...orders.values()] });
+}
+
+export const orderOf = (step) => board.orders.find((order) => order.id === step.id);
+
+export function standing({ late, early, due }) {
+  if (late > 0) return h("span.badge.late", `${board.times.span(late)} late`);
+  if (early > 0) return h("span.badge.early", `${board.times.span(early)} early`);
+  return due === null ? h("span.badge", "no due date") : h("span.badge.on-time", "on time");
+}
+
+/** What a change does to the orders, from the server's price of it. */
+export function effects({ late, rescued }, most = 4) {
+  return [
+    late.length ? h("p.worse", "Becomes late: ", someOf(late.map(([order, by]) => `${order} (${board.times.lapse(by)})`), most)) : h("p.soft", "No order becomes late."),
+    rescued.length > 0 && h("p.better", "No longer late: ", someOf(rescued, most)),
+  ];
+}
+
+/** Changes the plan and tells what that did. It throws the reason if the change cannot work. */
+export async function edit(what, fields) {
+  const price = await act("change", () => ({ what, plan: board.plan.key, ...fields }));
+  toast([h("p", `${price.label}: cost `, change(price.change)), effects(price)]);
+}
+
+export function showTab(name) {
+  board.tab = name;
+  for (const tab of document.querySelectorAll("[data-tab]")) {
+    tab.ariaPressed = tab.dataset.tab === name;
+    $(tab.dataset.tab).hidden = tab.dataset.tab !== name;
+  }
+}

@@ -1,0 +1,51 @@
+// The frame round the two pages: which one shows, dropped files, and downloads.
+
+import { $, fill, h } from "./dom.js";
+import { dropped, showOpening } from "./open.js";
+import { showPlan } from "./plan.js";
+import { complain, download, follow, onStatus, refresh } from "./server.js";
+
+history.replaceState(null, "", `/${location.hash}`); // the cookie has the token now
+
+onStatus(async (status) => {
+  const hasPlan = Boolean(status.plan || status.search);
+  if (!location.hash || (!hasPlan && location.hash !== "#open")) {
+    history.replaceState(null, "", status.search || (hasPlan && !status.opening) ? "#plan" : "#open");
+  }
+  const page = location.hash === "#plan" ? "plan" : "open";
+  for (const each of ["open", "plan"]) {
+    $(each).hidden = each !== page;
+    $(`to-${each}`).ariaCurrent = each === page ? "page" : null;
+  }
+  $("to-plan").hidden = !hasPlan;
+  $("plan-actions").hidden = page !== "plan" || !status.plan;
+  $("file-name").textContent = page === "plan" ? (status.plan?.name ?? "") : "";
+  $("compiling").hidden = !status.compiling;
+  if (status.compiling) fill($("compiling"), h("span.spinner"), `First run only: compiling, ${status.compiling.done} parts done`);
+  await (page === "plan" ? showPlan(status) : showOpening(status));
+});
+
+addEventListener("hashchange", refresh);
+
+for (const button of document.querySelectorAll("[data-export]")) {
+  button.onclick = () => {
+    $("exports").hidePopover();
+    download(button.dataset.export).catch(complain);
+  };
+}
+
+addEventListener("dragover", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  $("dropping").hidden = false;
+});
+addEventListener("dragleave", (event) => event.relatedTarget || ($("dropping").hidden = true));
+addEventListener("drop", (event) => {
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  $("dropping").hidden = true;
+  location.hash = "open";
+  dropped(event.dataTransfer.files, event.target.closest?.("[data-kind]")?.dataset.kind ?? "");
+});
+
+follow();

@@ -1,0 +1,146 @@
+// The page on which files are opened: what was read, what is in doubt, and what to plan.
+
+import { $, committing, fill, h, menu, toast } from "./dom.js";
+import { act, ask, complain, upload } from "./server.js";
+import { shopCards } from "./shop.js";
+import { counted } from "./words.js";
+
+const FIRST_SECONDS = 10;
+const SLOTS = { orders: "Orders", routings: "Routings", setups: "Setups", machines: "Machines", calendar: "Calendar" };
+const ABOUT = { routings: "each product's steps", setups: "changeover times", machines: "groups and speeds", calendar: "or type hours below" };
+const TIMED = ["duration", "unit_time", "rate", "setup_time", "lag", "min_run"];
+const UNITS = ["seconds", "minutes", "hours", "days"];
+let shown = null;
+let notesOpen = false;
+
+export const choose = (what, fields) => act("choose", { what, ...fields }).catch(complain);
+export const setOptions = (options) => choose("options", { options });
+
+export async function dropped(files, kind) {
+  // Settings go last, when the files that they name are there.
+  const isToml = (file) => file.name.toLowerCase().endsWith(".toml");
+  const all = [...files].sort((a, b) => isToml(a) - isToml(b) || /settings/i.test(a.name) - /settings/i.test(b.name));
+  const batch = Date.now().toString();
+  for (const file of all) await upload(file, all.length > 1 ? "" : kind, batch).then(({ told }) => told && toast(told), complain);
+}
+
+export async function showOpening(status) {
+  const state = `${status.choices} ${status.failure} ${status.plan?.key}`;
+  if (state === shown) return;
+  const view = await ask("opening");
+  shown = state;
+  const scrolled = [".shop", ".reading", ".preview"].map((part) => [part, $("opening").querySelector(part)]).map(([part, box]) => [part, box?.scrollLeft, box?.scrollTop]);
+  fill($("opening"), view.files.orders ? reading(view, status) : welcome(view));
+  for (const [part, left, top] of scrolled) $("opening").querySelector(part)?.scrollTo(left ?? 0, top ?? 0);
+  $("open-footer").hidden = !view.files.orders;
+  if (view.files.orders) footer(view);
+}
+
+function browse(kind) {
+  h("input", { type: "file", multiple: !kind, onchange: (event) => dropped(event.target.files, kind) }).click();
+}
+
+function welcome(view) {
+  const others = Object.values(view.files);
+  return h("div.welcome",
+    h("h1", "From your order list to a plan"),
+    h("p.soft", "Drop in an export from your ERP, or any spreadsheet with one row for each order or step. It stays on this computer, and is never changed."),
+    h("button.dropzone", { onclick: () => browse("") },
+      h("b", "Drop your orders here"), h("span", "or click to choose files"),
+      h("small", "Excel, CSV, ODS, Parquet or JSON. Setups, routings and a calendar can come along.")),
+    others.length > 0 && h("p.notice", `Got ${others.join(", ")}. Now add the orders.`),
+    h("h2", "Or try a made-up shop"),
+    h("div.examples", view.examples.map(({ name, title, about }) => h("button.card", { onclick: () => choose("example", { name }) }, h("b", title), h("span.soft", about)))));
+}
+
+function reading(view, status) {
+  return h("div.columns",
+    h("div.shop", files(view), shopCards(view)),
+    h("div.reading",
+      status.failure && h("div.notice.bad", h("b", "No plan was found"), h("p", status.failure)),
+      view.remembered && h("div.notice.offer",
+        h("div", h("b", "You have opened a file with these headers before"), h("p", "Its columns, statuses, hours and other tables can be used again.")),
+        h("button.primary", { onclick: () => choose("recall") }, "Use the same choices")),
+      view.errors.length > 0 && h("div.notice.bad", { role: "alert" },
+        view.errors.slice(0, 4).map((line) => h("p", line)),
+        view.bad.length > 0 && h("p.soft", "They are marked below. Mend the file and drop it in again, or change how the column is read.")),
+      view.questions.filter((each) => each.topic !== "priority" || !view.weights.length).map(question),
+      view.warnings.map((text) => h("p.notice.warning", text)),
+      (view.statuses.length > 0 || view.weights.length > 0) && h("div.pair", statuses(view), priorities(view)),
+      view.columns.length > 0 && preview(view)));
+}
+
+function files(view) {
+  const slot = ([kind, label]) => {
+    const name = kind === "calendar" && view.hours ? null : view.files[kind];
+    const row = h("li", h("span", label), name ? h("b", { title: name }, name) : h("span.soft", ABOUT[kind]),
+      name && kind !== "orders"
+        ? h("button.quiet", { ariaLabel: `Remove ${label}`, onclick: () => choose("remove", { kind }) }, "Remove")
+        : h("button.quiet", { ariaLabel: `Choose ${label}`, onclick: () => browse(kind) }, name ? "Change" : "Add"));
+    row.dataset.kind = kind;
+    return row;
+  };
+  return h("section.card", h("header", h("h2", "Files"), h("button.quiet", { onclick: () => choose("clear") }, "Start again")), h("ul.files", Object.entries(SLOTS).map(slot)));
+}
+
+function question({ title, text, blocking, answers }) {
+  return h(`div.notice.question.${blocking ? "blocking" : "warning"}`,
+    h("div", h("b", title), h("p", text)),
+    h("div.row", answers.map(({ label, options }) => h("button", { onclick: () => choose("answer", { options }) }, label))));
+}
+
+function statuses({ statuses: values }) {
+  const toggle = (toggled) => choose("statuses", { without: values.filter((each) => (each === toggled ? each.kept : !each.kept)).map((each) => each.text) });
+  return values.length > 0 && h("section.card", h("header", h("h2", "Statuses to plan")),
+    h("div.row", values.map((each) => h("label.chip",
+      h("input", { type: "checkbox", name: `status ${each.text}`, checked: each.kept, onchange: () => toggle(each) }),
+      each.text || "(empty)", h("span.soft", each.rows.toLocaleString("en"))))));
+}
+
+function priorities({ weights, options, columns }) {
+  const on = Boolean(options.priority);
+  const header = columns.find((column) => column.role === "priority")?.header;
+  const set = (more) => setOptions({ priority: { ...Object.fromEntries(weights), "*": 1, ...more }, column: { ...options.column, priority: header } });
+  return weights.length > 0 && h("section.card",
+    h("header", h("h2", "Priorities"),
+      h("label.tick", h("input", { type: "checkbox", name: "weigh", checked: on, onchange: () => (on ? setOptions({ priority: null }) : set({})) }), "Weigh lateness by priority")),
+    h("div.row", weights.toSorted((a, b) => a[0].localeCompare(b[0])).map(([name, weight]) => h("label.chip", name, " ×",
+      committing({ type: "number", min: 0, step: "any", name: `weight ${name}`, value: weight, disabled: !on }, (text) => set({ [name]: text }))))));
+}
+
+function preview(view) {
+  const bad = new Map(view.bad.map((cell) => [`${cell.row} ${cell.column}`, cell.reason]));
+  const heading = ({ header, role, unit }) => h(role ? "th.used" : "th", h("div", { title: header }, header),
+    menu({ name: `role ${header}`, ariaLabel: `Read ${header} as`, onchange: (event) => choose("role", { header, role: event.target.value }) }, [["", "Not used"], ...view.roles], role),
+    TIMED.includes(role) && menu(
+      { name: `unit ${header}`, ariaLabel: `Unit of ${header}`, onchange: (event) => setOptions({ column_unit: withEntry(view.options.column_unit, role, event.target.value) }) },
+      [["", `in ${unit ?? view.options.unit ?? "hours"}`], ...UNITS.map((each) => [each, `in ${each}`])], view.options.column_unit?.[role]));
+  const cell = (row, text, { header, role }) => {
+    const reason = bad.get(`${row.number} ${header}`);
+    return reason ? h("td.bad", text ?? "", h("small", reason)) : h(role ? "td" : "td.soft", text ?? "");
+  };
+  const faulty = new Set(view.bad.map((each) => each.row));
+  const rows = view.errors.length ? view.rows.toSorted((a, b) => faulty.has(b.number) - faulty.has(a.number)) : view.rows;
+  return h("section.card.table",
+    h("header", h("h2", "How each column is read"), h("span.soft", `${view.rows.length} of ${counted(view.size, "row")}`)),
+    h("div.preview", { tabIndex: 0 }, h("table",
+      h("thead", h("tr", h("th", "Row"), view.columns.map(heading))),
+      h("tbody", rows.map((row) => h(row.kept ? "tr" : "tr.left-out", h("td.soft", row.number), row.cells.map((text, at) => cell(row, text, view.columns[at]))))))),
+    view.notes.length > 0 && h("details", { open: notesOpen, ontoggle: (event) => (notesOpen = event.target.open) },
+      h("summary", `${counted(view.notes.length, "note")} on the reading`), h("ul", view.notes.map((text) => h("li", text)))));
+}
+
+const withEntry = (table, key, value) => Object.fromEntries(Object.entries({ ...table, [key]: value }).filter(([, each]) => each));
+
+function footer({ ready, questions, size }) {
+  const open = questions.filter((each) => each.blocking).length;
+  $("start").disabled = $("keep-sequence").disabled = !ready?.orders;
+  $("start").textContent = ready ? `Plan ${counted(ready.orders, "order")}` : "Plan";
+  $("readiness").textContent = ready
+    ? `Ready: ${counted(ready.orders, "order")}${ready.steps > ready.orders ? ` in ${counted(ready.steps, "step")}` : ""}, from ${counted(size, "row")}.`
+    : open ? `Answer ${open > 1 ? `the ${open} questions` : "the question"} above to go on.` : "Mend what is marked above to go on.";
+}
+
+for (const action of ["start", "keep-sequence"]) {
+  $(action).onclick = () => act(action, { seconds: FIRST_SECONDS }).then(() => (location.hash = "plan"), complain);
+}

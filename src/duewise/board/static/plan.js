@@ -1,0 +1,172 @@
+// The plan's page: its figures, the search, the chart's toolbar and the keys.
+
+import { showAsk } from "./ask.js";
+import { showComparison } from "./compare.js";
+import { board, edit, setPlan, showTab } from "./current.js";
+import { $, dialog, field, fill, h, menu, toast } from "./dom.js";
+import { cancelMove, chart } from "./moving.js";
+import { showOrders } from "./orders.js";
+import { act, ask, complain, status } from "./server.js";
+import { showStep, togglePin } from "./step.js";
+import { change, counted, money } from "./words.js";
+
+const KEYS = [
+  ["Arrows", "Select a step; [ and ] follow its order"], ["Shift + ← →", "Try the step one place earlier or later"], ["Shift + ↑ ↓", "Try it on another machine"],
+  ["Enter, Esc", "Make the move, or drop the idea"], ["P", "Pin or unpin"], ["E", "Edit its due date or duration"], ["R, B, N", "Rush order, breakdown, move now"],
+  ["O", "Optimise, or stop"], ["Ctrl + Z, Y", "Undo, redo"], ["+ − 0", "Zoom in, out, fit"], ["/", "Find an order"], ["G", "Back to the chart"],
+];
+let byOrder = false;
+
+export async function showPlan({ plan, search, failure, compiling, undo, redo, saved }) {
+  $("workspace").hidden = !plan;
+  $("waiting").hidden = Boolean(plan);
+  $("waiting-text").textContent = compiling ? "The solver is being compiled for this computer. That happens once, and may take a minute or two." : "";
+  Object.assign($("failure"), { hidden: !failure, textContent: failure ? `The search found no plan, so this is the one from before. ${failure}` : "" });
+  Object.assign($("undo"), { disabled: !undo || search, title: undo ? `Undo: ${undo}` : "" });
+  Object.assign($("redo"), { disabled: !redo || search, title: redo ? `Redo: ${redo}` : "" });
+  showSearch(search);
+  const isNew = plan && plan.key !== board.plan?.key;
+  if (isNew) await load(plan.name);
+  if (!plan) return;
+  if (isNew || board.searching !== Boolean(search)) {
+    board.searching = Boolean(search);
+    for (const button of document.querySelectorAll(".toolbar .edit")) button.disabled = board.searching;
+    showAsk();
+    await showStep();
+  }
+  showFigures(search, saved);
+  await showComparison();
+}
+
+async function load(name) {
+  const [plan, isOther] = [await ask("plan"), name !== board.name];
+  cancelMove();
+  setPlan(plan, name);
+  chart.folded = $("fold").checked;
+  showView();
+  chart.setData(plan.chart);
+  if (isOther) chart.fit();
+  $("fold-label").hidden = !chart.canFold;
+  showOrders();
+}
+
+function showView() {
+  // With one machine there is room to show each order's due date under it.
+  const view = byOrder ? "orders" : board.plan.machines.length > 1 ? "lanes" : "machines";
+  if (view !== chart.view) {
+    $("chart").scrollTop = 0;
+    chart.setView(view);
+  }
+  [$("by-machine").ariaPressed, $("by-order").ariaPressed] = [!byOrder, byOrder];
+}
+
+function showSearch(search) {
+  $("searching").hidden = $("stop").hidden = !search;
+  $("seconds").hidden = $("optimize").hidden = Boolean(search);
+  if (!search) return;
+  $("search-text").textContent = `Searching: ${Math.floor(search.elapsed)} of ${search.seconds} s`;
+  Object.assign($("search-progress"), { max: search.seconds, value: search.elapsed });
+}
+
+function partsOf({ parts, hasCosts }) {
+  if (!hasCosts) return "in points: the table gives no costs";
+  const named = Object.entries(parts).filter(([, cost]) => Math.abs(cost) >= 0.005);
+  return named.map(([name, cost]) => `${name === "orders" ? "early and late" : name} ${money(cost)}`).join(", ");
+}
+
+function showFigures(search, saved) {
+  const { plan, orders, times } = board;
+  const bound = Math.min(Math.max(plan.bound ?? -Infinity, search?.cost === plan.cost ? (search.lower_bound ?? -Infinity) : -Infinity), plan.cost);
+  const gap = (plan.cost - bound) / Math.abs(plan.cost || 1);
+  const late = orders.filter((order) => order.late > 0);
+  const worst = late.reduce((most, order) => Math.max(most, order.late), 0);
+  const figure = (name, value, detail) => h("div", h("dt", name), h("dd", value), h("dd.soft", detail));
+  fill($("figures"),
+    figure("Cost", h("b", { id: "cost", title: plan.cost }, money(plan.cost)),
+      saved && saved.plan !== plan.key ? [change(plan.cost - saved.cost), " against the saved plan"] : partsOf(plan)),
+    figure("Late orders", h(late.length ? "b.worse" : "b.better", late.length.toLocaleString("en")),
+      `of ${counted(orders.filter((order) => order.due !== null).length, "order")}${late.length ? `, worst ${times.span(worst)}` : ""}`),
+    gap <= 1e-9
+      ? figure("Best possible", h("b.better", "Proved"), "no plan costs less")
+      : figure("Lower bound", h("b", Number.isFinite(bound) ? money(bound) : "–"), Number.isFinite(bound) ? `at most ${gap < 0.001 ? "0.1" : (100 * gap).toFixed(1)}% left to save` : search ? "none yet" : "none is known"),
+    figure("Now", h("b", times.moment(plan.chart.start)), `${counted(plan.chart.steps.filter((step) => step.pinned).length, "pin")}`));
+}
+
+function breakdown() {
+  const { plan, times } = board;
+  const from = Math.max(chart.selected?.start ?? -Infinity, plan.chart.start);
+  dialog("Add a breakdown", [
+    plan.machines[0] && field("Machine", menu({ name: "machine" }, plan.machines.map((name) => [name, name]), plan.machines[chart.selected?.lane ?? 0])),
+    field("From", h("input", { name: "from", type: times.inputType, required: true, value: times.typed(from) })),
+    field("Until", h("input", { name: "to", type: times.inputType, required: true, value: times.typed(from + times.hours(4)) })),
+    h("p.soft", "Work that is running goes on after the repair. Other work goes before or after it."),
+  ], "Add breakdown", (fields) => edit("breakdown", { machine: "", ...fields }));
+}
+
+function moveNow() {
+  const { plan, times } = board;
+  dialog("Move now forward", [
+    field("It is now", h("input", { name: "now", type: times.inputType, required: true, value: times.typed(plan.chart.start + times.hours(24)) })),
+    h("p.soft", "Every step that has begun by then is pinned as planned. If one takes longer, change its duration."),
+  ], "Move now", (fields) => edit("now", fields));
+}
+
+function travel(action) {
+  const label = status[action];
+  if (label && !status.search) act(action, () => ({ plan: board.plan.key })).then(() => toast(`${action === "undo" ? "Undone" : "Redone"}: ${label}`), complain);
+}
+
+const clicks = {
+  undo: () => travel("undo"),
+  redo: () => travel("redo"),
+  optimize: () => act("optimize", () => ({ plan: board.plan.key, seconds: Number($("seconds").value) })).then(() => $("stop").focus(), complain),
+  stop: () => act("stop").then(() => $("chart").focus(), complain),
+  help: () => dialog("Keyboard", h("dl.keys", KEYS.map(([keys, meaning]) => [h("dt", h("kbd", keys)), h("dd", meaning)]))),
+  "by-machine": () => showView((byOrder = false)),
+  "by-order": () => showView((byOrder = true)),
+  "zoom-in": () => chart.zoomBy(2),
+  "zoom-out": () => chart.zoomBy(0.5),
+  fit: () => chart.fit(),
+  fold: () => chart.setFolded($("fold").checked),
+  "add-rush": () => {
+    showTab("ask");
+    showAsk({ focus: true });
+  },
+  "add-breakdown": breakdown,
+  "move-now": moveNow,
+};
+for (const [id, click] of Object.entries(clicks)) $(id).addEventListener("click", click);
+
+for (const tab of document.querySelectorAll("[data-tab]")) {
+  tab.onclick = () => {
+    showTab(tab.dataset.tab);
+    showAsk();
+    showComparison().catch(complain);
+  };
+}
+showTab("step");
+
+const letters = {
+  p: togglePin,
+  e: () => {
+    showTab("step");
+    $("step").querySelector("input")?.focus();
+  },
+  r: () => $("add-rush").click(),
+  b: () => $("add-breakdown").click(),
+  n: () => $("move-now").click(),
+  o: () => $(status.search ? "stop" : "optimize").click(),
+  g: () => $("chart").focus(),
+  "/": () => $("find").focus(),
+  "?": clicks.help,
+};
+
+addEventListener("keydown", (event) => {
+  if ($("plan").hidden || !board.plan || $("dialog").open || event.altKey) return;
+  if (event.target.matches("input:not([type=checkbox]), select")) return event.key === "Escape" ? $("chart").focus() : undefined;
+  const key = event.key.toLowerCase();
+  const action = event.ctrlKey || event.metaKey ? { z: event.shiftKey ? clicks.redo : clicks.undo, y: clicks.redo }[key] : letters[key];
+  if (!action) return;
+  event.preventDefault();
+  action();
+});

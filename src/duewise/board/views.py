@@ -1,0 +1,177 @@
+"""What the page shows, as JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from duewise.board.compiling import Compiling
+from duewise.board.desk import Desk
+from duewise.board.examples import EXAMPLES
+from duewise.board.remembered import remembered
+from duewise.board.wording import ROLES, grounds_of, label_of, plain, title_of
+from duewise.files.formats.table import cell_text
+from duewise.files.headers.vocabulary import ORDERS, RESULTS, SETTINGS
+from duewise.files.orders.source import source_of
+from duewise.files.preview import Preview
+from duewise.model.problem import instance_of
+from duewise.replanning.comparison import Comparison
+from duewise.replanning.draft import Draft
+from duewise.replanning.edits import is_stop
+from duewise.replanning.times import Times
+from duewise.report.chart.data import chart_data
+from duewise.report.floor import Floor
+from duewise.report.words import Words
+
+Json = dict[str, Any]
+_MOST_LISTED = 200
+_LONGEST_CELL = 200
+_DESCRIBING = ("product", "quantity", "family", "priority", "status")
+_NOT_DESCRIBING = {*ORDERS.names, *RESULTS, *SETTINGS, "choices", "step_order", "cost_of_waiting"} - {*_DESCRIBING}
+
+
+def status_view(desk: Desk, compiling: Compiling) -> Json:
+    """Small, and never waits for a lock: the page polls it."""
+    entries, at, search, saved = desk.history.entries, desk.history.at, desk.search, desk.saved
+    entry = entries[min(at, len(entries) - 1)] if entries else None
+    progress = search and search.progress
+    return {
+        "plan": entry and {"key": entry.key, "name": entry.name, "cost": entry.cost, "bound": entry.bound},
+        "undo": entry.label if entry and at > 0 else None,
+        "redo": entries[at + 1].label if at + 1 < len(entries) else None,
+        "choices": repr(desk.choices),
+        "opening": bool(desk.choices.files) and all(each.choices != desk.choices for each in entries),
+        "search": search and progress and {"seconds": search.seconds, **vars(progress)},
+        "failure": desk.failure and plain(desk.failure),
+        "compiling": compiling.progress(),
+        "saved": saved and {name: saved[name] for name in ("plan", "name", "when", "cost")},
+    }
+
+
+def opening_view(desk: Desk) -> Json:
+    choices = desk.choices
+    view: Json = {
+        "files": {kind: desk.store.path(key).name for kind, key in choices.files.items()},
+        "options": choices.options,
+        "hours": choices.hours,
+        "examples": [{"name": name, "title": each.title, "about": each.about} for name, each in EXAMPLES.items()],
+    }
+    if "orders" not in choices.files:
+        return view
+    preview = desk.preview()
+    untouched = not choices.options.keys() - {"start"}
+    return view | _reading(preview) | {"remembered": untouched and _differs(desk, preview)}
+
+
+def _differs(desk: Desk, preview: Preview) -> bool:
+    """Whether there are earlier choices that would add anything."""
+    earlier = remembered(preview.headers, desk.store)
+    return earlier is not None and bool(earlier.given().keys() - preview.settings.given().keys())
+
+
+def _reading(preview: Preview) -> Json:
+    asked = [question.text for question in preview.questions]
+    lines = [] if preview.error is None else str(preview.error).splitlines()
+    unasked = [line.strip() for line in lines if not any(text in line or line in text for text in asked)]
+    rows, problem = preview.rows(), preview.problem
+    notes = [text for text in preview.notes.texts if not any(question in text for question in asked)]
+    return {
+        "roles": [[role, label] for role, label in ROLES.items() if role in ORDERS.names],
+        "columns": [
+            {"header": header, "role": preview.roles.get(header, ""), "unit": preview.units.get(header)}
+            for header in preview.headers
+        ],
+        "rows": [row._replace(cells=[cell and cell[:_LONGEST_CELL] for cell in row.cells])._asdict() for row in rows],
+        "size": preview.size,
+        "bad": [cell._replace(reason=plain(cell.reason))._asdict() for cell in preview.bad_cells],
+        "questions": [
+            {
+                "topic": question.topic,
+                "title": title_of(question),
+                "text": grounds_of(question),
+                "blocking": question.blocking,
+                "answers": [{"label": label_of(answer), "options": answer} for answer in question.answers],
+            }
+            for question in sorted(preview.questions, key=lambda question: not question.blocking)
+        ],
+        "errors": [] if len(unasked) == 1 < len(lines) and preview.bad_cells else list(map(plain, unasked)),
+        "warnings": [plain(text) for text in notes if text in preview.notes.warnings],
+        "notes": [plain(text) for text in notes if text not in preview.notes.warnings],
+        "statuses": [value._asdict() for value in preview.values("status")],
+        "weights": list(preview.weights().items()),
+        "ready": None if problem is None else {"orders": len(set(problem.ids)), "steps": instance_of(problem).tasks},
+    }
+
+
+def plan_view(draft: Draft) -> Json:
+    """The lists go with the chart's steps and lanes, whose own names are made fit to print."""
+    plan, steps = draft.plan, draft.steps
+    return {
+        "chart": chart_data(plan),
+        "names": [steps.names[task] for task in steps.sequence.tolist()],
+        "orders": [steps.orders[task] for task in steps.sequence.tolist()],
+        "tardiness": plan.tardiness[plan.sequence].tolist(),
+        "earliness": plan.earliness[plan.sequence].tolist(),
+        "about": _about(draft),
+        "machines": [lane.name or "" for lane in Floor(plan).lanes],
+        "now": Times(plan.problem).typed(plan.problem.start),
+        "parts": {
+            "orders": float(plan.order_cost.sum()),
+            "setups": float(plan.setup_cost.sum()),
+            "waiting": float(plan.wait_cost.sum()),
+            "idle": float(plan.idle_cost.sum()),
+        },
+        "hasCosts": source_of(plan.problem).has_costs,
+    }
+
+
+def _about(draft: Draft) -> list[str]:
+    """A few words on each step, to tell orders apart by."""
+    table = draft.table
+    texts = [name for name in table.columns if name not in _NOT_DESCRIBING and not table[name].dtype.is_temporal()]
+    texts = [name for name in texts if not table[name].dtype.is_numeric() and table[name].n_unique() > 1][:2]
+    cells = zip(*(table[name].to_list() for name in texts), strict=True) if texts else [()] * len(table)
+    return [" · ".join(cell_text(cell)[:40] for cell in own if cell is not None) for own in cells]
+
+
+def step_view(draft: Draft, name: str) -> Json:
+    steps, times, words = draft.steps, Times(draft.plan.problem), Words(draft.plan.problem)
+    task = steps.task(name)
+    route = steps.of_order(steps.orders[task])
+    dues = [steps.due[each] for each in (*route, task) if not np.isnan(steps.due[each])]
+    cells = draft.table.row(int(steps.place[task]), named=True)
+    return {
+        "begun": bool(steps.begun[task]),
+        "stop": is_stop(draft, task),
+        "start": times.typed(steps.start[task]),
+        "due": times.typed(dues[-1]) if dues else None,
+        "route": [
+            {
+                "name": steps.names[each],
+                "machine": steps.machines[each],
+                "duration": words.span(steps.instance.duration[each]),
+            }
+            for each in route
+        ],
+        "cells": [
+            [ROLES.get(header, header), cell_text(cell)[:_LONGEST_CELL]]
+            for header, cell in cells.items()
+            if cell is not None and header not in _NOT_DESCRIBING
+        ],
+    }
+
+
+def price_view(comparison: Comparison) -> Json:
+    return {
+        "change": comparison.cost_change,
+        "late": list(comparison.newly_late.items()),
+        "rescued": comparison.no_longer_late,
+    }
+
+
+def comparison_view(comparison: Comparison) -> Json:
+    return price_view(comparison) | {
+        "moved": sum(bool(each.shift) or each.left != each.machine for each in comparison.moved),
+        "steps": [each._asdict() for each in comparison.moved[:_MOST_LISTED]],
+        "added": list(comparison.added.items()),
+        "removed": list(comparison.removed.items()),
+    }

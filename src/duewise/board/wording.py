@@ -1,0 +1,121 @@
+"""The reader's messages name the command's options. On the board they name its fields and buttons instead."""
+
+import re
+
+from duewise.files.notes import Answer, Option, Question
+
+ROLES = {
+    "id": "Order id",
+    "operation": "Step",
+    "machine": "Machine",
+    "duration": "Duration",
+    "due": "Due",
+    "product": "Product",
+    "quantity": "Quantity",
+    "done": "Quantity made",
+    "unit_time": "Time per piece",
+    "rate": "Pieces per time",
+    "base_quantity": "Base quantity",
+    "status": "Status",
+    "priority": "Priority",
+    "family": "Setup family",
+    "setup_time": "Setup time",
+    "release": "Earliest start",
+    "deadline": "Hard deadline",
+    "due_from": "On time from",
+    "fixed_start": "Pinned start",
+    "early_cost": "Cost of being early",
+    "late_cost": "Cost of being late",
+    "late_fee": "Fee for being late",
+    "early_power": "Power of earliness",
+    "late_power": "Power of lateness",
+    "cost_formula": "Cost formula",
+    "after": "Comes after",
+    "lag": "Wait after it",
+    "wait_cost": "Cost of waiting",
+    "min_run": "Shortest run",
+    "pause": "May pause",
+    "no_split": "May not pause",
+}
+_FIELDS = {
+    "start": "Plan start",
+    "unit": "Durations are in",
+    "cost-per": "Costs are per",
+    "min-run": "Shortest run",
+    "timezone": "Time zone",
+    "calendar": "Working hours",
+    "column": "the menu above the column",
+    "column-unit": "the unit under the column's menu",
+    "where": "Statuses to plan",
+    "priority": "Priorities",
+    "date-order": "Dates",
+    "decimal": "Decimal mark",
+}
+_ASKED = {
+    "date_order": "Which comes first in these dates, the day or the month?",
+    "date_format": "Which dates do these numbers stand for?",
+    "decimal": "Which mark is the decimal point?",
+    "repeated_ids": "What are the rows that share an id?",
+    "where": "Should all these rows be planned?",
+    "unit": "In which unit are the durations?",
+    "column_unit": "In which unit is this column?",
+    "priority": "Should priority count?",
+}
+_MEANINGS = {
+    ("date-order", "dmy"): "Day first: 03/04 is 3 April",
+    ("date-order", "mdy"): "Month first: 03/04 is March 4",
+    ("decimal", "."): "The point: 1,250 is over a thousand",
+    ("decimal", ","): "The comma: 1,250 is one and a quarter",
+    ("repeated-ids", "one"): "Copies of one order",
+    ("repeated-ids", "steps"): "The steps of one order",
+    ("repeated-ids", "choices"): "The machines that could make it",
+    ("date-format", "excel"): "Excel's day numbers",
+    ("date-format", "%G%V"): "Year and week",
+}
+_OPTION = re.compile(r"--([a-z][a-z-]+)(?: FILE\b)?")
+_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z])")
+_DATE_PARTS = {"%d": "DD", "%m": "MM", "%Y": "YYYY", "%y": "YY", "%G": "YYYY", "%g": "YY", "%V": "WW"}
+
+
+def plain(text: str) -> str:
+    return _OPTION.sub(lambda found: f"“{_FIELDS.get(found[1], found[1].replace('-', ' ').capitalize())}”", text)
+
+
+def title_of(question: Question) -> str:
+    if question.topic in _ASKED:
+        return _ASKED[question.topic]
+    role = ROLES.get(question.topic.rpartition(".")[2])
+    return "Is this read as you meant it?" if role is None else f"Which column, if any, is “{role}”?"
+
+
+def grounds_of(question: Question) -> str:
+    """Why it is asked, without the sentences that the buttons stand for."""
+    if not question.answers:
+        return plain(question.text)
+    first, *rest = _SENTENCE_END.split(question.text)
+    first = re.sub(r"[,;:]? (?:[Gg]ive|[Aa]dd) --.*", ".", first)
+    first = re.sub(r"^[^':]+: (.)", lambda found: found[1].upper(), first)  # the file's name
+    return plain(" ".join([first, *(each for each in rest if "--" not in each and "could also be" not in each)]))
+
+
+def label_of(answer: Answer) -> str:
+    return "; ".join(map(_label, answer))
+
+
+def _label(option: Option) -> str:
+    name, value, key = option
+    role = ROLES.get((key or "").rpartition(".")[2], key)
+    if name == "column":
+        return f"Read “{value}” as {role}" if value else "Number the rows" if key == "id" else f"No column is “{role}”"
+    if name == "where":
+        _, relation, values = re.split("(!=|<=|>=|=|<|>)", value, maxsplit=1)
+        listed = values.replace(",", ", ")
+        return {"=": f"Plan only {listed}", "!=": f"Leave out {listed}"}.get(relation, "Leave those rows out")
+    labels = {
+        "column-unit": f"{role} is in {value}",
+        "unit": f"In {value}",
+        "priority": "Weigh lateness by it",
+        "routings": "Use the workbook's routings",
+        "date-format": re.sub("%.", lambda part: _DATE_PARTS.get(part[0], part[0]), value),
+    }
+    return _MEANINGS.get((name, value)) or labels.get(name) or f"{plain('--' + name)}: {value}"

@@ -1,0 +1,137 @@
+"""How a table of orders is read, as data: for a program that shows the reading and lets the user change it."""
+
+import re
+import tomllib
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from duewise.files.cells.faults import BadCell
+from duewise.files.formats.load import Input
+from duewise.files.formats.table import distinct
+from duewise.files.headers.keys import key_of
+from duewise.files.headers.matching import claims
+from duewise.files.headers.vocabulary import ORDERS, SETUPS
+from duewise.files.notes import Notes, Option, Question
+from duewise.files.orders.priority import example_weights
+from duewise.files.orders.reader import OrderReader
+from duewise.files.rows.where import passing, value_key
+from duewise.files.settings import Settings
+from duewise.model.errors import InputError
+from duewise.model.problem import Problem
+
+_FIRST_ROWS, _MOST_VALUES = 40, 40
+_DATE_FORMAT = re.compile(r"--date-format (\S+) for ")
+_TOML_BYTES = 100_000
+
+
+class Row(NamedTuple):
+    number: int  # as the spreadsheet shows it
+    cells: list[str | None]
+    kept: bool
+
+
+class Value(NamedTuple):
+    """One of the few texts that a column holds."""
+
+    text: str  # empty for empty cells
+    rows: int
+    kept: bool
+
+
+class Preview:
+    """Reading never fails here: `problem` is None, and `error`, `questions` and `bad_cells` say why."""
+
+    def __init__(self, path: Path, settings: Settings) -> None:
+        reader = OrderReader(path, settings)
+        self.problem: Problem | None = None
+        self.error: InputError | None = None
+        try:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                self.problem = reader.problem()
+        except InputError as error:
+            self.error = error
+        self.settings, self.notes = settings, reader.notes
+        self.bad_cells: tuple[BadCell, ...] = () if self.error is None else reader.bad_cells(self.error)
+        self.questions = [*reader.questions(self.error), *self._date_formats()]
+        self._table, self._kept = reader.tables()
+        self.headers: list[str] = [] if self._table is None else self._table.cells.columns
+        self.size = 0 if self._table is None else len(self._table)
+        self.units = {column.header: column.unit for column in reader.columns() if column.unit}
+        self.roles = self._roles({column.header: column.roles[0] for column in reader.columns() if column.roles})
+
+    def rows(self) -> list[Row]:
+        """The first rows, and any others that have a bad cell."""
+        if (table := self._table) is None:
+            return []
+        shown = table.keep(np.isin(table.rows, [*table.rows[:_FIRST_ROWS], *(cell.row for cell in self.bad_cells)]))
+        kept = np.isin(shown.rows, (table if self._kept is None else self._kept).rows).tolist()
+        cells = map(list, zip(*(shown.text(header).to_list() for header in self.headers), strict=True))
+        return [Row(*row) for row in zip(shown.rows.tolist(), cells, kept, strict=True)]
+
+    def header_of(self, role: str) -> str | None:
+        return next((header for header, own in self.roles.items() if own == role), None)
+
+    def values(self, role: str) -> list[Value]:
+        """Of the column of statuses or priorities. None, if it has too many to choose from."""
+        if (header := self.header_of(role)) is None or self._table is None:
+            return []
+        texts, codes = distinct(self._table.text(header).fill_null(""))
+        if len(texts) > _MOST_VALUES:
+            return []
+        counts, kept = np.bincount(codes), np.bincount(codes, passing(self._table, header, self.settings.where))
+        return [Value(text, int(counts[at]), bool(kept[at])) for at, text in enumerate(texts)]
+
+    def weights(self) -> dict[str, float]:
+        """Of each priority: those in force, or else a suggestion."""
+        texts = [value.text for value in self.values("priority") if value.text]
+        given = {value_key(text): weight for text, weight in (self.settings.priority or example_weights(texts)).items()}
+        return {text: given.get(value_key(text), given.get("*", 1.0)) for text in texts}
+
+    def _roles(self, read: dict[str, str]) -> dict[str, str]:
+        """By header. Until the columns are settled, and for those that only choose or weigh rows, the likely ones."""
+        chosen = dict(self.settings.column)
+        likely = {match.role: header for header, match in reversed(claims(self.headers, ORDERS).items())} | chosen
+        shown = (
+            likely if self._kept is None else {role: likely.get(role, "") for role in ("status", "priority")} | chosen
+        )
+        roles = {header: role for role, header in shown.items() if role in ORDERS.names and role not in read.values()}
+        return {header: role for header, role in (roles | read).items() if header in self.headers}
+
+    def _date_formats(self) -> list[Question]:
+        texts = dict.fromkeys(self.notes.warnings, False) | ({str(self.error): True} if self.error else {})
+        return [
+            Question("date_format", text, tuple((Option("date-format", form),) for form in forms), blocking, False)
+            for text, blocking in texts.items()
+            if (forms := _DATE_FORMAT.findall(text))
+        ]
+
+
+def headers_of(path: Path) -> list[str]:
+    """None, for a file that holds no table."""
+    try:
+        return Input(path, None, Notes()).table("orders", ORDERS).cells.columns
+    except InputError:
+        return []
+
+
+def kind_of(path: Path) -> str:
+    """What a file most likely holds: orders, setups, routings, machines, a calendar or settings."""
+    if path.suffix.lower() == ".toml":
+        with suppress(ValueError, RecursionError), path.open("rb") as file:
+            keys = tomllib.loads(file.read(_TOML_BYTES).decode("utf-8-sig", "replace"))
+            if not any(isinstance(keys.get(key), dict) for key in ("week", "days", "machines")):
+                return "settings"
+        return "calendar"
+    headers = headers_of(path)
+    roles, of_setups = ({each.role for each in claims(headers, own).values()} for own in (ORDERS, SETUPS))
+    if roles & {"due", "cost_formula"}:
+        return "orders"
+    if {"from", "to"} <= of_setups or re.search("setup|changeover", key_of(path.stem)):
+        return "setups"
+    if "product" in roles and not roles & {"id", "quantity"}:
+        return "routings"
+    return "machines" if "machine" in roles and len(headers) <= 4 and "duration" not in roles else "orders"

@@ -1,0 +1,162 @@
+"""The board in a real browser, as a planner uses it."""
+
+import json
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+# Made up: a title, semicolons, decimal commas, dates that could be either way round, and a header that says nothing.
+MESSY = """Open production orders;;;;;
+Order no;Customer;Hours;Zusage;Status;Priority
+P-1;<img src=x onerror=alert(1)>;6,5;02/03/2027;Released;High
+P-2;North;4;02/03/2027;Released;Normal
+P-3;South;7,25;03/03/2027;Cancelled;Normal
+P-4;South;5;03/03/2027;Planned;Urgent
+P-5;North;8;01/03/2027;Released;Normal
+P-6;=1+1;3,5;05/03/2027;Planned;Normal
+P-7;East;6;04/03/2027;Planned;High
+"""
+DROP = """([name, text]) => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([text], name));
+  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+}"""
+MIDDLE = """async (name) => {
+  const { chart } = await import("/moving.js");
+  const box = chart.boxOf(chart.data.steps.find((step) => step.name === name));
+  const corner = document.getElementById("chart").getBoundingClientRect();
+  return [corner.left + box.x + box.width / 2, corner.top + box.y + box.height / 2];
+}"""
+
+
+@pytest.fixture
+def command():
+    """Runs `duewise board`, and gives its process and address."""
+    running = []
+
+    def run(*options):
+        words = [sys.executable, "-m", "duewise", "board", "--no-browser", *options]
+        running.append(subprocess.Popen(words, stdout=subprocess.PIPE, text=True))
+        return running[-1], running[-1].stdout.readline().strip()
+
+    yield run
+    for process in running:
+        process.kill()
+        process.communicate()
+
+
+def settle(page):
+    expect(page.locator("body.busy")).to_have_count(0)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+    settle(page)
+
+
+def shown_cost(page):
+    settle(page)
+    return float(page.locator("#cost").get_attribute("title"))
+
+
+def hold_over(page, step, other):
+    page.mouse.move(*page.evaluate(MIDDLE, step))
+    page.mouse.down()
+    x, y = page.evaluate(MIDDLE, other)
+    page.mouse.move(x + 5, y, steps=3)
+
+
+def test_from_a_messy_export_to_a_checked_plan(page, command, tmp_path):
+    process, address = command("--port", "0")
+    page.goto(address)
+    expect(page.get_by_text("Drop your orders here")).to_be_visible()
+    page.evaluate(DROP, ["export.csv", MESSY])
+    expect(page.locator("#start")).to_be_disabled()
+    press(page, "Read “Zusage” as Due")
+    press(page, "Day first")
+    page.get_by_label("Cancelled").uncheck()
+    settle(page)
+    page.get_by_label("Weigh lateness").check()
+    settle(page)
+    press(page, "Fill in 8 to 5")
+    page.get_by_label("Plan start").fill("2027-03-01 08:00")
+    press(page, "Plan 6 orders")
+    expect(page.get_by_text("no plan costs less")).to_be_visible()
+    expect(page.locator("#optimize")).to_be_visible()
+    expect(page.locator("#orders")).to_contain_text("<img src=x onerror=alert(1)>")
+    best = shown_cost(page)
+
+    hold_over(page, "P-1", "P-6")
+    expect(page.locator("#price")).to_contain_text("P-1 after P-6")
+    expect(page.locator("#price")).to_contain_text("Becomes late: P-1")
+    price = float(page.locator("#price .amount b").text_content().replace(",", ""))
+    assert shown_cost(page) == best
+    page.mouse.up()
+    dragged = shown_cost(page)
+    assert dragged - best == pytest.approx(price, abs=0.5)
+    press(page, "Undo")
+    assert shown_cost(page) == best
+    press(page, "Redo")
+    page.get_by_role("button", name="Pin", exact=True).click()
+    expect(page.locator("#figures")).to_contain_text("1 pin")
+    press(page, "Optimise")
+    expect(page.get_by_text("no plan costs less")).to_be_visible()
+    expect(page.locator("#optimize")).to_be_visible()
+    pinned = shown_cost(page)
+    assert best < pinned <= dragged
+
+    process.kill()
+    expect(page.locator("#offline")).to_contain_text("Your work is kept")
+    second = page.context.new_page()
+    second.goto(command("--port", address.split(":")[2].partition("/")[0])[1])
+    expect(second.locator("#figures")).to_contain_text("1 pin")
+    expect(page.locator("#offline")).to_be_hidden()
+    second.reload()
+    assert shown_cost(second) == pinned
+
+    press(second, "Export")
+    with second.expect_download(timeout=600_000) as download:
+        second.get_by_role("button", name="Everything").click()
+    zipfile.ZipFile(download.value.path()).extractall(tmp_path / "out")
+    assert "<img src=x" not in (tmp_path / "out" / "plan.html").read_text(encoding="utf-8")
+    for name in ("plan.xlsx", "plan.csv"):
+        words = [sys.executable, "-m", "duewise", "check", name, "--settings", "settings.toml", "--json"]
+        checked = json.loads(subprocess.run(words, cwd=tmp_path / "out", capture_output=True, check=True).stdout)
+        assert checked["cost"] == pytest.approx(pinned, rel=1e-9)
+
+
+def test_everything_by_keyboard(page, client):
+    client.drop("orders.csv", "id,operation,machine,duration,due,deadline\nA,1,M1,4,4,4\nB,1,M1|M2,4,4,\n")
+    client.ask("keep-sequence")
+    page.goto(client.board.address)
+    assert shown_cost(page) == 4
+
+    def keys(*names):
+        for name in names:
+            page.keyboard.press(name)
+            settle(page)
+
+    keys("g", "ArrowRight", "ArrowRight", "Shift+ArrowLeft")
+    expect(page.locator("#price")).to_contain_text("Cannot work")
+    keys("Enter")
+    expect(page.locator("#toast")).to_contain_text("Nothing was changed")
+    keys("Shift+ArrowDown")
+    expect(page.locator("#price")).to_contain_text("No longer late: B")
+    keys("Enter")
+    assert shown_cost(page) == 0
+    keys("e", "Control+a", "3", "Enter")
+    assert shown_cost(page) == 1
+    keys("Escape", "Control+z")
+    assert shown_cost(page) == 0
+    keys("b", "Tab", "Enter")
+    assert shown_cost(page) == 4  # the breakdown takes M2 from 0 to 4
+    keys("g", "n", "Control+a", "1", "Enter")
+    expect(page.locator("#figures")).to_contain_text("2 pins")
+    keys("r", "Enter")
+    expect(page.locator(".answer .date")).to_have_text("8")
+    keys("Enter")
+    expect(page.locator("#orders")).to_contain_text("New 1")
