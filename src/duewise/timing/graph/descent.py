@@ -31,7 +31,8 @@ class Descent:
         if is_curved and not (steps.has_calendar and frame.asked_step):
             self._finest /= 2.0 ** max(np.ceil(np.log2(steps.step / (1e-7 * graph.span))), 0)
         marks = frame.landmarks
-        far = float(np.percentile(marks, 99, method="lower")) if len(marks) else frame.start
+        # A few far due dates often stand for "never". A function names none, so its dips must be looked for.
+        far = float(np.percentile(marks, 99, method="lower")) if len(marks) else frame.start + 8 * graph.span
         self._reach = max(graph.span, min(far, float(graph.latest.max())) - frame.start)
 
     def lower_the_cost(self) -> None:
