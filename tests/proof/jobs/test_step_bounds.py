@@ -53,7 +53,7 @@ def tiny_shop(seed):
         {"idle_cost": 0.5},
         {"after": [None, None, "C", None, None] if seed % 2 else [None, "C", None, "C", None]},
         {"fixed_start": [-1, None, None, None, None]},
-        {"family": rng.choice(list("abc"), 5), "setups": dw.Setups([("a", "b", 9, 4), ("*", "c", 1, 1)])},
+        {"family": rng.choice(list("abc"), 5), "setups": dw.Setups([("a", "b", 9, 4), ("*", "*", seed % 2, 2)])},
     ]
     for extra in extras:
         rules |= extra if rng.random() < 0.4 else {}
@@ -92,6 +92,14 @@ def test_prices_see_that_orders_compete(monkeypatch):
     steps = {"ids": list("AABBCC"), "operation": [1, 2] * 3, "machine": ["Saw", "Paint"] * 3}
     problem = dw.Problem(duration=[1, 4] * 3, cost=dw.costs.DueDate(12), **steps)
     assert 7.9 < Best(instance_of(problem), 8).prove().bound <= 8
+
+
+def test_each_family_costs_a_changeover_but_the_first(monkeypatch):
+    monkeypatch.setattr(prover, "MOST_TASKS", 0)
+    setups = dw.Setups.from_matrix("abc", np.zeros((3, 3)), [[0, 5, 7], [3, 0, 7], [3, 5, 0]])
+    rules = {"family": list("abca"), "setups": setups, "after": [None, None, None, "1"]}
+    problem = dw.Problem(duration=np.ones(4), cost=dw.costs.DueDate(9, 0), **rules)
+    assert Best(instance_of(problem), 8).prove().bound == approx(3 + 5)
 
 
 def test_optimize_proves_a_small_shop_and_bounds_a_larger_one():

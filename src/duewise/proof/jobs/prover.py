@@ -17,7 +17,7 @@ from duewise.timing.nonconvex.valleys import can_bound, find_valleys
 _BUDGET = 6e8  # visits to a place: a second or two
 _FIRST_NODES, _MOST_NODES = 3_000, 60_000
 _PLACES_A_MODE, _FEWEST_PLACES, _MOST_PLACES = 200, 400_000, 2_000_000
-_ORDERS_ALONE = "The bound prices each order alone and leaves out setups, so the best plan may cost well above it."
+_ORDERS_ALONE = "The bound prices each order alone and leaves out most setups, so the best plan may cost well above it."
 
 
 class BestPlan(Protocol):
@@ -55,8 +55,8 @@ def _prove(instance: Instance, incumbent: BestPlan, price: PricePlan, memory: in
     valleys = yield from find_valleys(shop.frame)
     if valleys is None or (np.minimum(valleys.settles, shop.frame.latest) == np.inf).any():
         return NO_BOTTOM
-    alone = least_alone(shop, valleys)
-    incumbent.raise_bound(shop.modes.sunk + float(alone.sum()))
+    alone, fixed = least_alone(shop, valleys), shop.modes.sunk + shop.least_setup_cost()
+    incumbent.raise_bound(fixed + float(alone.sum()))
     yield
 
     branching = None
@@ -70,8 +70,8 @@ def _prove(instance: Instance, incumbent: BestPlan, price: PricePlan, memory: in
         return OUT_OF_MEMORY
     forest = Forest.of(shop)
     orders = PricedOrders(forest, *(yield from lay_out(shop, forest, valleys, places)))
-    for bound in orders.bounds(lambda: incumbent.cost - shop.modes.sunk, _BUDGET * max(places / _FEWEST_PLACES, 1)):
-        incumbent.raise_bound(shop.modes.sunk + bound)
+    for bound in orders.bounds(lambda: incumbent.cost - fixed, _BUDGET * max(places / _FEWEST_PLACES, 1)):
+        incumbent.raise_bound(fixed + bound)
         if incumbent.settled:
             return None
         yield

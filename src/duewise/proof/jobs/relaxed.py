@@ -42,6 +42,20 @@ class RelaxedShop:
             return None
         return lattice if self._min_run is None else common_step(np.append(self._min_run, lattice), frame.slack)
 
+    def least_setup_cost(self) -> float:
+        """Each machine must change into every family of which some task can go nowhere else; once, from its start."""
+        total, has_no_choice = 0.0, np.diff(self.first)[self.task] == 1
+        for lane in self.modes.lanes:
+            if (setups := lane.machine.frame.setups) is None or not has_no_choice[lane.steps].any():
+                continue
+            kinds = np.unique(setups.kind[has_no_choice[lane.steps]])
+            sources = np.unique(setups.kind)[:, None]
+            others = np.where(sources == kinds, np.inf, setups.cost[sources, kinds])
+            from_start = setups.cost[-1, kinds]
+            entry = others.min(axis=0) if len(others) > 1 else from_start
+            total += float(entry.sum() - max((entry - from_start).max(), 0.0))
+        return total
+
     def wall_end(self, end: Floats) -> Floats:
         """From ends by mode."""
         return self.modes.on_wall(end, np.arange(len(end)))[1]

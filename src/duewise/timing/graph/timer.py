@@ -21,20 +21,19 @@ def best_timing(graph: Graph, start: Floats | None = None, out_of_time: Callable
         return Timing(np.zeros(0), steps.sunk, "none")
     if not steps.has_calendar and frame.convex_cost:
         return _priced(graph, _time_convex(graph), "flow")
-    starts = [graph.earliest if start is None else graph.mended(start)]
-    if is_exact := frame.convex_cost and _has_one_clock(graph):
-        starts = [graph.mended(_time_convex(graph))]
-    elif (
-        not steps.has_calendar
-        and (costs := _convex_but_for_fees(frame.pieces))
-        and (start is None or not out_of_time())
-    ):
-        starts.append(end := graph.mended(time_straight(graph, costs)))
-        if not _pays_avoidable_fee(graph, costs, end):
-            return _priced(graph, end, "flow")
-    descent = Descent(graph, min(starts, key=graph.price), out_of_time)
-    if not is_exact:
+    is_exact, own_start = frame.convex_cost and _has_one_clock(graph), graph.earliest
+    if is_exact:
+        own_start = graph.mended(_time_convex(graph))
+    elif (costs := _convex_but_for_fees(graph)) and (start is None or not out_of_time()):
+        own_start = graph.mended(time_straight(graph, costs))
+        if not _pays_avoidable_fee(graph, costs, own_start):
+            return _priced(graph, own_start, "flow")
+    # Descents from two starts end in different places, and `check` would report a saving if its own were better.
+    starts = [own_start] if start is None or is_exact else [graph.mended(start), own_start]
+    descents = [Descent(graph, each, out_of_time) for each in starts]
+    for descent in [] if is_exact else descents:
         descent.lower_the_cost()
+    descent = min(descents, key=lambda descent: descent.cost)
     least, step = LeastCosts.of(graph), steps.step if steps.has_calendar else None
     if least is not None and not out_of_time() and (best := best_on_lattice(least, descent.end)) is not None:
         end = best if graph.price(best) <= descent.cost + 1e-12 * abs(descent.cost) else descent.end
@@ -48,8 +47,9 @@ def _time_convex(graph: Graph) -> Floats:
     return time_curved(graph) if graph.frame.pieces is None else time_straight(graph, graph.frame.pieces)
 
 
-def _convex_but_for_fees(costs: Pieces | None) -> Pieces | None:
+def _convex_but_for_fees(graph: Graph) -> Pieces | None:
     """The costs, if their slopes never fall and they jump only upwards. The flow problem sees the slopes alone."""
+    costs = None if graph.steps.has_calendar else graph.frame.pieces
     if costs is None or (costs.after < costs.before).any() or (costs.slope < costs.slopes_before()).any():
         return None
     return costs if (costs.slope[costs.first[1:] - 1] >= 0).all() else None
