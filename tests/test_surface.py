@@ -1,9 +1,10 @@
-"""The public surface is a promise. A line of surface.txt may be added or extended, but never removed or changed."""
+"""The public surface is a promise. A line of surface.txt may be added, but never removed or changed."""
 
 import inspect
 import json
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import typer.main
@@ -66,5 +67,26 @@ def surface(folder):
     return sorted({*python_surface(), *flags(), *json_keys(folder)})
 
 
+def still_holds(line, current):
+    """A signature also holds if parameters with defaults have been added at its end."""
+    longer = [
+        each.removeprefix(line[:-1]) for each in current if line.endswith(")") and each.startswith(line[:-1] + ", ")
+    ]
+    return line in current or any(all("=" in each or each == "*" for each in added[2:].split(", ")) for added in longer)
+
+
 def test_the_surface_is_the_pinned_one(tmp_path):
-    assert surface(tmp_path) == PINNED.read_text(encoding="utf-8").splitlines()
+    current, pinned = set(surface(tmp_path)), PINNED.read_text(encoding="utf-8").splitlines()
+    assert [line for line in pinned if not still_holds(line, current)] == []
+    assert current - set(pinned) == set()
+
+
+def test_only_optional_parameters_may_be_added():
+    assert still_holds("f(a, *, b=1)", {"f(a, *, b=1, c=None)"})
+    assert not any(still_holds("f(a, *, b=1)", {line}) for line in ("f(a, *, b=1, c)", "f(a, *, b=12)", "f(a)"))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        lines = {*PINNED.read_text(encoding="utf-8").splitlines(), *surface(Path(folder))}
+    PINNED.write_text("".join(f"{line}\n" for line in sorted(lines)), encoding="utf-8")

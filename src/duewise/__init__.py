@@ -13,7 +13,7 @@ from duewise.solve import check, optimize, schedule
 if TYPE_CHECKING:
     from duewise.files.read import read
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "InfeasibleError",
     "InputError",
