@@ -1,6 +1,6 @@
 """Random changes to a plan. Each gives a few tasks new keys or modes, and drags along the steps that are in the way.
 
-Half of them start from a task that has flow from the one before it on its machine. Reversing any other pair of
+Many start from a critical task: one that has flow from the one before it on its machine. Reversing any other pair of
 neighbours can gain nothing but a setup (Bürgy and Bülbül, 2018).
 """
 
@@ -14,36 +14,41 @@ from duewise.sequencing.shop.sequences import MOST_MOVED, Sequences, least_gap, 
 from duewise.sequencing.shop.slots import take_slot
 
 SWAP, INSERT, EXCHANGE, JOIN_FAMILY, REASSIGN, SHIFT_ORDER, TRADE_ORDERS, CHANGE_RULE, REFIT_ORDER = range(9)
+KINDS = REFIT_ORDER + 4  # an order is refitted with one of four degrees of haste
 _LONGEST_ORDER = 16  # steps that move together, on each side of the chosen one
 _FARTHEST = 40  # places to look along a machine
 
 
-def move_shares(shop: Shop, has_rules: bool) -> Floats:
-    """The rising shares of the moves that can help this shop; then how often to start from a critical task."""
-    weights = np.zeros(9)
-    weights[[SWAP, INSERT, EXCHANGE, SHIFT_ORDER, TRADE_ORDERS, REFIT_ORDER]] = 4, 1.5, 0.5, 0.3, 0.5, 6
-    weights[JOIN_FAMILY] = bool(shop.setup_time.any() or shop.setup_cost.any())
-    weights[REASSIGN] = 1.5 * min(2 * (len(shop.modes) / len(shop.tasks) - 1), 1)
-    weights[CHANGE_RULE] = 0.5 * (has_rules and shop.pulls)
-    return np.append(np.cumsum(weights) / weights.sum(), 0.5)
+class Tally:
+    """Of one kind of move."""
+
+    tried: int
+    work: int
+    change: float  # in the cost, up or down, by those that were accepted
+
+
+@inline
+def draw_kind(shares: Floats, random: RandomState) -> int:
+    """From `KINDS` on, the kinds start from a critical task."""
+    draw, kind = uniform(random), 0
+    for at in range(2 * KINDS):
+        kind += shares[at] < draw
+    return kind
 
 
 @helper
-def propose(shop: Shop, plan: Sequences, shares: Floats, random: RandomState) -> bool:
+def propose(shop: Shop, plan: Sequences, drawn: int, random: RandomState) -> bool:
     """Make a move, and say whether it changed anything. Either way, `finish_move` must follow."""
-    kind = _choose(shop, plan, shares, random)
+    kind = _choose(shop, plan, drawn % KINDS, drawn >= KINDS, random)
     return kind == CHANGE_RULE or _carry_out(shop, plan, 0.0 if kind == SWAP or uniform(random) < 0.5 else 1.0)
 
 
 @inline
-def _choose(shop: Shop, plan: Sequences, shares: Floats, random: RandomState) -> int:
-    """Make the wishes of a random move, and return its kind."""
+def _choose(shop: Shop, plan: Sequences, kind: int, is_critical: bool, random: RandomState) -> int:
+    """Make the wishes of a random move. Returns its kind, or NONE if there is no such move."""
     counts, steps, tiny = plan.counts, plan.steps, least_gap(shop) / 8
-    draw, kind = uniform(random), 0
-    while shares[kind] < draw:
-        kind += 1
     forwards = uniform(random) < 0.5
-    if counts.critical and uniform(random) < shares[-1]:
+    if counts.critical and is_critical:
         task = plan.critical[below(random, counts.critical)]
         task = steps[task].previous if forwards else task
     else:
@@ -55,8 +60,9 @@ def _choose(shop: Shop, plan: Sequences, shares: Floats, random: RandomState) ->
         touch(plan, task).rule = 0 if step.rule else 1 + below(random, signed(2))
         return kind
     key, way = step.key, 1.0 if forwards else -1.0
-    if kind == REFIT_ORDER:
-        _refit_order(shop, plan, task, way, random)
+    if kind >= REFIT_ORDER:
+        haste = shop.rate * np.exp(1 - 2 * (kind - REFIT_ORDER + uniform(random)))
+        _refit_order(shop, plan, task, way, haste, random)
         return kind
     if kind == REASSIGN:
         _reassign(shop, plan, task, random)
@@ -157,9 +163,8 @@ def _shift_order(shop: Shop, plan: Sequences, task: int, shift: float, random: R
 
 
 @inline
-def _refit_order(shop: Shop, plan: Sequences, task: int, way: float, random: RandomState) -> None:
+def _refit_order(shop: Shop, plan: Sequences, task: int, way: float, haste: float, random: RandomState) -> None:
     """Put a task in the best place near a new time, and then the steps on either side of it, one after another."""
-    haste = shop.rate * np.exp(4 * uniform(random) - 3.5)
     time = plan.steps[task].end_wall + way * shop.length * (np.exp(3.5 * uniform(random)) - 1)
     sides, side, last, key = uniform(random), 0.0, task, 0.0
     middle_key = middle_end = 0.0

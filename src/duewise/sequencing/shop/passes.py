@@ -15,11 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import inline
-from duewise.jit.records import record
 from duewise.model.allowed_ends import first_allowed, last_allowed
 from duewise.sequencing.shop.data import NONE, Shop, breaks_of, cost_at, wall_time, worked
 from duewise.sequencing.shop.pressures import (
-    Screen,
     first_estimate,
     further_delay,
     is_audited,
@@ -36,18 +34,16 @@ _EARLY, _LATE, _PRICE, _NEW = 1, 2, 4, 8
 
 
 class Passes(NamedTuple):
-    screen: Screen
+    """It needs nothing beyond the plan. Kernels choose the timing by this type."""
 
-
-def new_passes(shop: Shop) -> Passes:
-    return Passes(record(Screen))
+    unused: bool = True
 
 
 @inline
 def retime(timing: Passes, shop: Shop, plan: Sequences, limit: float) -> float:
     """Time the plan after a move, and return the change in its cost; or infinity, if that looks far above `limit`."""
     mark_changes(shop, plan, _EARLY | _LATE | _PRICE | _NEW)
-    counts, stale, screen = plan.counts, plan.stale, timing.screen
+    counts, stale = plan.counts, plan.stale
     at, last_new, excess, estimate, base = counts.low, counts.high, 0.0, 0.0, 0.0
     while at <= counts.high:
         if stale[at] & _EARLY:
@@ -59,9 +55,9 @@ def retime(timing: Passes, shop: Shop, plan: Sequences, limit: float) -> float:
                 else:
                     estimate += further_delay(shop, plan, task)
                 most = max(estimate, base + new_lateness(plan, task) * (at > last_new))
-                if most > limit + screen.margin:
+                if most > limit + counts.margin:
                     excess = most - limit
-                    if not is_audited(screen):
+                    if not is_audited(counts):
                         for place in range(counts.low, counts.high + 1):
                             stale[place] = 0
                         return np.inf
@@ -78,7 +74,7 @@ def retime(timing: Passes, shop: Shop, plan: Sequences, limit: float) -> float:
             stale[at] = 0
         at += 1
     if change <= limit and change:
-        learn(screen, excess)
+        learn(counts, excess)
     return change
 
 

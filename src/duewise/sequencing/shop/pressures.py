@@ -13,16 +13,11 @@ import numpy as np
 
 from duewise.jit import helper, inline
 from duewise.sequencing.shop.data import NONE, Shop, wall_time, worked
-from duewise.sequencing.shop.sequences import Sequences
+from duewise.sequencing.shop.sequences import Counts, Sequences
 
 _AUDITED = 32  # one screened move in so many is timed in full
 _LOST = 0.15  # the good moves that the screen may lose, for each that it lets through
 _LEARNS = 0.005
-
-
-class Screen:
-    margin: float
-    screened: int
 
 
 @inline
@@ -153,15 +148,15 @@ def new_lateness(plan: Sequences, task: int) -> float:
 
 
 @inline
-def is_audited(screen: Screen) -> bool:
-    screen.screened += 1
-    return screen.screened % _AUDITED == 0
+def is_audited(counts: Counts) -> bool:
+    counts.screened += 1
+    return counts.screened % _AUDITED == 0
 
 
 @inline
-def learn(screen: Screen, excess: float) -> None:
+def learn(counts: Counts, excess: float) -> None:
     """Take note of a good move, whose estimate was too high by `excess` if the screen would have lost it."""
     if excess:
-        screen.margin = max(screen.margin * (1 + _LEARNS * _AUDITED), excess / 4)
+        counts.margin = max(counts.margin * (1 + _LEARNS * _AUDITED), excess / 4)
     else:
-        screen.margin *= 1 - _LEARNS * _LOST
+        counts.margin *= 1 - _LEARNS * _LOST

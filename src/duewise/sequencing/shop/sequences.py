@@ -66,6 +66,8 @@ class Counts:
     free_end: int
     low: int  # the range of positions that are stale
     high: int
+    margin: float  # of the screen in `pressures.py`
+    screened: int
     work: int  # a measure of the time spent, which is the same on every computer
     cost: float
 
@@ -239,7 +241,7 @@ def finish_move(plan: Sequences, keep: bool) -> None:
         for at in range(counts.slides - 1, -1, -1):
             slide = plan.slides[at]
             _slide(plan.order, plan.keys, plan.position, slide.task, slide.position, slide.key)
-    counts.work += 10 + counts.touched
+    counts.work += 5 + 4 * counts.moved + counts.touched
     counts.touched = counts.slides = counts.moved = 0
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from duewise.model.arrays import Floats
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.data import Shop
-from duewise.sequencing.shop.team import Cooling, Team
+from duewise.sequencing.shop.team import Cooling, Team, temperature
 from duewise.sequencing.shop.window import Window
 
 _DEPTH, _SMALLEST = 20, 150  # tasks in a window: for each machine, and at the least
@@ -43,8 +43,7 @@ def sweep(shop: Shop, team: Team, is_exact: bool) -> Iterator[None]:
                 break
             while team.arrivals:
                 team.note(Walk(shop, team.arrivals.pop(), team.rng, is_exact))
-            temperature = unit * hot * min(_COLD / hot, 0.5) ** progress
-            walk = yield from _visit(walk, spans, team, temperature)
+            walk = yield from _visit(walk, spans, team, unit * temperature(hot, min(_COLD, hot / 2), progress))
             team.note(walk)
             progress = (team.moves - began) / min(most, team.moves - began + max(team.left, 0))
 
@@ -60,7 +59,7 @@ def _spans(walk: Walk, team: Team) -> Iterator[list[tuple[int, int]]]:
         yield from (spans[at::rounds] for at in range(rounds))
 
 
-def _visit(walk: Walk, spans: list[tuple[int, int]], team: Team, temperature: float) -> Generator[None, None, Walk]:
+def _visit(walk: Walk, spans: list[tuple[int, int]], team: Team, heat: float) -> Generator[None, None, Walk]:
     shop, limits = walk.shop, _limits(walk, team)
     windows = [Window(walk, first, end, limits) for first, end in spans]
     walks = [team.new_walk(window.shop, window.choices, team.rng, walk.is_exact) for window in windows]
@@ -68,12 +67,12 @@ def _visit(walk: Walk, spans: list[tuple[int, int]], team: Team, temperature: fl
     # The whole plan is timed after each visit, which must be long enough to be worth that.
     moves = max(_VISIT * max(end - first for first, end in spans), _PER * len(shop.tasks))
     moves = min(moves, team.left / len(spans) + 1)
-    yield from team.finish([Cooling(own, moves, temperature, temperature, quenches=False) for own in walks])
+    yield from team.finish([Cooling(own, moves, heat) for own in walks])
     choices = walk.choices
     for window, own, cost in zip(windows, walks, before, strict=True):
         joined = window.put_back(choices, own.choices)
         trial = Walk(shop, joined, team.rng, walk.is_exact)
-        if trial.cost - walk.cost <= max(own.cost - cost, 0.0) + _TOLERATED * temperature:
+        if trial.cost - walk.cost <= max(own.cost - cost, 0.0) + _TOLERATED * heat:
             walk, choices = trial, joined
     return walk
 

@@ -13,7 +13,7 @@ from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.random_numbers import RandomState, below
 from duewise.sequencing.shop.annealing import Heat, Walk, finish, note_best, retime, trace
 from duewise.sequencing.shop.data import Shop
-from duewise.sequencing.shop.moves import propose
+from duewise.sequencing.shop.moves import draw_kind, propose
 from duewise.sequencing.shop.sequences import Choices, Sequences, finish_move, refresh
 
 _CANDIDATES = 100
@@ -52,7 +52,7 @@ def _search(
             if is_final:
                 onward, random[0] = state, chosen
             kept = False
-            if (least < 1e30 or not is_final) and propose(shop, plan, shares, random):
+            if (least < 1e30 or not is_final) and propose(shop, plan, draw_kind(shares, random), random):
                 is_frozen = False
                 for at in range(counts.moved):
                     is_frozen |= frozen_until[plan.moved[at]] > heat.moves

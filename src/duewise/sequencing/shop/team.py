@@ -10,21 +10,27 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from duewise.sequencing.shop.annealing import Walk
+from duewise.sequencing.shop.mix import Mix
 from duewise.sequencing.shop.sequences import Choices
 
 _ROUND, _EXACT_ROUND = 2500, 600  # moves: some milliseconds
-_QUENCH = 0.03  # the last share of a cooling, in which no move for the worse is made
+_QUENCH, _QUENCHED = 0.2, 0.03  # in this last share of a cooling, the temperature falls by this further factor
+
+
+def temperature(hot: float, cold: float, progress: float) -> float:
+    """It falls geometrically; faster at the end, to settle small costs such as that of waiting."""
+    beyond = max(progress - (1 - _QUENCH), 0.0) / _QUENCH
+    return float(hot * (cold / hot) ** min(progress / (1 - _QUENCH), 1.0) * _QUENCHED**beyond)
 
 
 @dataclass
 class Cooling:
-    """So many moves of one walk, while the temperature falls geometrically."""
+    """So many moves of one walk."""
 
     walk: Walk
     moves: float
     hot: float
-    cold: float
-    quenches: bool = True
+    cold: float | None = None  # None to stay as hot
 
     @property
     def is_over(self) -> bool:
@@ -34,9 +40,7 @@ class Cooling:
         walk, done = self.walk, self.walk.heat.moves
         most = _EXACT_ROUND if walk.is_exact else _ROUND
         moves = int(min(most, max(self.moves / 8, 200), max(self.moves - done, 0) + 1))
-        share = (done + moves / 2) / self.moves
-        is_quenched = self.quenches and done + moves >= (1 - _QUENCH) * self.moves
-        walk.advance(moves, 0.0 if is_quenched else self.hot * (self.cold / self.hot) ** share)
+        walk.advance(moves, temperature(self.hot, self.cold, (done + moves / 2) / self.moves) if self.cold else self.hot)
 
 
 @dataclass
@@ -50,6 +54,8 @@ class Team:
     moves: int = 0
     cost: float = np.inf  # as the search prices it
     best: Choices | None = None
+    mix: Mix = field(default_factory=Mix)
+    margin: float = 0.0  # of the screen, as the walks last learnt it
     arrivals: list[Choices] = field(default_factory=list)  # plans from other searches
 
     @property
@@ -62,20 +68,24 @@ class Team:
 
     def advance(self, coolings: Sequence[Cooling]) -> None:
         """One round. Under a time limit it ends with the first worker, so that none stands idle."""
-        heats = [cooling.walk.heat for cooling in coolings]
+        walks = [cooling.walk for cooling in coolings]
 
         def work(cooling: Cooling) -> Callable[[], None]:
             def run() -> None:
                 cooling.advance()
-                for heat in heats:
-                    heat.interrupted = not self.is_repeatable
+                for walk in walks:
+                    walk.heat.interrupted = not self.is_repeatable
 
             return run
 
-        for heat in heats:
-            heat.interrupted, self.moves = False, self.moves - int(heat.moves)
+        for walk in walks:
+            walk.heat.interrupted, self.moves = False, self.moves - int(walk.heat.moves)
+            walk.shares, walk.plan.counts.margin = self.mix.shares(walk.kinds), self.margin
         self.run_all([work(cooling) for cooling in coolings])
-        self.moves += sum(int(heat.moves) for heat in heats)
+        for walk in walks:
+            self.moves += int(walk.heat.moves)
+            self.mix.record(walk.tallies)
+        self.margin = float(np.mean([walk.plan.counts.margin for walk in walks]))
 
     def finish(self, coolings: Sequence[Cooling]) -> Iterator[None]:
         """Rounds, until the first of the coolings is over."""
