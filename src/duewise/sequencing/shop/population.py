@@ -96,11 +96,16 @@ def _child(shop: Shop, one: Member, other: Member, group: Ints, rng: np.random.G
         weight = 1.0 * (middle < np.quantile(middle, rng.uniform(0.2, 0.8)))
     else:
         weight = 1.0 * (rng.random(count) < 0.5)
-    order = np.lexsort((weight[group] * one.rank + (1 - weight[group]) * other.rank, ~shop.tasks["fixed"]))
+    rank = weight[group] * one.rank + (1 - weight[group]) * other.rank
+    if rng.random() < _MUTATED:  # an order gets a place that neither parent gave it
+        own = group == rng.integers(count)
+        rank[own] += rng.normal() * min(0.3 * len(rank), 10 * len(shop.machines))
+    order = np.lexsort((rank, ~shop.tasks["fixed"]))
     from_one = (rng.random(count) < weight)[group]
     return Choices(order, *(np.where(from_one, *both) for both in zip(one.choices[1:], other.choices[1:], strict=True)))
 
 
+_MUTATED = 0.0
 _BLEND, _CUT = 0.33, 0.33
 
 
