@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from duewise.jit import by_engine, inline, kernel
-from duewise.jit.records import Records, record, records
+from duewise.jit.records import record
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.random_numbers import RandomState, seeded, uniform
 from duewise.sequencing.shop import exact, passes
 from duewise.sequencing.shop.data import Shop
-from duewise.sequencing.shop.mix import Mix, useful_kinds
-from duewise.sequencing.shop.moves import CHANGE_RULE, KINDS, Tally, draw_kind, propose
+from duewise.sequencing.shop.moves import CHANGE_RULE, draw_kind, move_shares, propose
 from duewise.sequencing.shop.sequences import (
     Choices,
     Sequences,
@@ -25,6 +24,7 @@ from duewise.sequencing.shop.sequences import (
     refresh,
 )
 
+_QUENCH, _QUENCHED = 0.2, 0.03  # in this last share of a cooling, the temperature falls by this further factor
 _REFRESH = 3  # the list is sorted again after this much work for each task
 
 retime, finish, trace = (
@@ -33,8 +33,20 @@ retime, finish, trace = (
 )
 
 
+def temperature(hot: float, cold: float, progress: float) -> float:
+    """It falls geometrically; and then faster, to settle small costs such as that of waiting."""
+    beyond = max(progress - (1 - _QUENCH), 0.0) / _QUENCH
+    return float(hot * (cold / hot) ** min(progress / (1 - _QUENCH), 1.0) * _QUENCHED**beyond)
+
+
+_temperature = inline(temperature)
+
+
 class Heat:
-    temperature: float
+    hot: float
+    cold: float
+    progress: float  # from 0 to 1
+    pace: float  # of the progress, in each move
     best: float  # the least cost so far
     moves: int  # so far
     is_timed: bool
@@ -47,11 +59,10 @@ class Walk:
     def __init__(self, shop: Shop, choices: Choices, rng: np.random.Generator, is_exact: bool = False) -> None:
         self.shop, self.plan, self.random = shop, new_sequences(shop, choices), seeded(rng)
         self.timing = exact.new_exact(shop, choices.end) if is_exact else passes.Passes()
-        self.is_exact, self.kinds = is_exact, useful_kinds(shop, has_rules=not is_exact)
-        self.shares, self.tallies = Mix().shares(self.kinds), records(Tally, len(self.kinds))
+        self.is_exact, self.shares = is_exact, move_shares(shop, has_rules=not is_exact)
         self.heat = record(Heat, best=np.inf)
         self.best = Choices._make(column.copy() for column in choices)
-        Walk.advance(self, 0, 0.0)
+        Walk.advance(self, 0, 1.0, 1.0)
 
     @property
     def cost(self) -> float:
@@ -61,10 +72,10 @@ class Walk:
     def choices(self) -> Choices:
         return choices_of(self.plan)
 
-    def advance(self, moves: int, temperature: float) -> None:
-        self.heat.temperature = temperature
+    def advance(self, moves: int, hot: float, cold: float, progress: float = 0.0, pace: float = 0.0) -> None:
+        self.heat.hot, self.heat.cold, self.heat.progress, self.heat.pace = hot, cold, progress, pace
         last = np.zeros(len(self.shop.machines), np.int64)
-        _anneal(self.timing, self.shop, self.plan, self.heat, self.best, self.shares, self.tallies, self.random, last, moves)
+        _anneal(self.timing, self.shop, self.plan, self.heat, self.best, self.shares, self.random, last, moves)
 
 
 @inline
@@ -84,35 +95,33 @@ def _anneal(
     heat: Heat,
     best: Choices,
     shares: Floats,
-    tallies: Records[Tally],
     random: RandomState,
     last: Ints,
     moves: int,
 ) -> None:
     """Timing a new plan is treated as its first move, so that the timing is compiled only once."""
-    counts, due, is_sorted = plan.counts, 0, True
+    counts, due, is_sorted, warmth = plan.counts, 0, True, 0.0
     for move in range(0 if heat.is_timed else -1, moves):
         if move < 0:
             link_all(shop, plan, last)
-        kept, kind, work = False, draw_kind(shares, random), counts.work
-        if move < 0 or propose(shop, plan, kind, random):
-            limit = np.inf if move < 0 else -heat.temperature * np.log(uniform(random))
+        if move % 32 == 0:
+            warmth = _temperature(heat.hot, heat.cold, heat.progress + move * heat.pace)
+        kept, kind = False, draw_kind(shares, random)
+        if move < 0 or propose(shop, plan, kind, shares, random):
+            limit = np.inf if move < 0 else -warmth * np.log(uniform(random))
             noise = 1e-12 * abs(counts.cost)
-            if move >= 0 and kind % KINDS == CHANGE_RULE and plan.steps[plan.touched[0]].rule:
+            if move >= 0 and kind == CHANGE_RULE and plan.steps[plan.touched[0]].rule:
                 limit = -2 * noise - 1e-300  # rules that gain nothing would pile up, and block later moves
             change = retime(timing, shop, plan, limit)
             kept = change <= limit + noise and change < np.inf
             if kept:
                 counts.cost, is_sorted = counts.cost + change, False
-                tallies[kind].change += min(abs(change), shop.rate * shop.length) * (move >= 0)
             elif move < 0:
                 counts.cost = np.inf
                 return
             finish(timing, kept)
         finish_move(plan, kept)
         heat.moves += 1
-        tallies[kind].tried += 1
-        tallies[kind].work += (counts.work - work) * (move >= 0)
         is_last = move == moves - 1 or heat.interrupted
         if not is_sorted and (counts.work >= due or is_last):
             counts.cost = trace(timing, shop, plan)

@@ -14,32 +14,41 @@ from duewise.sequencing.shop.sequences import MOST_MOVED, Sequences, least_gap, 
 from duewise.sequencing.shop.slots import take_slot
 
 SWAP, INSERT, EXCHANGE, JOIN_FAMILY, REASSIGN, SHIFT_ORDER, TRADE_ORDERS, CHANGE_RULE, REFIT_ORDER = range(9)
-KINDS = REFIT_ORDER + 4  # an order is refitted with one of four degrees of haste
 _LONGEST_ORDER = 16  # steps that move together, on each side of the chosen one
 _FARTHEST = 40  # places to look along a machine
 
 
-class Tally:
-    """Of one kind of move."""
-
-    tried: int
-    work: int
-    change: float  # in the cost, up or down, by those that were accepted
+def move_shares(shop: Shop, has_rules: bool) -> Floats:
+    """The cumulative shares of the kinds of move; and last, how often one starts from a critical task."""
+    has_setups, has_choices = shop.setup_time.any() or shop.setup_cost.any(), len(shop.modes) > len(shop.tasks)
+    is_flexible = has_setups or has_choices
+    weights = {
+        SWAP: 1.5 if is_flexible else 8,
+        INSERT: 0.5 if is_flexible else 3,
+        EXCHANGE: 0.3 if is_flexible else 0.6,
+        JOIN_FAMILY: 0.5 * has_setups,
+        REASSIGN: 0.5 * has_choices,
+        SHIFT_ORDER: 0.1 if is_flexible else 0.3,
+        TRADE_ORDERS: 0.3,
+        CHANGE_RULE: 0.3 * (has_rules and shop.pulls),
+        REFIT_ORDER: 10 if is_flexible else 2,
+    }
+    shares = np.cumsum(list(weights.values()))
+    return np.append(shares / shares[-1], 0.6 if is_flexible else 0.85)
 
 
 @inline
 def draw_kind(shares: Floats, random: RandomState) -> int:
-    """From `KINDS` on, the kinds start from a critical task."""
     draw, kind = uniform(random), 0
-    for at in range(2 * KINDS):
+    for at in range(REFIT_ORDER):
         kind += shares[at] < draw
     return kind
 
 
 @helper
-def propose(shop: Shop, plan: Sequences, drawn: int, random: RandomState) -> bool:
+def propose(shop: Shop, plan: Sequences, kind: int, shares: Floats, random: RandomState) -> bool:
     """Make a move, and say whether it changed anything. Either way, `finish_move` must follow."""
-    kind = _choose(shop, plan, drawn % KINDS, drawn >= KINDS, random)
+    kind = _choose(shop, plan, kind, uniform(random) < shares[-1], random)
     return kind == CHANGE_RULE or _carry_out(shop, plan, 0.0 if kind == SWAP or uniform(random) < 0.5 else 1.0)
 
 
@@ -60,8 +69,8 @@ def _choose(shop: Shop, plan: Sequences, kind: int, is_critical: bool, random: R
         touch(plan, task).rule = 0 if step.rule else 1 + below(random, signed(2))
         return kind
     key, way = step.key, 1.0 if forwards else -1.0
-    if kind >= REFIT_ORDER:
-        haste = shop.rate * np.exp(1 - 2 * (kind - REFIT_ORDER + uniform(random)))
+    if kind == REFIT_ORDER:
+        haste = shop.rate * np.exp(0.5 - 6 * uniform(random))
         _refit_order(shop, plan, task, way, haste, random)
         return kind
     if kind == REASSIGN:

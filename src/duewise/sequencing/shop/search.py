@@ -11,7 +11,7 @@ from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import with_misses_only
 from duewise.sequencing.shop.data import MISSES, Shop
 from duewise.sequencing.shop.dispatch import Dispatcher, Rule
-from duewise.sequencing.shop.population import evolve
+from duewise.sequencing.shop.population import Population
 from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.sweeps import sweep, window_size
 from duewise.sequencing.shop.team import Cooling, Team
@@ -90,4 +90,5 @@ class ShopSearcher:
         shop = self._shop
         if (~shop.tasks["fixed"]).sum() > _WINDOWS * window_size(shop):
             return sweep(shop, self.team, self._is_exact)
-        return evolve(shop, [choices for cost, choices in self._starts if cost < MISSES], self.team, self._is_exact)
+        starts = [choices for cost, choices in self._starts if cost < MISSES]
+        return Population(shop, starts, self.team, self._is_exact).evolve()

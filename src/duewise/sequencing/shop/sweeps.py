@@ -10,14 +10,15 @@ from itertools import count
 import numpy as np
 
 from duewise.model.arrays import Floats
-from duewise.sequencing.shop.annealing import Walk
+from duewise.sequencing.shop.annealing import Walk, temperature
 from duewise.sequencing.shop.data import Shop
-from duewise.sequencing.shop.team import Cooling, Team, temperature
+from duewise.sequencing.shop.team import Cooling, Team
 from duewise.sequencing.shop.window import Window
 
 _DEPTH, _SMALLEST = 20, 150  # tasks in a window: for each machine, and at the least
 _VISIT = 10  # moves for each of them
-_HOT, _COLD = 0.4, 0.02  # in late rates times durations
+_LEAST_VISIT = 0.7  # and for each task of the whole plan, which is timed after each visit
+_HOT, _COLD = 0.3, 0.025  # in the team's unit
 _AMPLE = 3000  # moves for each task; a cooling that has fewer starts cooler
 _FIRST = 20  # moves for each task in the first cooling, which gives a fair plan soon
 _TOLERATED = 3.0  # temperatures, by which the whole plan may fare worse than a window foresaw
@@ -29,13 +30,13 @@ def window_size(shop: Shop) -> int:
 
 def sweep(shop: Shop, team: Team, is_exact: bool) -> Iterator[None]:
     """Improves the team's best plan. Yields after each round."""
-    size, unit = len(shop.tasks), shop.rate * shop.length
+    size = len(shop.tasks)
     for cycle in count():
         assert team.best is not None
         walk, began = Walk(shop, team.best, team.rng, is_exact), team.moves
         most = _FIRST * size * 5.0**cycle if cycle == 0 or team.left == np.inf else np.inf
         hot = _HOT * min(min(most, team.left) / (_AMPLE * size), 1.0) ** 0.5
-        progress = 0.0
+        progress, unit = 0.0, team.temperature_unit(shop)
         for spans in _spans(walk, team):
             if team.left <= 0:
                 return
@@ -64,8 +65,7 @@ def _visit(walk: Walk, spans: list[tuple[int, int]], team: Team, heat: float) ->
     windows = [Window(walk, first, end, limits) for first, end in spans]
     walks = [team.new_walk(window.shop, window.choices, team.rng, walk.is_exact) for window in windows]
     before = [own.cost for own in walks]
-    # The whole plan is timed after each visit, which must be long enough to be worth that.
-    moves = max(_VISIT * max(end - first for first, end in spans), _PER * len(shop.tasks))
+    moves = max(_VISIT * max(end - first for first, end in spans), _LEAST_VISIT * len(shop.tasks))
     moves = min(moves, team.left / len(spans) + 1)
     yield from team.finish([Cooling(own, moves, heat) for own in walks])
     choices = walk.choices
@@ -77,7 +77,6 @@ def _visit(walk: Walk, spans: list[tuple[int, int]], team: Team, heat: float) ->
     return walk
 
 
-_PER = 0.7
 
 
 def _limits(walk: Walk, team: Team) -> Floats:

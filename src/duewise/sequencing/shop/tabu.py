@@ -25,7 +25,7 @@ class TabuWalk(Walk):
         super().__init__(shop, choices, rng, is_exact)
         self._frozen_until = np.zeros(len(shop.tasks), np.int64)
 
-    def advance(self, moves: int, temperature: float) -> None:
+    def advance(self, moves: int, hot: float, cold: float, progress: float = 0.0, pace: float = 0.0) -> None:
         _search(
             self.timing, self.shop, self.plan, self.heat, self.best, self.shares, self.random, self._frozen_until, moves
         )
@@ -52,7 +52,7 @@ def _search(
             if is_final:
                 onward, random[0] = state, chosen
             kept = False
-            if (least < 1e30 or not is_final) and propose(shop, plan, draw_kind(shares, random), random):
+            if (least < 1e30 or not is_final) and propose(shop, plan, draw_kind(shares, random), shares, random):
                 is_frozen = False
                 for at in range(counts.moved):
                     is_frozen |= frozen_until[plan.moved[at]] > heat.moves

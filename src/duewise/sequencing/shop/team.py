@@ -10,22 +10,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from duewise.sequencing.shop.annealing import Walk
-from duewise.sequencing.shop.mix import Mix
+from duewise.sequencing.shop.data import Shop
 from duewise.sequencing.shop.sequences import Choices
 
-_ROUND, _EXACT_ROUND = 2500, 600  # moves: some milliseconds
-_QUENCH, _QUENCHED = 0.2, 0.03  # in this last share of a cooling, the temperature falls by this further factor
-
-
-def temperature(hot: float, cold: float, progress: float) -> float:
-    """It falls geometrically; faster at the end, to settle small costs such as that of waiting."""
-    beyond = max(progress - (1 - _QUENCH), 0.0) / _QUENCH
-    return float(hot * (cold / hot) ** min(progress / (1 - _QUENCH), 1.0) * _QUENCHED**beyond)
+_CHEAP = 10.0  # the unit of temperature is at most so many times a task's mean cost
+_ROUND, _EXACT_ROUND = 5000, 1500  # moves: some hundredths of a second
 
 
 @dataclass
 class Cooling:
-    """So many moves of one walk."""
+    """So many moves of one walk, from one temperature to another."""
 
     walk: Walk
     moves: float
@@ -37,10 +31,12 @@ class Cooling:
         return bool(self.walk.heat.moves >= self.moves)
 
     def advance(self) -> None:
-        walk, done = self.walk, self.walk.heat.moves
-        most = _EXACT_ROUND if walk.is_exact else _ROUND
-        moves = int(min(most, max(self.moves / 8, 200), max(self.moves - done, 0) + 1))
-        walk.advance(moves, temperature(self.hot, self.cold, (done + moves / 2) / self.moves) if self.cold else self.hot)
+        walk, done = self.walk, int(self.walk.heat.moves)
+        moves = int(min(_EXACT_ROUND if walk.is_exact else _ROUND, max(self.moves - done, 0) + 1))
+        if self.cold is None:
+            walk.advance(moves, self.hot, self.hot)
+        else:
+            walk.advance(moves, self.hot, self.cold, done / self.moves, 1 / self.moves)
 
 
 @dataclass
@@ -54,7 +50,6 @@ class Team:
     moves: int = 0
     cost: float = np.inf  # as the search prices it
     best: Choices | None = None
-    mix: Mix = field(default_factory=Mix)
     margin: float = 0.0  # of the screen, as the walks last learnt it
     arrivals: list[Choices] = field(default_factory=list)  # plans from other searches
 
@@ -62,33 +57,37 @@ class Team:
     def left(self) -> float:
         return self.moves_left(self.moves)
 
+    def temperature_unit(self, shop: Shop) -> float:
+        """What it costs to be one duration late; but less, if the best plan costs so little that hardly anything is."""
+        least = np.minimum.reduceat(np.minimum(shop.costs.before, shop.costs.after), shop.costs.first[:-1])
+        excess = (self.cost - least[shop.tasks["first_mode"]].sum()) / len(shop.tasks)
+        return float(np.clip(_CHEAP * excess, 1e-3 * shop.rate * shop.length, shop.rate * shop.length))
+
     def note(self, walk: Walk) -> None:
         if walk.heat.best < self.cost:
             self.cost, self.best = float(walk.heat.best), Choices._make(column.copy() for column in walk.best)
 
-    def advance(self, coolings: Sequence[Cooling]) -> None:
-        """One round. Under a time limit it ends with the first worker, so that none stands idle."""
+    def advance(self, coolings: Sequence[Cooling], interrupts: bool = False) -> None:
+        """One round. If it `interrupts`, it ends with the first worker, so that none stands idle."""
         walks = [cooling.walk for cooling in coolings]
 
         def work(cooling: Cooling) -> Callable[[], None]:
             def run() -> None:
                 cooling.advance()
                 for walk in walks:
-                    walk.heat.interrupted = not self.is_repeatable
+                    walk.heat.interrupted = interrupts
 
             return run
 
         for walk in walks:
             walk.heat.interrupted, self.moves = False, self.moves - int(walk.heat.moves)
-            walk.shares, walk.plan.counts.margin = self.mix.shares(walk.kinds), self.margin
+            walk.plan.counts.margin = self.margin
         self.run_all([work(cooling) for cooling in coolings])
-        for walk in walks:
-            self.moves += int(walk.heat.moves)
-            self.mix.record(walk.tallies)
+        self.moves += sum(int(walk.heat.moves) for walk in walks)
         self.margin = float(np.mean([walk.plan.counts.margin for walk in walks]))
 
     def finish(self, coolings: Sequence[Cooling]) -> Iterator[None]:
         """Rounds, until the first of the coolings is over."""
         while not any(cooling.is_over for cooling in coolings):
-            self.advance(coolings)
+            self.advance(coolings, interrupts=not self.is_repeatable)
             yield
