@@ -1,29 +1,12 @@
 """Shops whose orders have several steps: the public job shops, and made-up ones."""
 
-import csv
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import duewise as dw
-
-
-class Reference(NamedTuple):
-    set: str
-    name: str
-    value: float  # the lowest seen anywhere
-    optimal: bool
-    published: float  # the lowest from a paper
-
-
-def references(folder: Path, name: str) -> list[Reference]:
-    with (folder / "reference-plants.csv").open(encoding="utf-8") as file:
-        return [
-            Reference(name, row["instance"], float(row["value"]), row["kind"] == "optimal", float(row["published"]))
-            for row in csv.DictReader(file)
-            if row["set"] == name
-        ]
+from benchmarks.instances import Reference
 
 
 def load(folder: Path, reference: Reference) -> dw.Problem:
@@ -79,10 +62,10 @@ def small_rows(seed: int, shift: int = 0) -> list[Row]:
     return rows
 
 
-def of_rows(rows: list[Row]) -> dw.Problem:
+def of_rows(rows: list[Row], setups: list[tuple[str, str, int]] = SMALL_SETUPS) -> dw.Problem:
     columns: dict[str, Any] = dict(zip(Row._fields, zip(*rows, strict=True), strict=True))
     cost = dw.costs.DueDate(*(columns.pop(name) for name in ("due", "early", "late")))
-    return dw.Problem(ids=columns.pop("order"), cost=cost, setups=dw.Setups(SMALL_SETUPS), **columns)
+    return dw.Problem(ids=columns.pop("order"), cost=cost, setups=dw.Setups(setups), **columns)
 
 
 def end_to_end(seeds: range) -> dw.Problem:
@@ -95,10 +78,8 @@ def end_to_end(seeds: range) -> dw.Problem:
         for at, seed in enumerate(seeds)
         for row in small_rows(seed, at * SMALL_SPAN)
     ]
-    columns: dict[str, Any] = dict(zip(Row._fields, np.random.default_rng(0).permutation(np.array(rows, object)).T))
-    cost = dw.costs.DueDate(*(columns.pop(name).tolist() for name in ("due", "early", "late")))
-    setups = dw.Setups((f"{a}{seed}", f"{b}{seed}", *rest) for seed in seeds for a, b, *rest in SMALL_SETUPS)
-    return dw.Problem(ids=columns.pop("order"), cost=cost, setups=setups, **{k: v.tolist() for k, v in columns.items()})
+    setups = [(f"{a}{seed}", f"{b}{seed}", time) for seed in seeds for a, b, time in SMALL_SETUPS]
+    return of_rows([rows[at] for at in np.random.default_rng(0).permutation(len(rows))], setups)
 
 
 def workshop(orders: int, machines: int, seed: int = 0, load: float = 0.85) -> dw.Problem:

@@ -69,6 +69,10 @@ def _time_steps(size: int, costs: str, **rules: Any) -> None:
     one_more_unit(instance_of(_in_steps(size, costs, **rules)), np.arange(size))
 
 
+def _search_steps(costs: str, method: Literal["auto", "tabu"] = "auto") -> None:
+    optimize(_in_steps(30, costs), method=method, iterations=5, workers=1)
+
+
 def _prove_steps(size: int) -> None:
     instance = instance_of(_in_steps(size, "linear"))
     for _ in islice(prove_steps(instance, Incumbent(lambda _: np.inf), lambda *_: -np.inf, 2**22), 50):
@@ -84,6 +88,7 @@ def _refuse() -> None:
 _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 25, "fees", steps=1500, shop=True),
     partial(_search, 80, "linear", steps=1500),
+    *(partial(_search_steps, costs, method) for method in ("auto", "tabu") for costs in ("fees", "linear")),
     partial(_search, 30, "late only"),
     partial(_search, 8, "fees"),
     partial(_search, 30, "linear", shop=True, min_run=3),

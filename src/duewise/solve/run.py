@@ -61,7 +61,7 @@ class Run:
                 self._support = Support(self._link, parts[0], settings, self._search)
         has_spare_core = min(settings.workers, usable_cores()) > 1 and not (is_plant and executor)
         largest = max(parts, key=len)
-        looks_ahead = has_spare_core and limit and not largest.is_linked
+        looks_ahead = has_spare_core and limit and (largest.precedence is not None or not largest.is_linked)
         self._ahead = partial(ask_for_search_kernels, largest, settings) if looks_ahead else None
 
     def plan(self) -> Plan:

@@ -1,6 +1,7 @@
 """From a component of a plant to the `Shop` that the search reads."""
 
 from collections.abc import Generator
+from dataclasses import replace
 
 import numpy as np
 
@@ -73,6 +74,7 @@ def build_shop(instance: Instance) -> Generator[None, None, Shop]:
         pulls=bool(ever_falls(pieces) or arcs["wait_cost"].any() or instance.idle_cost),
         length=length,
         rate=_typical_rate(modes, pieces, arcs, setups, instance.idle_cost, length),
+        tick=_tick(lanes, calendars) if len(periods) and not rows.duration.all() else 0.0,
         slack=float(slack),
         miss_cost=_FORBIDDEN,
     )
@@ -143,6 +145,11 @@ def _typical_rate(
         if len(rates := rates[rates > 0]):
             return float(np.minimum(rates, 10 * np.median(rates)).mean())
     return 1.0
+
+
+def _tick(lanes: list[tuple[Machine, Ints]], calendars: list[WorkingTime | None]) -> float:
+    frames = (replace(machine.frame, calendar=own) for (machine, _), own in zip(lanes, calendars, strict=True))
+    return min((frame.step for frame in frames if len(frame)), default=0.0)
 
 
 def _horizon(modes: Records[Mode], arcs: Records[Arc], setups: list[SetupTable]) -> float:

@@ -85,6 +85,7 @@ class Shop(NamedTuple):
     pulls: bool  # whether anything can gain by ending later than it must
     length: float  # a typical duration
     rate: float  # a typical cost of ending one unit of time late
+    tick: float  # a step with no work that is ready in closed time happens this far into the next period
     slack: float  # times this close are equal but for rounding
     miss_cost: float  # for each unit of time beyond a mode's `latest`
 
@@ -114,6 +115,13 @@ def wall_time(shop: Shop, machine: MachineRules, reading: float, lean: float) ->
         at += 1
     period = shop.periods[at]
     return min(period.opens + max(reading - period.mark, 0.0), period.closes)
+
+
+@inline
+def end_after(shop: Shop, machine: MachineRules, work: float, ready: float) -> float:
+    """The reading at which work ends, if it starts as soon as it can from a time on the wall clock."""
+    end = worked(shop, machine, ready) + work
+    return end + shop.tick if not work and wall_time(shop, machine, end, -1.0) < ready - shop.slack else end
 
 
 @inline

@@ -55,6 +55,8 @@ def retime(timing: Exact, shop: Shop, plan: Sequences, limit: float) -> float:
         task = plan.touched[at]
         step, old = plan.steps[task], plan.saved[task]
         mode = shop.modes[step.mode]
+        if mode.earliest > mode.latest + shop.slack:
+            return np.inf
         if step.mode != old.mode:
             place(network, task, mode.work, mode.earliest, mode.latest)
         same_setup = step.gap == old.gap and step.setup_cost == old.setup_cost

@@ -16,7 +16,7 @@ import numpy as np
 
 from duewise.jit import inline
 from duewise.model.allowed_ends import first_allowed, last_allowed
-from duewise.sequencing.shop.data import NONE, Shop, breaks_of, cost_at, wall_time, worked
+from duewise.sequencing.shop.data import NONE, Shop, breaks_of, cost_at, end_after, wall_time, worked
 from duewise.sequencing.shop.pressures import (
     first_estimate,
     further_delay,
@@ -95,7 +95,7 @@ def _time_early(shop: Shop, plan: Sequences, task: int, is_new: bool) -> None:
     if step.previous != NONE:
         before = plan.steps[step.previous]
         free = min(before.early, shop.modes[before.mode].latest)
-    end = max(free + step.gap, worked(shop, machine, ready) + mode.work, mode.earliest)
+    end = max(free + step.gap, end_after(shop, machine, mode.work, ready), mode.earliest)
     if step.rule == HOLD:
         end = max(end, mode.best_from)
     if shop.breaks.shortest[step.mode] > 0:
@@ -141,12 +141,12 @@ def _price(shop: Shop, plan: Sequences, task: int, is_new: bool) -> float:
             time = plan.steps[arc.before].end_wall + arc.lag
             ready, rate, paid = max(ready, time), rate + arc.wait_cost, paid + arc.wait_cost * (step.late_start - time)
         free = machine.start if step.previous == NONE else plan.steps[step.previous].end
-        if mode.hurry_to < end and step.early < end:
+        if mode.hurry_to < end and step.early < end and mode.work > 0:
             sooner = max(free + step.gap, worked(shop, machine, ready) + mode.work, step.early, mode.hurry_to)
             if shop.breaks.shortest[step.mode] > 0:
                 sooner = first_allowed(breaks_of(shop, machine), step.mode, sooner)
             end = min(end, sooner)
-            paid -= rate * (step.late_start - wall_time(shop, machine, end - mode.work, 1.0 if mode.work > 0 else -1.0))
+            paid -= rate * (step.late_start - wall_time(shop, machine, end - mode.work, 1.0))
         cost += paid
         if step.previous != NONE or (machine.running and mode.queues):
             cost += machine.idle_cost * (end - step.gap - free)

@@ -117,7 +117,6 @@ class Population:
             self._members, self._founders, self._fruitless = [], 0, 0
 
 
-
 def _linked_groups(shop: Shop) -> Ints:
     """A number for each task, which those that arcs join share: mostly, its order's."""
     group, before, after = np.arange(len(shop.tasks)), shop.arcs["before"], shop.arcs["after"]

@@ -21,19 +21,22 @@ _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than t
 _WINDOWS = 2.5  # a plan that is shorter than so many windows is searched whole
 
 
+def is_timed_exactly(shop: Shop) -> bool:
+    return len(shop.tasks) <= _MOST_EXACT and exact.suits(shop)
+
+
 class ShopSearcher:
     def __init__(self, shop: Shop, team: Team, given: Choices | None) -> None:
         """`given` is a plan to start from, which need not be feasible."""
         self._shop, self.team, self._given = shop, team, given
-        self._is_exact = len(shop.tasks) <= _MOST_EXACT and exact.suits(shop)
+        self._is_exact = is_timed_exactly(shop)
         self._starts: list[tuple[float, Choices]] = []
-        self.given_cost = np.inf
         self.closest: Choices | None = None  # the plan that misses its deadlines by least
 
     def dispatch(self, has_time: Callable[[], bool]) -> Iterator[None]:
         """Try the given plan, and then settings of the rule near the best so far, for as long as `has_time()`."""
         if self._given is not None:
-            self.given_cost = self._try(self._given)
+            self._try(self._given)
         dispatcher, best, least = Dispatcher(self._shop), Rule(), np.inf
         for number in range(_RULES):
             rule = best.varied(self.team.rng, 1.2 - number / _RULES) if number else best
@@ -85,6 +88,21 @@ class ShopSearcher:
         return best.mode[best.order], Walk(self._shop, best, np.random.default_rng(0), self._is_exact).plan.steps[
             "end_wall"
         ].copy()
+
+    def could_given_win(self) -> bool:
+        """Whether some timing of the given plan might beat the best plan, by its setups and its unavoidable lateness."""
+        if self._given is None or self._is_exact:  # then it has had its best timing
+            return False
+        shop, steps = self._shop, Walk(self._shop, self._given, np.random.default_rng(0)).plan.steps
+        soonest = np.where(shop.modes["wall_costs"][steps["mode"]], steps["early_wall"], steps["early"]) - shop.slack
+        if (steps["cost"] >= MISSES).any():
+            return False
+        costs = shop.costs.take(steps["mode"])
+        ahead = np.where(costs.time >= soonest[costs.owners()], np.minimum(costs.before, costs.after), np.inf)
+        least = np.minimum(np.minimum.reduceat(ahead, costs.first[:-1]), costs.values(soonest, np.arange(len(steps))))
+        return bool(
+            (costs.slope[costs.first[1:] - 1] < 0).any() or (least + steps["setup_cost"]).sum() < self.team.cost
+        )
 
     def improve(self) -> Iterator[None]:
         shop = self._shop

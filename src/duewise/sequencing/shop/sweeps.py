@@ -1,7 +1,7 @@
 """Searches a long plan a window at a time, with a window for each worker.
 
-The windows sweep the plan again and again, while the temperature falls from sweep to sweep. So it is one cooling of the
-whole plan, in which a move costs no more than it would in a small shop.
+The windows sweep the plan again and again, while the temperature falls from sweep to sweep. That cools the whole plan,
+yet a move costs no more than it would in a small shop. Short coolings come first, so that stopping early loses little.
 """
 
 from collections.abc import Generator, Iterator
@@ -21,6 +21,7 @@ _LEAST_VISIT = 0.7  # and for each task of the whole plan, which is timed after 
 _HOT, _COLD = 0.3, 0.025  # in the team's unit
 _AMPLE = 3000  # moves for each task; a cooling that has fewer starts cooler
 _FIRST = 20  # moves for each task in the first cooling, which gives a fair plan soon
+_GROWTH = 8.0  # from one cooling to the next; the last takes all the moves that are left
 _TOLERATED = 3.0  # temperatures, by which the whole plan may fare worse than a window foresaw
 
 
@@ -34,7 +35,8 @@ def sweep(shop: Shop, team: Team, is_exact: bool) -> Iterator[None]:
     for cycle in count():
         assert team.best is not None
         walk, began = Walk(shop, team.best, team.rng, is_exact), team.moves
-        most = _FIRST * size * 5.0**cycle if cycle == 0 or team.left == np.inf else np.inf
+        most = _FIRST * size * _GROWTH**cycle
+        most = most if _GROWTH * most < team.left else np.inf
         hot = _HOT * min(min(most, team.left) / (_AMPLE * size), 1.0) ** 0.5
         progress, unit = 0.0, team.temperature_unit(shop)
         for spans in _spans(walk, team):
@@ -75,8 +77,6 @@ def _visit(walk: Walk, spans: list[tuple[int, int]], team: Team, heat: float) ->
         if trial.cost - walk.cost <= max(own.cost - cost, 0.0) + _TOLERATED * heat:
             walk, choices = trial, joined
     return walk
-
-
 
 
 def _limits(walk: Walk, team: Team) -> Floats:

@@ -10,11 +10,13 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InfeasibleError, InputError, NoPlanFoundError, PlanningError
 from duewise.model.instance import Instance
+from duewise.model.plant.tasks import depths
 from duewise.proof.jobs.prover import prove_steps
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import build_shop
-from duewise.sequencing.shop.search import ShopSearcher
+from duewise.sequencing.shop.search import ShopSearcher, is_timed_exactly
+from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.tabu import TabuWalk
 from duewise.sequencing.shop.team import Team
 from duewise.sequencing.stopwatch import Stopwatch, now
@@ -29,8 +31,27 @@ _TINY, _FEW = 50, 3000  # plans: so few that timing all beats compiling the sear
 _RULES_SHARE, _PROOF_SHARE, _POLISH_SHARE = 0.06, 0.1, 0.03  # of the time
 _OFFER_SHARE = 20  # the search works at least this many times as long as its plans take to time
 _OFFER_ROUNDS = 10  # with `iterations`, where the clock must not matter
-_ALWAYS_TIMED = 500  # tasks: the input's plan is timed in full, however short the limit
-_PROMISING = 1.5  # a longer one is too, if its quick timing costs no more than so many times the best plan
+_POLISH_TIMINGS = 150  # and the last timing gets no longer than so many quick ones take
+_ALWAYS_TIMED = 500  # tasks: the input's plan is timed in full, even if that overruns the limit
+
+
+def _at_once() -> bool:
+    """As `out_of_time`, it asks for a quick timing."""
+    return True
+
+
+def ask_for_shop_kernel(instance: Instance) -> None:
+    """Time any plan as the search would. That kernel takes longest to compile, and the run itself reaches it last."""
+    assert instance.precedence is not None
+    steps, count = build_shop(instance), instance.tasks
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        shop = stop.value
+    order = np.lexsort((depths(count, *instance.precedence[:2]), ~shop.tasks["fixed"]))
+    choices = Choices(order, shop.tasks["first_mode"].copy(), np.zeros(count, np.int64), np.zeros(count))
+    Walk(shop, choices, np.random.default_rng(0), is_timed_exactly(shop))
 
 
 class ShopSearch(SteppedSearch):
@@ -43,14 +64,16 @@ class ShopSearch(SteppedSearch):
         self._instance, self._timer, self._earlier = instance, ShopTimer(instance), earlier
         super().__init__(Pricer(self._timer), settings)
         self._given = self._closest = self._timer.given() if earlier is None else self._timer.plan_of(earlier)
+        self._is_late: Callable[[], bool] = _at_once
         self._searcher: ShopSearcher | None = None
         self._offered, self._offered_at = np.inf, -np.inf  # the search's own price of its last plan that was timed
 
     def run(self, watch: Stopwatch) -> None:
         earlier, is_short = self._earlier, self._instance.tasks <= _ALWAYS_TIMED
+        self._is_late = lambda: watch.left <= self._pricer.seconds or watch.halt.is_set()
         if earlier is not None and earlier.lower_bound is not None:
             self.incumbent.raise_bound(earlier.lower_bound)
-        self._offer(self._given, earlier and earlier.end, lambda: not is_short or earlier is not None)
+        self._offer(self._given, earlier and earlier.end, _at_once)
         if self._settings.method == "auto" and (plans := self._timer.every_plan(_TINY)):
             self._until(watch, self._try_all(plans))
         if self._may_go_on(watch):
@@ -58,13 +81,14 @@ class ShopSearch(SteppedSearch):
                 try:
                     self._search(watch, pool)
                 finally:
-                    self._offer_best(lambda: True)
-        if not is_short and earlier is None and not watch.halt.is_set() and self._is_given_promising():
-            self._offer(self._given, None, lambda: watch.halt.is_set())
+                    self._offer_best(_at_once)
+        if earlier is None and self._could_given_win():
+            grace = math.inf if is_short else watch.elapsed * _POLISH_SHARE
+            self._offer(self._given, None, lambda: watch.left < -grace or watch.halt.is_set())
 
     def adopt(self, answer: Answer) -> None:
         if answer.cost < self.incumbent.cost:
-            self._offer(plan := self._timer.plan_of(answer), answer.end, lambda: True)
+            self._offer(plan := self._timer.plan_of(answer), answer.end, _at_once)
             if self._searcher is not None and (choices := self._timer.choices(plan)):
                 self._searcher.team.arrivals[:] = [choices]
 
@@ -84,7 +108,7 @@ class ShopSearch(SteppedSearch):
         wants_more = lambda: not is_timed or settings.method == "dispatch" or watch.elapsed < until  # noqa: E731
         self._longest_step = None
         self._until(watch, self._offering(searcher.dispatch(wants_more)))
-        self._offer_best(lambda: True)
+        self._offer_best(_at_once)
         proof = self._proof()
         if not searcher.is_feasible and self.incumbent.cost == np.inf:
             require_room(self._instance)
@@ -92,13 +116,13 @@ class ShopSearch(SteppedSearch):
                 self._until(watch, self._beside(watch, proof, searcher.find_feasible()))
             finally:
                 self._closest = searcher.closest.mode[searcher.closest.order] if searcher.closest else self._closest
-            self._offer_best(lambda: True)
+            self._offer_best(_at_once)
         if searcher.is_feasible and settings.method != "dispatch":
             self._until(watch, self._offering(self._beside(watch, proof, searcher.improve())))
         if not is_timed:
             self._until(watch, proof)
         has_ended = not is_timed or settings.method == "dispatch"
-        self._offer_best(lambda: not watch.allows(self._pricer.seconds / 2), again=not self.incumbent.settled)
+        self._offer_best(self._is_late, again=not self.incumbent.settled)
         self._exhausted |= has_ended and watch.allows()
 
     def _team(self, watch: Stopwatch, pool: Executor) -> Team:
@@ -110,7 +134,7 @@ class ShopSearch(SteppedSearch):
                 return _MOVES_AN_ITERATION * settings.iterations - made
             began = began if made and began is not None else watch.elapsed
             reserve = 2 * self._pricer.seconds + min(
-                _POLISH_SHARE * (watch.elapsed + watch.left), 20 * self._pricer.seconds
+                _POLISH_SHARE * (watch.elapsed + watch.left), _POLISH_TIMINGS * self._pricer.seconds
             )
             speed = made / max(watch.elapsed - began, 1e-9) if made else 1e5 * settings.workers
             return speed * (watch.left - reserve)
@@ -144,7 +168,7 @@ class ShopSearch(SteppedSearch):
             else:
                 is_due = number % _OFFER_ROUNDS == 0
             if is_due or self.incumbent.cost == np.inf:
-                self._offer_best(lambda: True)
+                self._offer_best(_at_once)
             yield
 
     def _offer_best(self, out_of_time: Callable[[], bool], again: bool = False) -> None:
@@ -160,11 +184,11 @@ class ShopSearch(SteppedSearch):
         self._timer.known_end, self._timer.out_of_time = known_end, out_of_time
         self.incumbent.offer(plan)
 
-    def _is_given_promising(self) -> bool:
-        if self._pricer.always_exact or self._timer.best is None:
+    def _could_given_win(self) -> bool:
+        """Whether the input's plan, which has only had a quick timing, deserves a full one."""
+        if self._pricer.always_exact or self._pricer.best is None or self.incumbent.proved:
             return False
-        searcher = self._searcher
-        return searcher is None or searcher.given_cost <= _PROMISING * searcher.team.cost
+        return self._searcher is None or self._searcher.could_given_win()
 
     def _proof(self) -> Iterator[None]:
         settings = self._settings
@@ -181,7 +205,7 @@ class ShopSearch(SteppedSearch):
     def _least_cost(self, mode: Ints | None, sequence: Ints) -> float:
         """Offers a plan of the proof's, and gives a cost that no timing of it is below."""
         plan = sequence if mode is None else mode[sequence]
-        self._timer.known_end, self._timer.out_of_time = None, lambda: False
+        self._timer.known_end, self._timer.out_of_time = None, self._is_late
         if (timing := self._timer.attempt(plan)) is None:
             return np.inf
         if timing.cost < self.incumbent.cost:
@@ -191,7 +215,7 @@ class ShopSearch(SteppedSearch):
     def _try_all(self, plans: Iterator[Ints]) -> Iterator[None]:
         pricer = Pricer(self._timer)  # of its own, since the quick timings of other plans prove nothing
         for plan in plans:
-            self._timer.known_end, self._timer.out_of_time = None, lambda: False
+            self._timer.known_end, self._timer.out_of_time = None, self._is_late
             if pricer(plan) < self.incumbent.cost:
                 self.incumbent.offer(plan)
             yield
