@@ -140,8 +140,8 @@ def _frame(instance: Instance) -> Frame:
     )
     if calendar is None:
         return frame
-    if (breaks := Breaks.of(instance, frame.slack / 4)) is not None:
-        frame = replace(frame, breaks=breaks)
+    if instance.min_run is not None or instance.pause is not None:
+        frame = replace(frame, breaks=Breaks.of(instance, frame.slack / 4))
     return _within_calendar(instance, calendar, frame, release, latest)
 
 
@@ -149,8 +149,10 @@ def _within_calendar(
     instance: Instance, calendar: WorkingTime, frame: Frame, release: Floats, deadline: Floats
 ) -> Frame:
     """Settle the cases in which the working clock alone cannot tell a closing from the next opening."""
-    pin, slack = instance.fixed_start, frame.slack
-    instant, pinned = instance.duration == 0, pin >= instance.start
+    pin, instant, pinned = instance.fixed_start, instance.duration == 0, instance.fixed_start >= instance.start
+    if not (instant | pinned).any():
+        return frame
+    slack = frame.slack
     opening = calendar.start_at(calendar.worked(np.where(pinned, pin, instance.start)), slack)
     closing = calendar.end_at(calendar.worked(np.where(pinned, pin, instance.start)), slack)
     misplaced = pinned & (np.abs(opening - pin) > slack) & ~(instant & (np.abs(closing - pin) <= slack))

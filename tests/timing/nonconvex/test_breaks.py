@@ -52,6 +52,17 @@ def test_long_sequences(dropped):
         assert agrees(rules | {"cost_clock": ["wall", "working"][turn % 2]}, rates)
 
 
+def test_ties_survive_the_narrowing(monkeypatch):
+    monkeypatch.setattr("duewise.timing.nonconvex.piecewise._ROWS_PER_CELL", 0)
+    rng = np.random.default_rng(6)
+    for turn in range(4):
+        rules, rates = made_up.shop_with_breaks(rng, 80, fees=turn % 2)
+        dropped = ("deadline", "fixed_start", *(("min_run", "pause") if turn < 2 else ()))
+        assert agrees(
+            {key: value for key, value in rules.items() if key not in dropped} | {"cost_clock": "wall"}, rates
+        )
+
+
 def test_curved_costs():
     rng, count = np.random.default_rng(3), 0
     for _ in range(80):

@@ -3,30 +3,28 @@
 A dynamic programme over functions: the least cost of the first k orders by time t is the running minimum of that of
 the first k - 1, shifted, plus order k's own cost (Ibaraki, Imahori, Kubo, Masuda, Uno and Yagiura, Transportation
 Science 39(2), 2005). For n orders with s straight pieces in all, that is O(n s) time and memory at worst. Timing short
-runs apart, and `narrowing.py`, keep s small.
+runs apart (`runs.py`), and `narrowing.py`, keep s small.
 """
 
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import kernel
 from duewise.model.arrays import Floats
 from duewise.model.costs.pieces import Pieces
 from duewise.model.errors import InputError
 from duewise.timing.chain import Chain
 from duewise.timing.frame import Frame, falls_for_ever
-from duewise.timing.nonconvex.allowed_chain import pulled_earlier, pushed_later, settled_waits
+from duewise.timing.nonconvex.allowed_chain import settled_waits
 from duewise.timing.nonconvex.narrowing import narrow
-from duewise.timing.nonconvex.segments import SLOPE, START, VALUE, best_time, extend, put
-from duewise.timing.nonconvex.shapes import Shapes, order_cost
+from duewise.timing.nonconvex.runs import FEW, MOST_ROWS, Leanings, Waits, time_runs
+from duewise.timing.nonconvex.shapes import Shapes
 from duewise.timing.nonconvex.valleys import valleys_of_pieces
 
-MOST_ROWS = 40_000_000  # about 1 GB
+_CELLS = 32  # for each order, in the first round of narrowing
 _MOST_CELLS = 16_000_000
-_ROWS_PER_CELL = 16  # that the programme may try before each round of narrowing
+_ROWS_PER_CELL = 4  # that the programme may try before each round of narrowing
 _RUN = 48  # orders that are first timed together
 _HASTE = 1e-9  # of the gentlest slope
 
@@ -43,16 +41,17 @@ class ShapeTimer:
             rises_from = frame.calendar.worked(rises_from) + frame.step
             falls_until = frame.calendar.worked(falls_until) - frame.step
         haste = 0.0 if frame.calendar is None and frame.breaks is None else _HASTE * gentlest_slope(frame, pieces)
-        self._frame, self._programme = frame, Programme(Shapes.of(frame, pieces), rises_from, falls_until, haste)
+        self._frame = frame
+        self._programme = Programme(Shapes.of(frame, pieces), Leanings(rises_from, falls_until, haste))
 
     def __call__(self, chain: Chain, latest_tie: Floats | None = None) -> Floats:
         """The best x at each position. Where it can, it lowers `latest_tie` to an x that no best timing passes."""
         keeping_ties = None if latest_tie is None else self._keeping_ties
         programme = keeping_ties or self._programme
-        horizon = self._horizon(chain, programme.rises_from[chain.sequence])
-        x, high = programme.solve(chain._replace(high=np.minimum(chain.high, horizon)))
+        horizon = self._horizon(chain, programme.leanings.rises_from[chain.sequence])
+        x, latest = programme.solve(chain._replace(high=np.minimum(chain.high, horizon)), keeping_ties is not None)
         if latest_tie is not None and keeping_ties is not None:
-            latest_tie[:] = np.minimum.accumulate(high[::-1])[::-1]
+            latest_tie[:] = latest
         return on_lattice(self._frame, x)
 
     @cached_property
@@ -60,7 +59,8 @@ class ShapeTimer:
         """The programme that cuts off no best timing, however late. None if some cost stays level for ever."""
         assert self._frame.pieces is not None
         rises_from = rising_for_good(self._frame, self._frame.pieces)
-        return self._programme._replace(rises_from=rises_from) if (rises_from < np.inf).all() else None
+        leanings = self._programme.leanings._replace(rises_from=rises_from)
+        return self._programme._replace(leanings=leanings) if (rises_from < np.inf).all() else None
 
     def _horizon(self, chain: Chain, rises: Floats) -> Floats:
         """Waits that the earliest best timing does not pass."""
@@ -102,45 +102,40 @@ def on_lattice(frame: Frame, x: Floats) -> Floats:
 
 class Programme(NamedTuple):
     shapes: Shapes
-    rises_from: Floats  # per order: no later end is better for it
-    falls_until: Floats  # and every earlier end is worse
-    haste: float  # a charge for each unit of waiting, so that rounding does not favour the later of two distant ties
+    leanings: Leanings
 
-    def solve(self, chain: Chain) -> tuple[Floats, Floats]:
-        """The best x at each position, and the upper bounds as far as they were narrowed.
+    def solve(self, chain: Chain, with_latest: bool = False) -> Waits:
+        """Short runs of orders are timed apart, and joined only where their timings overlap.
 
-        Short runs of orders are timed apart, and joined only where their timings overlap. Timings that do not
-        overlap are best together too, so a plan with waits in it costs no more than its parts.
+        Timings that do not overlap are best together too, so a plan with waits in it costs no more than its parts.
         """
         size = len(chain.sequence)
-        x, high, own = np.empty(size), np.empty(size), np.empty((self.shapes.most_rows(), 3))
+        waits, own = Waits(np.empty(size), np.empty(size * with_latest)), np.empty((self.shapes.most_rows(), 3))
         cuts = np.append(np.arange(0, max(size - _RUN // 2, 1), _RUN), size)
-        solved: set[tuple[int, int]] = set()
-        spread = 0
+        unsolved, spread, rows = np.ones(len(cuts) - 1, bool), 0, _ROWS_PER_CELL * _CELLS
         while True:
-            for first, stop in set(pairwise(cuts.tolist())) - solved:
-                run = Chain._make(column[first:stop].copy() for column in chain)
-                x[first:stop], high[first:stop] = self._run(run, own), run.high
-                solved.add((first, stop))
-            overlaps = x[cuts[1:-1] - 1] > x[cuts[1:-1]] + 2 * self.shapes.blur
+            runs = np.column_stack([cuts[:-1], cuts[1:]])[unsolved]
+            bounded = chain._replace(low=chain.low.copy(), high=chain.high.copy())
+            for first, stop in runs[time_runs(bounded, self.shapes, self.leanings, runs, rows, own, waits)].tolist():
+                run = Chain._make(column[first:stop] for column in bounded)
+                self._narrow_and_time(run, own, Waits(waits.x[first:stop], waits.latest[first:stop]))
+            overlaps = waits.x[cuts[1:-1] - 1] > waits.x[cuts[1:-1]] + 2 * self.shapes.blur
             if not overlaps.any():
-                return np.maximum.accumulate(x), high
+                return Waits(np.maximum.accumulate(waits.x), np.minimum.accumulate(waits.latest[::-1])[::-1])
             # Each round joins more neighbours, so that a block that keeps growing is not re-timed for each of them.
             reach = spread // 2
             joined = np.convolve(overlaps, np.ones(2 * reach + 1))[reach : reach + len(overlaps)] > 0
-            cuts, spread = cuts[np.concatenate([[True], ~joined, [True]])], 2 * spread + 1
+            kept = np.flatnonzero(np.concatenate([[True], ~joined, [True]]))
+            cuts, unsolved, spread = cuts[kept], np.diff(kept) > 1, 2 * spread + 1
 
-    def _run(self, chain: Chain, own: Floats) -> Floats:
-        """Narrow the chain's bounds in place, and time it."""
-        size, cells = len(chain.sequence), 32
-        self._confine(chain)
-        hasty = chain._replace(tilt=chain.tilt + self.haste)  # it shares the bounds
-        while size > 12:
-            # Forbidden ranges blunt the narrowing but keep the functions short, so first see how far those go.
-            if len(self.shapes.breaks.at):
-                x = _best_waits(hasty, self.shapes, own, min(_ROWS_PER_CELL * size * cells, MOST_ROWS))
-                if len(x):
-                    return x
+    def _narrow_and_time(self, chain: Chain, own: Floats, waits: Waits) -> None:
+        """For a run whose functions grew long. Its bounds change in place."""
+        size, cells = len(chain.sequence), _CELLS
+
+        def fits(rows_an_order: int) -> bool:
+            return not time_runs(chain, self.shapes, self.leanings, np.array([[0, size]]), rows_an_order, own, waits)[0]
+
+        while size > FEW:
             extent = float((chain.high - chain.low).sum())
             width = extent / min(size * cells, max(_MOST_CELLS, 4 * size))
             if width <= max(1e3 * self.shapes.blur, 1e-12 * chain.high[-1]):
@@ -153,51 +148,11 @@ class Programme(NamedTuple):
                 if size * cells > _MOST_CELLS:
                     break
                 cells *= 4
-        x = _best_waits(hasty, self.shapes, own, MOST_ROWS)
-        if len(x) < size:
+            # Fees and forbidden ranges can blunt the narrowing but keep the functions short, so see how far those go.
+            if fits(_ROWS_PER_CELL * cells):
+                return
+        if not fits(MOST_ROWS):
             raise InputError(
                 f"Timing {size:,} orders in a row with fees, a calendar or other jumps in cost needs more than 1 GB. "
                 "Plan fewer orders at a time."
             )
-        return x
-
-    def _confine(self, chain: Chain) -> None:
-        """No order waits longer than it or one before it could gain by, or less than it and all after it would like."""
-        if chain.tilt[0] >= 0:
-            wanted = np.maximum.accumulate(self.rises_from[chain.sequence] - chain.base)
-            wanted = pushed_later(self.shapes.breaks, chain, np.clip(wanted, chain.low, chain.high))
-            np.minimum(wanted, chain.high, out=chain.high)
-        if chain.tilt[-1] <= 0:
-            wanted = np.minimum.accumulate((self.falls_until[chain.sequence] - chain.base)[::-1])[::-1]
-            wanted = pulled_earlier(self.shapes.breaks, chain, np.clip(wanted, chain.low, chain.high))
-            np.maximum(wanted, chain.low, out=chain.low)
-
-
-@kernel
-def _best_waits(chain: Chain, shapes: Shapes, own: Floats, most_rows: int) -> Floats:
-    """The best x at each position, or nothing if the functions outgrow their limit."""
-    size = len(chain.sequence)
-    rows, first = np.empty((64 * size + 4 * len(own), 3)), np.zeros(size + 2, np.int64)
-    first[1] = put(rows, 0, -2 * shapes.blur, 0.0, 0.0)
-    for at in range(size):
-        base, since, until = chain.base[at], chain.low[at] - shapes.blur, chain.high[at] + shapes.blur
-        count = order_cost(shapes, chain.sequence[at], base + since, base + until, own)
-        for row in range(count):
-            own[row, START] -= base
-            own[row, VALUE] += chain.tilt[at] * own[row, START]
-            own[row, SLOPE] += chain.tilt[at]
-        used = first[at + 1]
-        needed = used + 2 * (used - first[at] + count) + 1
-        if needed > len(rows):
-            if needed > most_rows:
-                return np.empty(0)
-            larger = np.empty((2 * needed, 3))
-            for row in range(used):
-                put(larger, row, rows[row, START], rows[row, VALUE], rows[row, SLOPE])
-            rows = larger
-        first[at + 2] = used + extend(rows[first[at] : used], 0.0, own[:count], since, until, rows[used:])
-    x, limit = np.empty(size), np.inf
-    for at in range(size - 1, -1, -1):
-        limit = best_time(rows[first[at + 1] :], first[at + 2] - first[at + 1], limit)
-        x[at] = min(max(limit, chain.low[at]), chain.high[at])
-    return x

@@ -2,8 +2,9 @@
 
 Every cheapest timing lies at or after the earliest one, which the solvers give. This bounds how much later each order
 can end at no cost, and runs `piecewise.py` again within those bounds with a tiny charge for closed time. A timing that
-is best with the charge and no dearer without it is the answer; where it is dearer, the charge was too high. That takes
-about as long as the first timing at worst, and runs once for a plan, never inside a search.
+is best with the charge and no dearer without it is the answer; where it is dearer, the charge was too high. Only
+stretches with both a tie and a cut order are timed again. That takes about as long as the first timing at worst, and
+runs once for a plan, never inside a search.
 """
 
 from functools import cached_property
@@ -19,6 +20,7 @@ from duewise.timing.convex.linear import time_pieces
 from duewise.timing.machine import Machine
 from duewise.timing.nonconvex.allowed_chain import allowed_chain, pushed_later
 from duewise.timing.nonconvex.piecewise import Programme, gentlest_slope, on_lattice, rising_for_good
+from duewise.timing.nonconvex.runs import Leanings
 from duewise.timing.nonconvex.shapes import ClosedTime, Shapes
 
 _CHARGES = (1e-4, 1e-7)  # for a unit of closed time, as a share of the gentlest slope
@@ -40,9 +42,13 @@ class TieRule:
     def apply(self, sequence: Ints, end: Floats, latest_tie: Floats | None = None) -> Floats:
         """From the earliest of the cheapest ends to the rule's, both by order. See `Timer.best` for `latest_tie`."""
         frame, along = self._frame, end[sequence]
-        if not len(sequence) or not self._closed_time(sequence, along).any():
+        if not len(sequence):
             return end
         chain = allowed_chain(frame, sequence, frame.setups_along(sequence)[0])
+        waited = _waited(chain, along)
+        loose = slice(None) if latest_tie is None else np.flatnonzero(latest_tie > waited + 4 * frame.slack)
+        if not self._closed_time(sequence[loose], along[loose]).any():
+            return end
         rises_from = np.empty(len(frame))
         rises_from[sequence] = (
             self._level_until(sequence, along) if frame.pieces is None else self._rises(sequence, along)
@@ -50,8 +56,9 @@ class TieRule:
         high = np.minimum(chain.high, self._latest_tie(chain, along, rises_from[sequence]))
         chain = chain._replace(high=high if latest_tie is None else np.minimum(high, latest_tie))
         for share in _CHARGES:
-            if self._settle(chain._replace(low=_waited(chain, along)), along, rises_from, share):
+            if self._settle(chain._replace(low=waited), along, rises_from, share):
                 break
+            waited = _waited(chain, along)
         end = np.empty(len(end))
         end[sequence] = along
         return end
@@ -80,7 +87,7 @@ class TieRule:
         closed_time = ClosedTime(self._calendar.marks[1:-1].copy(), rate * self._closed_before, self._work)
         shapes = self._shapes._replace(closed_time=closed_time)
         try:
-            x, _ = Programme(shapes, rises_from, np.full(len(end), -np.inf), haste=1e-6 * rate).solve(chain)
+            x = Programme(shapes, Leanings(rises_from, np.full(len(end), -np.inf), haste=1e-6 * rate)).solve(chain).x
         except InputError:  # it needs too much memory, and the timing so far is as cheap
             return True
         x = on_lattice(self._frame, x)
