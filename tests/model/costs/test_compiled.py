@@ -71,3 +71,19 @@ def test_random_formulas(side):
 
 def test_a_function_cannot_be_compiled():
     assert compile_costs(VectorizedCost(lambda end, _: end)) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "is_built_in"),
+    [
+        *[(text, True) for text in ("2*E^2 + 3*T^2", "T^1.5*4 + E/2", "(E + 2*T^3)*(1 + 2)", "T^2", "0*E^2 + T^(3/2)")],
+        *[(text, False) for text in ("(E + T)^2", "(2*T)^2", "T^2 + T", "T^2 - E", "T^2 + 1", "2^T", "C^2", "E*T^2")],
+        *[(text, False) for text in ("T^2 + (0 - 1)*E", "(T^2)^2", "E^2 + T^0.5", "1/(T + 1)")],
+    ],
+)
+def test_only_a_sum_of_convex_powers_is_priced_as_a_due_date(text, is_built_in):
+    cost, index = FormulaCost([text], 10.25, due_from=6.25), np.zeros(len(ENDS), np.int64)
+    assert (len(compile_costs(cost).code) == 0) == is_built_in
+    for side in (BEFORE, AFTER):
+        expected = [cost(ENDS, index), cost.slopes(ENDS, index)]
+        assert tabulate(cost, side) == pytest.approx(np.array(expected), rel=1e-12)

@@ -63,6 +63,10 @@ def compile_costs(cost: Cost) -> CompiledCosts | None:
             columns = {"due_from": lowest, "due": lowest, "code": _PIECES, "numbers": numbers_size + starts}
             numbers.append(packed)
             numbers_size += len(packed)
+        elif isinstance(part, Shape) and part.powers is not None:
+            early, late = part.powers
+            columns = {"due_from": part.rows.due_from, "due": part.rows.due, "early": early.rate, "late": late.rate}
+            columns |= {"early_power": early.power, "late_power": late.power, "code": _DUE_DATE}
         else:
             assert isinstance(part, Shape)
             instructions, table = encode(part.program, part.rows)
@@ -123,6 +127,12 @@ def _one_side(distance: float, rate: float, power: float, outwards: bool) -> tup
         return 0.0, 0.0
     value, slope = power_and_slope(max(distance, 0.0), power)
     return rate * value, rate * slope if (distance > 0) | ((distance == 0) & outwards) else 0.0
+
+
+@inline
+def is_due_date(costs: CompiledCosts, order: int) -> bool:
+    """Whether the order's cost is given by the rates, powers and fee of its row."""
+    return bool(costs.rows[unsigned(order)].code == _DUE_DATE)
 
 
 @inline

@@ -49,6 +49,8 @@ class Mixed(Cost):
         return parts[0] if len(parts) == 1 else Mixed(parts, part)
 
     def convex(self, earliest: Floats) -> Bools:
+        if len(self.parts) == 1:
+            return self.parts[0].convex(earliest)
         convex = np.empty(len(earliest), bool)
         for cost, members in zip(self.parts, self.members, strict=True):
             convex[members] = cost.convex(earliest[members])

@@ -67,8 +67,8 @@ def _convex_for_all(program: Program, rows: Rows, variables: dict[str, _Known]) 
     """One proof that covers every order, by giving each number and variable the range that it has among them."""
 
     def widened(known: _Known) -> _Known:
-        low, high, *facts = known
-        return _Known(low.min(keepdims=True), high.max(keepdims=True), *(fact.all(keepdims=True) for fact in facts))
+        facts = (np.array([fact.all()]) for fact in known[2:])
+        return _Known(known.low.min(keepdims=True), known.high.max(keepdims=True), *facts)
 
     known = run(program, rows, lambda value: widened(_constant(value)), lambda name: widened(variables[name]), _apply)
     return bool(known.convex[0])

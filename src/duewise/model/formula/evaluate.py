@@ -103,8 +103,8 @@ def _differentiate(step: str, *operands: _Sloped) -> _Sloped:
         case "/":
             return value, _times(1 / b, _plus(da, _times(-value, db)))
         case "^":
-            by_base = None if da is None else _times(_times(b, a ** (b - 1)), da)
-            return value, _plus(by_base, None if db is None else _times(_times(value, np.log(a)), db))
+            by_base = None if da is None else _times(operate("*", b, a ** (b - 1)), da)
+            return value, _plus(by_base, None if db is None else _times(operate("*", value, np.log(a)), db))
     da, db = (np.zeros(1) if slope is None else slope for slope in (da, db))
     return value, np.where(a == b, operate(step, da, db), np.where(value == a, da, db))
 

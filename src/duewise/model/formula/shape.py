@@ -10,6 +10,7 @@ from duewise.model.costs.base import Cost, snap_to
 from duewise.model.costs.pieces import Pieces
 from duewise.model.formula.convexity import proved_convex
 from duewise.model.formula.evaluate import slopes, values
+from duewise.model.formula.powers import Term, convex_powers
 from duewise.model.formula.program import Program, Rows
 from duewise.model.formula.straight import straight_pieces
 
@@ -35,6 +36,8 @@ class Shape(Cost):
         return Shape(self.program, self.rows.take(index))
 
     def convex(self, earliest: Floats) -> Bools:
+        if self.powers is not None:
+            return np.ones(len(earliest), bool)
         # Solvers that use the pieces use all of them, so those must be convex everywhere.
         if self._straight is not None:
             return self._straight.convex()
@@ -44,7 +47,14 @@ class Shape(Cost):
         return self._straight
 
     @cached_property
+    def powers(self) -> tuple[Term, Term] | None:
+        """The terms in E and T, if the formula is convex and no more than their sum."""
+        return convex_powers(self.program, self.rows)
+
+    @cached_property
     def _straight(self) -> Pieces | None:
+        if self.powers is not None and any((term.power != 1).any() for term in self.powers):
+            return None
         if len(self.rows.due) > _FEW and straight_pieces(self.program, self.rows.take(np.arange(1))) is None:
             return None
         parts = []

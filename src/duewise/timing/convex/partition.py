@@ -14,7 +14,15 @@ import numpy as np
 from duewise.jit import helper, inline, kernel, unsigned
 from duewise.jit.records import Records, empty_records
 from duewise.model.arrays import Floats
-from duewise.model.costs.compiled import AFTER, BEFORE, CompiledCosts, bends_around, new_stack, value_and_slope
+from duewise.model.costs.compiled import (
+    AFTER,
+    BEFORE,
+    CompiledCosts,
+    bends_around,
+    is_due_date,
+    new_stack,
+    value_and_slope,
+)
 from duewise.timing.chain import Chain, Orders, clean_end
 from duewise.timing.convex.bracket import NOT_TRIED, PATIENCE, Bracket, better_end, estimate, is_root, narrow
 from duewise.timing.convex.curves import EPSILON, FARTHEST, HUGE, Curves, overflow_error
@@ -105,6 +113,8 @@ def _own_bounds(work: _Work, at: int, gap: float) -> tuple[float, float, float]:
     if due != due:
         return low, low, high
     start = min(max(due - base, low), high)
+    if chain.tilt[at] == 0 and is_due_date(work.costs, order):
+        return start if work.costs.rows[order].early > 0 else low, start, start
     for side in (BEFORE, AFTER):
         x, reach = start, gap
         for _ in range(_OWN_TRIALS):
@@ -169,7 +179,7 @@ def _solve(work: _Work, waiting: Records[Bracket], scale: float, tolerance: floa
             if on_bend and stop - first < _SMALL_GROUP and min(group.low_row, group.high_row) != NOT_TRIED:
                 group.former = group.former_slope = np.nan  # it lies beyond the bend
             continue
-        waiting[top + 1] = group  # type: ignore[index, assignment]  # copies the record
+        waiting[top + 1] = group  # copies the record
         tail_is_smaller = stop - tail < head - first
         for lies_above in (False, True):
             part_first, part_stop = (tail, stop) if lies_above else (first, head)
