@@ -23,6 +23,11 @@ def frozen(array: Array) -> Array:
 
 def numbers(name: str, given: ArrayLike, *, at_least: float | None = None, absent: float | None = None) -> Floats:
     """Copy one number, or one per order. With `absent`, None and that value itself mean "not set"."""
+    if isinstance(given, int | float) and (at_least is None or given >= at_least):
+        # Most arguments are left at their defaults, and checking those as arrays takes longer than timing 50 orders.
+        is_absent = absent is not None and (given == absent or (given != given and absent != absent))
+        if is_absent or abs(given) <= LARGEST:
+            return frozen(np.array(float(given)))
     try:
         raw = np.asarray(given)
         if raw.dtype == object and absent is not None:

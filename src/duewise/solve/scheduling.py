@@ -77,7 +77,7 @@ def schedule(
     if workers is not None:
         whole("workers", workers, 1)
     if instance.machine is None and instance.precedence is None and machine is None:
-        order = np.arange(len(instance)) if sequence is None else permutation(instance, sequence)
+        order = np.arange(len(instance.duration)) if sequence is None else permutation(instance, sequence)
         return Plan(problem, *_timed(instance, options).answer(order))
     if method == "blocks" and instance.precedence is not None:
         raise InputError("The method 'blocks' times one machine at a time, and cannot follow steps. Use 'auto'.")

@@ -17,12 +17,19 @@ class TimedMachine:
         self.machine = Machine.of(instance)
         self.timer = Timer(self.machine.frame, method, tolerance, alpha)
         self._ties = TieRule(self.machine) if instance.calendar is not None and method == "auto" else None
+        # The frame's numbers and times are then the user's, and on a short sequence each further call shows.
+        self._is_plain = instance.calendar is None and not len(self.machine.past)
 
     def answer(self, sequence: Ints) -> Answer:
         """The best timing of a sequence of input positions."""
-        sequence = self.machine.to_frame(sequence)
-        latest_tie = None if self._ties is None else np.full(len(sequence), np.inf)
         try:
+            if self._is_plain:
+                end, cost, method, step, exact = timing = self.timer.best(sequence)
+                if exact:
+                    return Answer(sequence, end, cost, "optimal", cost, method, step)
+                return self.answer_of(sequence, timing)
+            sequence = self.machine.to_frame(sequence)
+            latest_tie = None if self._ties is None else np.full(len(sequence), np.inf)
             return self.answer_of(sequence, self.timer.best(sequence, latest_tie), latest_tie)
         except ImpossibleSequenceError as error:
             advice = "Relax one of those limits" + ("." if len(error.orders) == 1 else ", or change the sequence.")
