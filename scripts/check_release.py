@@ -13,6 +13,7 @@ import tempfile
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 ROOT = Path(__file__).resolve().parents[1]
 SHOP = ["shop/orders.xlsx", "--setups", "shop/setups.csv", "--calendar", "shop/calendar.toml"]
@@ -50,6 +51,29 @@ def main_job(command: list[object], folder: Path, search: bool) -> None:
     plan = duewise(*verb, *SHOP, "--start", "2027-04-12 06:00", "-o", "plan.html", "-o", "plan.xlsx")
     assert "<svg" in (folder / "plan.html").read_text(encoding="utf-8")
     assert abs(duewise("check", "plan.xlsx", *SHOP[1:])["cost"] - plan["cost"]) < 1e-6
+    board_job(command, folder)
+
+
+def board_job(command: list[object], folder: Path) -> None:
+    """The page, the chart and the examples must all have come with the wheel."""
+    words = [*map(str, command), "board", "--no-browser", "--port", "0"]
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment["DUEWISE_BOARD_DIR"] = str(folder / "board")
+    with subprocess.Popen(words, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            site, _, token = process.stdout.readline().strip().partition("?")
+
+            def fetch(path: str, fields: dict[str, str] | None = None) -> bytes:
+                data = None if fields is None else json.dumps(fields).encode()
+                with build_opener(ProxyHandler({})).open(f"{site}{path}?{token}", data, timeout=60) as response:
+                    return response.read()
+
+            assert all(map(fetch, ["", "main.js", "chart/chart.js"]))
+            for example in json.loads(fetch("api/opening", {}))["examples"]:
+                fetch("api/choose", {"what": "example", "name": example["name"]})
+                assert json.loads(fetch("api/opening", {}))["ready"]["orders"]
+        finally:
+            process.terminate()
 
 
 def read_only(program: Path) -> list[object]:

@@ -52,6 +52,14 @@ def test_a_bad_cell_far_down_is_shown_in_its_row(client):
     assert (view["rows"][-1]["cells"], view["ready"]) == (["X", "long", "5"], None)
 
 
+def test_a_bad_cell_of_another_table_is_not_marked_in_the_orders(client):
+    client.drop("orders.csv", "id,time,due\nA,2,2\n")
+    client.drop("setups.csv", "from,to,time\n*,*,long\n")
+    view = client.ask("opening")
+    assert view["bad"] == []
+    assert view["errors"][0].startswith("setups.csv, row 2, column 'time'")
+
+
 def test_a_column_can_be_given_another_role(client):
     client.drop("orders.csv", "id,duration,due,Other\nA,2,2,7\n")
     client.ask("choose", what="role", header="Other", role="due")
@@ -143,6 +151,29 @@ def test_a_file_is_taken_up_where_it_was_left_until_it_changes(start, tmp_path):
     assert third.finished()["plan"]["cost"] == 10
     third.ask("undo")
     assert cost(third) == 20
+
+
+def test_choices_about_a_file_are_kept_and_hold_up_its_next_plan(start, tmp_path):
+    (file := tmp_path / "orders.csv").write_text("id,duration,due\nA,2,03/04/2027\n")
+    first = start(file, start="2027-04-01")
+    first.ask("choose", what="options", options={"date_order": "dmy"})
+    first.ask("choose", what="hours", hours={"fri": "08:00-17:00"})
+    first.close()
+    second = start(file, start="2027-04-01")
+    assert second.ask("keep-sequence") == {}
+    second.close()
+    file.write_text("id,duration,due\nA,2,23/04/2027\n")
+    third = start(file, start="2027-04-01")
+    assert (third.status()["search"], third.status()["opening"], third.ask("opening")["remembered"]) == (
+        None,
+        True,
+        True,
+    )
+
+
+def test_too_many_steps_are_refused(client):
+    client.drop("orders.csv", "duration,due\n" + "1,5\n" * 20_001)
+    assert "20,000 steps at most" in client.ask("start", seconds=1)["error"]
 
 
 def test_the_page_is_answered_while_a_search_runs(planned, monkeypatch):

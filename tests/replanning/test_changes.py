@@ -29,6 +29,7 @@ def test_a_move_times_the_whole_plan_again(draft_of, checked):
     assert (change.cost_change, change.newly_late) == (43, {"B": 4})
     assert [(each.step, each.shift, each.cost_change) for each in change.moved] == [("B", 4, 40), ("C", -3, 3)]
     assert compare(Outline.of(moved), Outline.of(draft)).no_longer_late == ["B"]
+    assert compare(Outline.of(move(draft, "A", "", 1)), Outline.of(move(draft, "A", "", 2))).later == ["A"]
 
 
 def test_a_move_is_never_called_optimal_for_its_timing_alone(draft_of):
@@ -84,6 +85,8 @@ def test_a_new_duration_scales_those_on_other_machines(draft_of):
 def test_a_window_moves_with_its_due(draft_of):
     changed = edits.change_due(draft_of("id,duration,due_from,due\nA,1,8,10\n"), "A", "5")
     assert changed.steps.end.tolist() == [3]
+    dated = draft_of("id,duration,due_from,due\nA,1,2027-03-08,2027-03-09\n", start="2027-03-01")
+    assert edits.change_due(dated, "A", "2027-03-04").steps.end.tolist() == [48]  # from 3 March on
 
 
 @pytest.mark.parametrize("text", ["soon", "-1", "nan", ""])

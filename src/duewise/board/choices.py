@@ -96,7 +96,7 @@ def is_allowed(name: str, value: Any) -> bool:
 def options_of(settings: Settings) -> dict[str, Any]:
     """Without those that name files."""
     given = settings.given() | ({"where": list(map(str, settings.where))} if settings.where else {})
-    plain = {name: value.isoformat() if isinstance(value, date) else value for name, value in given.items()}
+    plain = {name: str(value) if isinstance(value, date | float) else value for name, value in given.items()}
     return {name: value for name, value in plain.items() if is_allowed(name, value)}
 
 

@@ -15,13 +15,14 @@ from duewise.board.remembered import remember
 from duewise.board.store import Store
 from duewise.files.preview import Preview
 from duewise.model.errors import InputError, PlanningError
-from duewise.model.problem import Problem
+from duewise.model.problem import Problem, instance_of
 from duewise.replanning.comparison import Outline
 from duewise.replanning.draft import Draft, Rules
 from duewise.replanning.live_search import LiveSearch
 from duewise.solve import schedule
 
 _FORMAT = 1
+MOST_STEPS = 20_000
 
 
 class StaleError(Exception):
@@ -133,6 +134,8 @@ class Desk:
             raise InputError(str(preview.error))
         if not len(preview.problem):
             raise InputError("The table has a header, but no orders.")
+        if instance_of(preview.problem).tasks > MOST_STEPS:
+            raise InputError(f"The board holds {MOST_STEPS:,} steps at most. Leave rows out, or use duewise optimize.")
         remember(self._planned, preview.headers, self.store)
         return preview.problem, Rules.of(preview.problem, preview.settings), self._planned
 

@@ -11,6 +11,7 @@ import polars as pl
 
 from duewise.board.choices import Choices, copied_in, files_of
 from duewise.board.store import Store, digest
+from duewise.files.preview import Preview
 from duewise.files.settings import Settings
 from duewise.files.settings_file import read_settings, write_settings
 from duewise.model.errors import InputError
@@ -40,17 +41,20 @@ def remember(choices: Choices, headers: Sequence[str], store: Store) -> None:
         write_bundle(choices.settings(store), folder)
 
 
-def remembered(headers: Sequence[str], store: Store) -> Settings | None:
-    """None if there is nothing to offer."""
+def has_more_to_offer(preview: Preview, store: Store) -> bool:
+    earlier = _remembered(preview.headers, store)
+    return earlier is not None and bool(earlier.given().keys() - preview.settings.given().keys())
+
+
+def _remembered(headers: Sequence[str], store: Store) -> Settings | None:
     with suppress(InputError):
-        if (settings := read_settings(_folder(headers, store) / SETTINGS).settings).given():
-            return settings
+        return read_settings(_folder(headers, store) / SETTINGS).settings
     return None
 
 
 def recalled(choices: Choices, headers: Sequence[str], store: Store) -> Choices:
     """The files that were dropped this time win."""
-    if (settings := remembered(headers, store)) is None:
+    if (settings := _remembered(headers, store)) is None:
         return choices
     earlier = copied_in(None, settings, store)
     hours = json.loads((_folder(headers, store) / _HOURS).read_text(encoding="utf-8"))

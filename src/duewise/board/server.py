@@ -14,6 +14,7 @@ from duewise.board.choices import copied_in, files_of
 from duewise.board.compiling import Compiling
 from duewise.board.desk import Desk
 from duewise.board.guard import Guard
+from duewise.board.remembered import has_more_to_offer
 from duewise.board.store import Store, board_home, digest
 from duewise.files.formats.decoding import read_bytes
 from duewise.files.headers.vocabulary import is_written_plan
@@ -30,7 +31,7 @@ class Board:
         origin = _origin(file, settings)
         self.socket, self.compiling = _listening(port), Compiling()
         self.desk = Desk(Store(board_home(), "" if file is None else os.path.realpath(file)), self.compiling.stop)
-        self._is_new = bool(origin) and (origin != self.desk.origin or self.desk.history.entry is None)
+        self._is_new = bool(origin) and origin != self.desk.origin
         if self._is_new:
             self.desk.origin = origin
             self.desk.choose(lambda _: copied_in(file, settings, self.desk.store))
@@ -52,10 +53,10 @@ class Board:
         """A file that leaves nothing to ask is planned at once, unless it holds a plan that may be worth keeping."""
         if self._is_new and "orders" in self.desk.choices.files:
             preview = self.desk.preview()
-            if preview.problem and not (
-                preview.questions or preview.notes.warnings or is_written_plan(preview.headers)
-            ):
-                self.desk.plan_choices(_FIRST_SECONDS)
+            doubts = preview.questions or preview.notes.warnings or has_more_to_offer(preview, self.desk.store)
+            if not doubts and not is_written_plan(preview.headers):
+                with suppress(InputError):  # the page says what is wrong
+                    self.desk.plan_choices(_FIRST_SECONDS)
 
     def serve(self) -> None:
         try:

@@ -7,8 +7,8 @@ import numpy as np
 from duewise.board.compiling import Compiling
 from duewise.board.desk import Desk
 from duewise.board.examples import EXAMPLES
-from duewise.board.remembered import remembered
-from duewise.board.wording import ROLES, grounds_of, label_of, plain, title_of
+from duewise.board.remembered import has_more_to_offer
+from duewise.board.wording import ROLES, errors_of, grounds_of, label_of, plain, reason_of, title_of
 from duewise.files.formats.table import cell_text
 from duewise.files.headers.vocabulary import ORDERS, RESULTS, SETTINGS
 from duewise.files.orders.source import source_of
@@ -58,20 +58,11 @@ def opening_view(desk: Desk) -> Json:
     if "orders" not in choices.files:
         return view
     preview = desk.preview()
-    untouched = not choices.options.keys() - {"start"}
-    return view | _reading(preview) | {"remembered": untouched and _differs(desk, preview)}
-
-
-def _differs(desk: Desk, preview: Preview) -> bool:
-    """Whether there are earlier choices that would add anything."""
-    earlier = remembered(preview.headers, desk.store)
-    return earlier is not None and bool(earlier.given().keys() - preview.settings.given().keys())
+    return view | _reading(preview) | {"remembered": has_more_to_offer(preview, desk.store)}
 
 
 def _reading(preview: Preview) -> Json:
     asked = [question.text for question in preview.questions]
-    lines = [] if preview.error is None else str(preview.error).splitlines()
-    unasked = [line.strip() for line in lines if not any(text in line or line in text for text in asked)]
     rows, problem = preview.rows(), preview.problem
     notes = [text for text in preview.notes.texts if not any(question in text for question in asked)]
     return {
@@ -82,7 +73,7 @@ def _reading(preview: Preview) -> Json:
         ],
         "rows": [row._replace(cells=[cell and cell[:_LONGEST_CELL] for cell in row.cells])._asdict() for row in rows],
         "size": preview.size,
-        "bad": [cell._replace(reason=plain(cell.reason))._asdict() for cell in preview.bad_cells],
+        "bad": [cell._replace(reason=reason_of(cell))._asdict() for cell in preview.bad_cells],
         "questions": [
             {
                 "topic": question.topic,
@@ -93,7 +84,7 @@ def _reading(preview: Preview) -> Json:
             }
             for question in sorted(preview.questions, key=lambda question: not question.blocking)
         ],
-        "errors": [] if len(unasked) == 1 < len(lines) and preview.bad_cells else list(map(plain, unasked)),
+        "errors": errors_of(preview),
         "warnings": [plain(text) for text in notes if text in preview.notes.warnings],
         "notes": [plain(text) for text in notes if text not in preview.notes.warnings],
         "statuses": [value._asdict() for value in preview.values("status")],
@@ -164,6 +155,7 @@ def price_view(comparison: Comparison) -> Json:
     return {
         "change": comparison.cost_change,
         "late": list(comparison.newly_late.items()),
+        "later": comparison.later,
         "rescued": comparison.no_longer_late,
     }
 

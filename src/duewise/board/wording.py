@@ -2,7 +2,9 @@
 
 import re
 
+from duewise.files.cells.faults import BadCell
 from duewise.files.notes import Answer, Option, Question
+from duewise.files.preview import Preview
 
 ROLES = {
     "id": "Order id",
@@ -73,12 +75,30 @@ _MEANINGS = {
     ("date-format", "%G%V"): "Year and week",
 }
 _OPTION = re.compile(r"--([a-z][a-z-]+)(?: FILE\b)?")
+_COLUMN = re.compile(r'(?<= )give --column \w+="its header"')
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z])")
 _DATE_PARTS = {"%d": "DD", "%m": "MM", "%Y": "YYYY", "%y": "YY", "%G": "YYYY", "%g": "YY", "%V": "WW"}
 
 
 def plain(text: str) -> str:
+    text = _COLUMN.sub("say so in the menu above the column", text)
     return _OPTION.sub(lambda found: f"“{_FIELDS.get(found[1], found[1].replace('-', ' ').capitalize())}”", text)
+
+
+def reason_of(cell: BadCell) -> str:
+    return plain(re.sub(r"\. Give --(date-order|decimal).*", "", cell.reason))  # those are asked
+
+
+def errors_of(preview: Preview) -> list[str]:
+    """The lines of the error that no question, marked cell or header on the page stands for."""
+    shown = [*(each.text for each in preview.questions), *map(str, preview.bad_cells)]
+    lines = [] if preview.error is None else [line.strip() for line in str(preview.error).splitlines()]
+    lines = [line for line in lines if not any(text in line or line in text for text in shown)]
+    if any(reason_of(cell) == plain(cell.reason) for cell in preview.bad_cells):
+        return ["Some cells cannot be read. They are marked below: mend the file and drop it in again."]
+    hidden = ("Its columns are", "... and") if preview.questions else ()
+    lines = [line for line in lines if not line.startswith(hidden) and not (preview.bad_cells and line.endswith(":"))]
+    return list(map(plain, lines))
 
 
 def title_of(question: Question) -> str:

@@ -55,9 +55,11 @@ class Preview:
         except InputError as error:
             self.error = error
         self.settings, self.notes = settings, reader.notes
-        self.bad_cells: tuple[BadCell, ...] = () if self.error is None else reader.bad_cells(self.error)
         self.questions = [*reader.questions(self.error), *self._date_formats()]
         self._table, self._kept = reader.tables()
+        self.bad_cells: tuple[BadCell, ...] = ()  # of the orders, and not of the setups or routings
+        if self.error is not None and self._table is not None and str(self.error).startswith(self._table.name):
+            self.bad_cells = reader.bad_cells(self.error)
         self.headers: list[str] = [] if self._table is None else self._table.cells.columns
         self.size = 0 if self._table is None else len(self._table)
         self.units = {column.header: column.unit for column in reader.columns() if column.unit}

@@ -52,6 +52,7 @@ class Moved(NamedTuple):
 class Comparison:
     cost_change: float
     newly_late: dict[str, float]  # by order, how late; the latest first
+    later: list[str]  # those that were late, and now are more so
     no_longer_late: list[str]
     moved: list[Moved]  # the dearest change first; also the steps that stay, if their cost changes
     added: dict[str, float]  # by order, its cost
@@ -61,13 +62,14 @@ class Comparison:
 def compare(old: Outline, new: Outline) -> Comparison:
     """The changes of `moved`, plus `added`, less `removed`, sum to `cost_change`."""
     was_late, is_late = old.late_orders(), new.late_orders()
+    least = 0.5 if new.dated else 1e-9  # a smaller shift is only rounding
     earlier, moved, added = {name: at for at, name in enumerate(old.names)}, [], defaultdict[str, float](float)
     for at, name in enumerate(new.names):
         if (then := earlier.pop(name, None)) is None:
             added[new.orders[at]] += new.step_cost[at]
             continue
         shift, change = new.start[at] - old.start[then], new.step_cost[at] - old.step_cost[then]
-        if old.machines[then] != new.machines[at] or abs(shift) > (0.5 if new.dated else 1e-9) or abs(change) > 1e-6:
+        if old.machines[then] != new.machines[at] or abs(shift) > least or abs(change) > 1e-6:
             moved.append(Moved(name, old.machines[then], new.machines[at], shift, change))
     removed = defaultdict[str, float](float)
     for then in earlier.values():
@@ -76,6 +78,7 @@ def compare(old: Outline, new: Outline) -> Comparison:
     return Comparison(
         new.cost - old.cost,
         {order: is_late[order] for order in newly},
+        [order for order, by in was_late.items() if is_late.get(order, 0) > by + least],
         [order for order in was_late if order not in is_late and order not in removed],
         sorted(moved, key=lambda each: (-round(abs(each.cost_change), 6), -abs(each.shift))),
         dict(added),

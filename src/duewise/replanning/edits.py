@@ -39,7 +39,7 @@ def unpin(draft: Draft, step: str) -> Draft:
 def change_due(draft: Draft, step: str, due: str) -> Draft:
     """The due of the step's order; or the step's own, where the steps have different ones. A window moves along."""
     steps, table, times = draft.steps, draft.table, Times(draft.plan.problem)
-    task, moment = steps.task(step), times.moment("The due date", due)
+    task, moment = steps.task(step), times.due(due)
     route = steps.of_order(steps.orders[task])
     dated = [each for each in route if not np.isnan(steps.due[each])]
     if not dated:

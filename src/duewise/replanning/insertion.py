@@ -42,7 +42,7 @@ class NewOrder:
 
 
 def add_order(draft: Draft, order: NewOrder, due: str, seconds: float = 2.0) -> Draft:
-    wanted = Times(draft.plan.problem).moment("The due date", due)
+    wanted = Times(draft.plan.problem).due(due)
     problem = draft.rules.read(table_with(draft, order, due))
     return Draft.of(inserted(draft, problem, wanted, seconds), draft.rules)
 

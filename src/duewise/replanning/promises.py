@@ -52,7 +52,7 @@ def for_date(draft: Draft, order: NewOrder, due: str, offers: Sequence[Promise],
 
     The search starts from the best of an insertion and the sequences of `offers`, so it contradicts none of them.
     """
-    wanted = Times(draft.plan.problem).moment("The due date", due)
+    wanted = Times(draft.plan.problem).due(due)
     problem = draft.rules.read(table_with(draft, order, due))
     plans = [inserted(draft, problem, wanted, seconds / 3)]
     plans += [_layout_of(offer.draft.steps, problem).timed(problem) for offer in offers]

@@ -1,6 +1,7 @@
 """Moments and lengths as a planner types them, and as a plan's table holds them."""
 
 import math
+import re
 from datetime import datetime
 
 import numpy as np
@@ -28,6 +29,11 @@ class Times:
             return self._clock.to_number(datetime.fromisoformat(text.strip()))
         except (ValueError, OverflowError):
             raise InputError(f"{what} is {quoted(text)}. Write a date, such as 2027-04-15 14:00.") from None
+
+    def due(self, text: str) -> float:
+        """A day with no time lasts until its end."""
+        is_day = self._clock is not None and re.fullmatch(r"\d{4}-\d\d-\d\d", text.strip())
+        return self.moment("The due date", text) + (SECONDS["days"] / SECONDS[self._model_unit] if is_day else 0)
 
     def length(self, what: str, text: str) -> float:
         """`1h30`, or a plain number in the unit of the table's durations."""

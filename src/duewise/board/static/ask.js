@@ -33,7 +33,7 @@ function build(orders) {
     h("datalist", { id: "known-orders" }, orders.slice(0, MOST_SUGGESTED).map((order) => h("option", { value: order.id }, order.about))),
     durations,
     field("Wanted by", h("input", { name: "due", type: board.times.clock ? "date" : "text" })),
-    field("Lateness ×", h("input", { name: "urgency", type: "number", min: 0.01, step: "any", value: 1, required: true })),
+    field("Late cost ×", h("input", { name: "urgency", type: "number", min: 0.01, step: "any", value: 1, required: true })),
     h("div.row", h("button.primary", { value: "ask" }, "When could we deliver?"), h("button", { value: "rush" }, "Add now")));
   fill($("ask"), form, answers);
   showDurations();

@@ -31,9 +31,10 @@ export function standing({ late, early, due }) {
 }
 
 /** What a change does to the orders, from the server's price of it. */
-export function effects({ late, rescued }, most = 4) {
+export function effects({ late, later, rescued }, most = 4) {
   return [
-    late.length ? h("p.worse", "Becomes late: ", someOf(late.map(([order, by]) => `${order} (${board.times.lapse(by)})`), most)) : h("p.soft", "No order becomes late."),
+    late.length ? h("p.worse", "Becomes late: ", someOf(late.map(([order, by]) => `${order} (${board.times.lapse(by)})`), most)) : !later.length && h("p.soft", "No order becomes late."),
+    later.length > 0 && h("p.worse", "Gets later still: ", someOf(later, most)),
     rescued.length > 0 && h("p.better", "No longer late: ", someOf(rescued, most)),
   ];
 }
@@ -41,7 +42,13 @@ export function effects({ late, rescued }, most = 4) {
 /** Changes the plan and tells what that did. It throws the reason if the change cannot work. */
 export async function edit(what, fields) {
   const price = await act("change", () => ({ what, plan: board.plan.key, ...fields }));
-  toast([h("p", `${price.label}: cost `, change(price.change)), effects(price)]);
+  // A move is the planner's own choice. After a mishap, the old sequence is only what is left over.
+  const mayGain = what !== "move" && what !== "accept" && price.late.length + price.later.length > 0;
+  const optimise = () => {
+    $("toast").hidden = true;
+    $("optimize").click();
+  };
+  toast([h("p", `${price.label}: cost `, change(price.change)), effects(price), mayGain && h("button.primary", { onclick: optimise }, "Look for a better sequence")], { long: mayGain });
 }
 
 export function showTab(name) {

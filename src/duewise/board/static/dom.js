@@ -48,12 +48,12 @@ export function menu(properties, choices, value) {
 
 let timer;
 
-export function toast(content, { bad = false } = {}) {
+export function toast(content, { bad = false, long = bad } = {}) {
   const box = $("toast");
   fill(box, h("div", content), h("button.quiet", { ariaLabel: "Dismiss", onclick: () => (box.hidden = true) }, "×"));
   Object.assign(box, { hidden: false, className: bad ? "bad" : "" });
   clearTimeout(timer);
-  timer = setTimeout(() => (box.hidden = true), bad ? 15_000 : 6_000);
+  timer = setTimeout(() => (box.hidden = true), long ? 15_000 : 6_000);
 }
 
 /** A modal form. It stays open, with the message, if `submit` throws. */

@@ -138,7 +138,7 @@ function drawOverlay() {
   if (move && chart.view !== "orders") {
     const [{ step, lane }, price, bars] = [move, prices.get(keyOf(move)), chart.laneBox(move.lane)];
     const own = chart.boxOf(step);
-    board.plan.machines.forEach((_, each) => step.lanes.includes(each) || box("barred", chart.left, clientWidth, chart.laneBox(each), 8));
+    board.plan.machines.forEach((_, each) => step.lanes.includes(each) || box(chart.selected ? "barred lightly" : "barred", chart.left, clientWidth, chart.laneBox(each), 8));
     box("lifted", own.x, own.width, own, 1);
     if (price && !price.error) {
       const late = new Set(price.late.map(([order]) => order));

@@ -88,7 +88,7 @@ function showFigures(search, saved) {
       `of ${counted(orders.filter((order) => order.due !== null).length, "order")}${late.length ? `, worst ${times.span(worst)}` : ""}`),
     gap <= 1e-9
       ? figure("Best possible", h("b.better", "Proved"), "no plan costs less")
-      : figure("Lower bound", h("b", Number.isFinite(bound) ? money(bound) : "–"), Number.isFinite(bound) ? `at most ${gap < 0.001 ? "0.1" : (100 * gap).toFixed(1)}% left to save` : search ? "none yet" : "none is known"),
+      : figure("Lower bound", h("b", Number.isFinite(bound) ? money(bound) : "–"), gap < 1 ? `at most ${Math.ceil(1000 * gap) / 10}% left to save` : search ? "still looking" : Number.isFinite(bound) ? "no better one was found" : "none is known"),
     figure("Now", h("b", times.moment(plan.chart.start)), `${counted(plan.chart.steps.filter((step) => step.pinned).length, "pin")}`));
 }
 

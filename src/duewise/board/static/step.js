@@ -55,7 +55,7 @@ function panel(step, { begun, stop, start, due, route, cells }) {
       h("div.row",
         !stop && h("button", { name: "pin", onclick: togglePin }, step.pinned ? "Unpin" : "Pin"),
         !step.pinned && h("span.segments", h("button", { onclick: () => nudge(-1, 0) }, "Earlier"), h("button", { onclick: () => nudge(1, 0) }, "Later"),
-          step.lanes.length > 1 && h("button", { onclick: () => nudge(0, 1) }, "Other machine"))),
+          step.lanes.length > 1 && h("button", { onclick: () => nudge(0, 1) }, "Machine"))),
       due !== null && editor("Due", "due", "due", dueInputs, "Set"),
       editor("Duration", "duration", "duration", [{ value: route.find((each) => each.name === step.name).duration }], "Set"),
       editor("Pin its start at", "pin-at", "at", [{ type: times.inputType, value: start }], "Set"),
