@@ -14,11 +14,12 @@ class Compiling(event.Listener):  # type: ignore[misc]
         self._compilation, self._lock = Compilation(), threading.Lock()
         self._asked: set[object] = set()
         self._waits: list[object] = []
-        self._thread = threading.Thread(target=self._rehearse, daemon=True)
 
-    def start(self) -> None:
+    def start(self, ahead: bool) -> None:
+        """Without `ahead`, it only watches: a planner who has a plan to work on needs the cores."""
         event.register(COMPILING, self)
-        self._thread.start()
+        if ahead:
+            threading.Thread(target=self._rehearse, daemon=True).start()
 
     def stop(self) -> None:
         """A search needs the cores, and compiles what it still lacks by itself."""

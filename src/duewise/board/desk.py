@@ -18,7 +18,7 @@ from duewise.model.errors import InputError, PlanningError
 from duewise.model.problem import Problem, instance_of
 from duewise.replanning.comparison import Outline
 from duewise.replanning.draft import Draft, Rules
-from duewise.replanning.live_search import LiveSearch
+from duewise.replanning.live_search import LiveSearch, better_of
 from duewise.solve import schedule
 
 _FORMAT = 1
@@ -175,20 +175,12 @@ class Desk:
         self, label: str, problem: Problem, rules: Rules, choices: Choices, seconds: float, best: Draft | None
     ) -> None:
         """`best` is the plan to beat, if there is one."""
-        shown, own = False, best and best.plan.end
+        shown = False
 
         def show(draft: Draft) -> None:
-            nonlocal best, shown
-            if best is not None:
-                # The planner's own plan gives way only to a cheaper one; the search's own, also to its last word.
-                is_taken = draft.plan.cost < best.plan.cost + (-1e-9 if best.plan.end is own else 1e-9) * abs(
-                    best.plan.cost
-                )
-                bounds = [each.plan.lower_bound for each in (best, draft) if each.plan.lower_bound is not None]
-                bound = max(bounds, default=None)
-                draft = Draft.of((draft if is_taken else best).plan, rules, bound)
-            self._add(label, draft, choices, replacing=shown)
-            best, shown = draft, True
+            nonlocal shown
+            self._add(label, draft if best is None else better_of(best, draft), choices, replacing=shown)
+            shown = True
 
         def run() -> None:
             try:

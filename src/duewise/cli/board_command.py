@@ -48,7 +48,7 @@ def board(
         served = Board(path, settings, port)
         print(served.address, flush=True)
         tell("The board is at this address. Ctrl-C closes it; the work is kept.")
-        served.compiling.start()
+        served.compiling.start(ahead=served.desk.history.entry is None)
         served.plan_if_clear()
         if not no_browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=[served.address], daemon=True).start()

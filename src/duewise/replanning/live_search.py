@@ -58,6 +58,13 @@ class LiveSearch:
         return self._stop.is_set()
 
 
+def better_of(held: Draft, found: Draft) -> Draft:
+    """The planner's own plan gives way only to a cheaper one. Either way it gets the higher bound."""
+    bounds = [each.plan.lower_bound for each in (held, found) if each.plan.lower_bound is not None]
+    is_cheaper = found.plan.cost < held.plan.cost - 1e-9 * abs(held.plan.cost)
+    return Draft.of((found if is_cheaper else held).plan, held.rules, max(bounds, default=None))
+
+
 def _steady(draft: Draft) -> Draft:
     """Of equally cheap times, take those that `schedule` gives, so that the first move does not shift everything."""
     with suppress(InfeasibleError):

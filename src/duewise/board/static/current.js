@@ -33,7 +33,7 @@ export function standing({ late, early, due }) {
 /** What a change does to the orders, from the server's price of it. */
 export function effects({ late, later, rescued }, most = 4) {
   return [
-    late.length ? h("p.worse", "Becomes late: ", someOf(late.map(([order, by]) => `${order} (${board.times.lapse(by)})`), most)) : !later.length && h("p.soft", "No order becomes late."),
+    late.length ? h("p.worse", "Becomes late: ", someOf(late.map(([order, by]) => `${order} (${board.times.lapse(by).replaceAll(" ", "\u00a0")})`), most)) : !later.length && h("p.soft", "No order becomes late."),
     later.length > 0 && h("p.worse", "Gets later still: ", someOf(later, most)),
     rescued.length > 0 && h("p.better", "No longer late: ", someOf(rescued, most)),
   ];
