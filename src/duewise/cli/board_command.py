@@ -19,14 +19,14 @@ _NOT_FOR_READING = ("file", "output", "json", "explain", "save_settings")
 def board(
     file: Annotated[
         str | None,
-        typer.Argument(metavar="[FILE]", help="The orders. Or drop them on the page.", show_default=False),
+        typer.Argument(metavar="FILE", help="The orders. Or drop them on the page.", show_default=False),
     ] = None,
     example: Annotated[str | None, option("NAME", "Open a made-up shop: workshop, paint-line or four-orders.")] = None,
     port: Annotated[
         int | None,
         typer.Option(metavar="N", min=0, max=65535, help="Default: 8737, or any free one.", show_default=False),
     ] = None,
-    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    no_browser: Annotated[bool, typer.Option("--no-browser", metavar="", help="Only print the address.")] = False,
     **reading: Any,
 ) -> None:
     """Open the planning board in the browser. Ctrl-C closes it; the work is kept."""
