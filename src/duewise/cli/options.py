@@ -104,7 +104,8 @@ class Shared:
         str | None, option("UNIT", "Of plain durations beside dates: minutes, hours (default) or days.", _READING)
     ] = None
     column_unit: Annotated[
-        list[str] | None, option("NAME=UNIT", "One column's unit: due=days. May be repeated.", _READING)
+        list[str] | None,
+        option("NAME=UNIT", "One column's unit, due=days, or the header of its units. May be repeated.", _READING),
     ] = None
     cost_per: Annotated[str | None, option("UNIT", "Of the cost rates, if it differs from --unit.", _READING)] = None
     date_order: Annotated[str | None, option("dmy|mdy", "How to read a date such as 03/04/2027.", _READING)] = None

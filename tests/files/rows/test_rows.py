@@ -103,7 +103,7 @@ def test_routings_fill_in_what_an_order_leaves_empty(load, save):
         ("product,step,rate\nP,1,2\nP,1,3\n", "P,1", "rows 2 and 3.*rows that differ"),
         ("product,rate\nP,0\n", "P,1", "above 0"),
         ("product,rate,unit_time\nP,2,2\n", "P,1", "does not agree"),
-        ("product,Minutes each\nP,2\n", "P,1", '--column routings.unit_time="Minutes each"'),
+        ("product,Minutes allowed\nP,2\n", "P,1", '--column routings.unit_time="Minutes allowed"'),
     ],
 )
 def test_bad_routings(load, save, routings, order, message):

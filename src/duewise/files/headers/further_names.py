@@ -1,7 +1,7 @@
 """Headers as ERPs print them, and those in German, French and Italian. Within a role, the earlier name wins.
 
 The ERPs are SAP (the order lists, and fields such as AUFNR), Protheus (C2_ and G2_ fields), Datasul (nr-ord-produ),
-Odoo, ERPNext, Dynamics and frePPLe.
+Odoo, ERPNext, Dynamics, Epicor and frePPLe.
 """
 
 # These may as well name a sales order, whose lines are orders of their own.
@@ -23,7 +23,7 @@ FURTHER = {
         "tiempo de operacion, tiempo total, dauer, bearbeitungszeit, bearbeitungsdauer, fertigungszeit, "
         "produktionszeit, laufzeit, vorgangsdauer, erwartete dauer, stunden, minuten, duree, duree operatoire, "
         "temps de fabrication, temps de production, temps de traitement, temps operatoire, heures, durata, "
-        "tempo di lavorazione, tempo di produzione, ore, minuti"
+        "tempo di lavorazione, tempo di produzione, ore, minuti, est prod hours"
     ),
     "due": (
         "requested delivery date, customer due date, ship date, need by, need by date, required by, requirement date, "
@@ -42,7 +42,7 @@ FURTHER = {
     "machine": (
         "workstation, work station, work ctr, arbpl, g2 recurso, c2 recurso, centro trab, grupo de maquina, gm codigo, "
         "puesto de trabajo, maschine, arbeitsplatz, ressource, poste de travail, poste de charge, macchina, "
-        "centro di lavoro, risorsa"
+        "centro di lavoro, risorsa, resource grp id"
     ),
     "start": (
         "basic start date, gstrp, c2 datpri, dt inicio, data base do inicio, starting date, starting date time, "
@@ -75,13 +75,13 @@ FURTHER = {
     ),
     "setup_time": (
         "g2 setup, rustzeit, ruestzeit, rustdauer, temps de reglage, temps de preparation, tempo di attrezzaggio, "
-        "tempo di preparazione"
+        "tempo di preparazione, est set hours, setup hours, make ready, make ready time"
     ),
     "priority": "c2 prior, aprio, prioritat, prioritaet, dringlichkeit, priorite, priorita",
     "status": "system status, systemstatus, status do sistema, user status, statut, zustand, etat, stato",
     "operation": (
         "operation activity, activity, vornr, g2 operac, op codigo, vorgang, arbeitsgang, arbeitsschritt, etape, "
-        "operazione, fase"
+        "operazione, fase, phase, opr seq"
     ),
     "after": "vorganger, vorgaenger, predecesseur, predecesseurs, predecessore, predecessori",
     "lag": (

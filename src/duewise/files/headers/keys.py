@@ -32,6 +32,10 @@ def unit_in(header: str) -> str | None:
     return next((UNIT_OF[word] for word in [*bracketed, *last] if word in UNIT_OF), None)
 
 
+def is_money(header: str) -> bool:
+    return bool(set(header) & set("$€£") or MONEY.intersection(words_of(header)))
+
+
 def without_brackets(header: str) -> str:
     return _BRACKETS.sub(" ", header[:LONGEST])
 

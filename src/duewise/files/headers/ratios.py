@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from duewise.files.headers.keys import LONGEST, MONEY, words_of
+from duewise.files.headers.keys import LONGEST, is_money, words_of
 from duewise.shop.units import UNIT_OF
 
 _PER = {"per", "por", "par", "pro", "je", "al"}
@@ -12,6 +12,7 @@ _PIECES = (
     "pza pzas pz pezzo pezzi item items part parts ea each qty st stk stck stuck stueck teil teile kg t ton tons lb lbs"
 )
 _WHOLE = "order orders job jobs batch lot run task op operation ordem orden lote auftrag los ordre of ordine lotto"
+_SAYS_PER = re.compile(r"(?i)/|\bper\b")
 _SHORT = {"pph": "pcs/h", "uph": "pcs/h"}
 PIECES, WHOLE = frozenset(_PIECES.split()), frozenset(_WHOLE.split())
 
@@ -27,12 +28,13 @@ class Ratio(NamedTuple):
 
 def ratio_in(header: str) -> Ratio | None:
     header = _SHORT.get(header.lower(), header)[:LONGEST]
-    if set(header) & set("$€£"):
+    if is_money(header):
         return None
+    header = re.sub(r"(?i)(?<=\w) (each|apiece)\b", " per piece", header) if not _SAYS_PER.search(header) else header
     header = re.sub(r"(?<=[0-9])[., ](?=000)", "", header)
     words = words_of(re.sub(r"(?<=[0-9])(?=[^\W\d])", " ", header.replace("/", " per ")))
     at = next((at for at, word in enumerate(words[:-1]) if at and word in _PER), None)
-    if at is None or MONEY & set(words):
+    if at is None:
         return None
     before, (below, *after) = words[:at], words[at + 1 :]
     above, pieces = before[-1], 1.0

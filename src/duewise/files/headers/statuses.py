@@ -26,3 +26,7 @@ def is_closed(status: str) -> bool:
 
 def is_open(status: str) -> bool:
     return key_of(status) in _OPEN_KEYS
+
+
+def are_statuses(cells: list[str]) -> bool:
+    return 2 * sum(is_closed(cell) or is_open(cell) for cell in cells) > len(cells)

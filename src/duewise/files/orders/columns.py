@@ -10,10 +10,11 @@ from duewise.files.cells.spare_rows import without_spare_rows
 from duewise.files.cells.split_dates import with_joined_dates
 from duewise.files.formats.table import Table
 from duewise.files.headers.contents import Contents
-from duewise.files.headers.keys import key_of, unit_in
+from duewise.files.headers.keys import is_money, key_of, unit_in, words_of
 from duewise.files.headers.matching import Match, Vocabulary, candidates, claims
-from duewise.files.headers.ratios import ratio_in
+from duewise.files.headers.ratios import PIECES, ratio_in
 from duewise.files.headers.settling import Headers
+from duewise.files.headers.statuses import are_statuses
 from duewise.files.headers.vocabulary import (
     CLUES,
     EXPLANATIONS,
@@ -49,6 +50,7 @@ class OrderColumns:
     unread: dict[str, list[str]] = field(default_factory=dict)  # the headers that claim the other roles
     chosen: Mapping[str, str] = field(default_factory=dict)  # by --column; empty for a role that is turned off
     units: Mapping[str, str] = field(default_factory=dict)  # by --column-unit
+    unit_headers: tuple[str, ...] = ()  # the columns of units that --column-unit names
     has_choices: bool = False  # rows may be each other's alternatives, and so a plan gives only some of them a start
 
     def header_of(self, name: str) -> str | None:
@@ -64,7 +66,7 @@ class OrderColumns:
         return self.units.get(role) or header_unit(self.roles.get(role, ""), role)
 
     def unused(self) -> list[str]:
-        taken = {*self.roles.values(), *self.written}
+        taken = {*self.roles.values(), *self.written, *self.unit_headers}
         return [header for header in self.table.cells.columns if header not in taken]
 
     def for_output(self, standard: Mapping[str, pl.Series]) -> pl.DataFrame:
@@ -210,6 +212,12 @@ def _credible_claims(table: Table, vocabulary: Vocabulary, is_plan: bool, own: s
             return bool(unit_in(header)) or contents.kind(header) == "length"
         if match.role == "done" and not _counts_pieces(header, contents):
             return False
+        if match.role in ("rate", "unit_time") and is_money(header):
+            return False
+        if match.role == "operation" and match.rank and are_statuses(contents.sample(header)):  # as under `Stage`
+            return False
+        if match.role == "min_run" and _counts_other_things(contents.sample(header)):
+            return False
         if match.role in (*RULES, *LINKS) and key_of(header) == key_of(match.role) and match.role != "pause":
             return True
         return contents.suits(header, match.role, None if match.role == "due" else due)
@@ -232,6 +240,11 @@ def _counts_pieces(header: str, contents: Contents) -> bool:
     """Not a share, as under `Done (%)`, nor a mark of 0 or 1 under `Completed`."""
     marks = key_of(header) == "completed" and set(contents.sample(header)) <= {"0", "1"}
     return "%" not in header and not marks
+
+
+def _counts_other_things(cells: list[str]) -> bool:
+    """A minimum run of `500 pcs` is a batch size."""
+    return all(PIECES.intersection(words_of(cell)) for cell in cells)
 
 
 def _prefer_remaining(found: dict[str, list[str]], table: Table, vocabulary: Vocabulary) -> None:

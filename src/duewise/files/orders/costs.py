@@ -73,8 +73,6 @@ def read_costs(
         due, due_from = (np.where(free, np.nan, values[source]) for values in (due, due_from))
         amounts = {role: np.where(np.isnan(values), values[source], values) for role, values in amounts.items()}
         texts = texts.fill_null(texts.gather(source)).set(pl.Series(free), None)
-        if weight is not None:
-            weight = np.where(orders.table.empty(roles["priority"]), weight[source], weight)
     if "cost_formula" in roles:
         special = special | texts.is_not_null().to_numpy()
         if weight is not None and (unweighed := texts.is_not_null().to_numpy() & (weight != 1)).any():

@@ -9,16 +9,17 @@ import numpy as np
 from duewise.files.cells.dates import DateCells, order_of_day
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.numbers import NumberCells
+from duewise.files.formats.table import Table
 from duewise.files.headers.contents import YES, Contents
 from duewise.files.headers.keys import folded, key_of, words_of
 from duewise.files.headers.matching import claims
-from duewise.files.headers.statuses import is_closed, is_open
+from duewise.files.headers.statuses import are_statuses, is_closed
 from duewise.files.headers.vocabulary import CLUES, ORDERS, RULES
 from duewise.files.notes import Notes, Option, quoted
-from duewise.files.orders.columns import OrderColumns
+from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns
 from duewise.files.orders.priority import example_weights, weights_text
-from duewise.files.rows.repeats import ONE, differences, first_rows, operation_headers
-from duewise.model.arrays import Bools, Floats
+from duewise.files.rows.repeats import ONE, STEPS, differences, first_rows, operation_headers
+from duewise.model.arrays import Bools, Floats, Ints
 from duewise.model.wording import listing
 from duewise.shop.units import SECONDS
 
@@ -29,13 +30,22 @@ _MOST_COMPARED = 20_000  # rows that are searched for copies
 _WORDS = {
     "status": "status|situac|statut",
     "priority": "prio|urgen|rush|dringl",
-    "setup_time": "setup|changeover|preparac|rust|reglage|attrezz",
-    "machine": "line$|linea|linha|lini|ligne|cell$|station|mach|maq|masch|macch|press$|equip|resource|recurso",
+    "setup_time": "setup|changeover|preparac|rust|reglage|attrezz|teardown|cleaning|cleanup",
+    "machine": "line$|linea|linha|lini|ligne|cell$|station|mach|maq|masch|macch|press$|equip|resource|recurso|"
+    "arbeitsst|anlage",
     "after": "pred$|predec|preced|depend|prereq",
     "done": "done|made$|produced|produzid|producid|complet|confirm|finished|gefertigt",
+    "quantity": "qty|quantit|quantid|cantid|qtd|menge",
+    "base_quantity": "cavit|cavid|kavit|nester",
 }
 _ALSO_PLACES = ("state", "estado", "etat", "stato")
 _MASS = re.compile(r"\b(k?g|lbs?|t|tons?|oz)\b")
+_ACTUAL = re.compile(r"actual|real|reel|effettiv|^ist|completed|finished|closed")
+_ENDED = re.compile(r"end|finish|complet|closed|fim|fin\b|fine|termino")
+_LEADS_TO = re.compile("succe|suce|nachfolg|parent|pai$|padre|feeds|ubergeord")
+_OTHER_COUNTS = re.compile(f"{_WORDS['done']}|compon|bedarf|scrap|reject|stock|hand|min|max")
+_VERSION = re.compile("vers|alternat|variant|revis|counter|activ[eo]$|ativo|aktiv$|valid|gultig|status|obsolet")
+_OTHER_MACHINE = re.compile(rf"(?=.*\b(alt|backup|ausweich))(?=.*({_WORDS['machine']}|work ?cent|arbeitsplatz))")
 _ID_WORDS = re.compile("id$|no$|nr$|num|cod|ord|job|ref|lot|batch|auftrag")
 
 
@@ -56,11 +66,28 @@ class Hints:
         if not orders.is_plan:
             self._priority()
             self._clues(contents)
+            self._progress(contents)
+            self._links(contents)
             self._quantity(contents)
             self._ids(contents)
             self._start(contents)
             if unit_guessed and "duration" in orders.roles:
                 self._unit(contents, duration[:_SAMPLE], unit)
+
+    def give_for_routings(self, *, placed: bool) -> None:
+        """Here the table is the routings of the ordered products. `placed` says that the rows have machines."""
+        table, contents = self.orders.table, Contents(self.orders.table)
+        self._cavities(contents, ROUTINGS_PREFIX)
+        if not placed:
+            self._machine(contents, ROUTINGS_PREFIX)
+        if (first := first_rows(table, self.orders.roles["product"])) is None:
+            return
+        versions = [header for header in self.orders.unused() if any(map(_VERSION.match, words_of(header)))]
+        for header in differences(table, first, versions):
+            self.notes.warn(
+                f"{table.name}: all of a product's rows are planned as one routing, whatever their {quoted(header)}. "
+                "Remove those that do not apply."
+            )
 
     def _say(self, topic: str, text: str, *options: Option, warn: bool = True) -> None:
         """`text` ends where the options go."""
@@ -86,9 +113,9 @@ class Hints:
         named = [*orders.unread.get("status", []), *self._unknown("status")]
         for header in orders.unused() if orders.chosen.get("status") != "" else []:
             flag = is_closed(header) and header != self._unread("done") and contents.is_yes_or_no(header)
-            cells = [] if ORDERS.match(header) else contents.sample(header)
-            known = 2 * sum(is_closed(cell) or is_open(cell) for cell in cells) > len(cells)
-            if header in self.filtered or not (flag or known or header in named):
+            match = ORDERS.match(header)  # a "Stage" may be a step or a status
+            cells = [] if match and match.role != "operation" else contents.sample(header)
+            if header in self.filtered or not (flag or are_statuses(cells) or header in named):
                 continue
             values = self._values(header)
             closed = [value for value in values if (folded(value) in YES if flag else is_closed(value))]
@@ -134,11 +161,8 @@ class Hints:
             if match.role == "weight" and self._free("late_cost") and not mass and contents.kind(header) == "number":
                 text = f"{quoted(header)} is not used. If it is the cost of being late, give"
                 self._say("late_cost", text, _column("late_cost", header))
-        for header in self._unknown("machine"):
-            # The lines of a sales order are numbers.
-            if header not in self.filtered and contents.kind(header) == "text" and len(self._values(header)) > 1:
-                text = f"all orders are planned on one machine. If {quoted(header)} names their machines, give"
-                self._say("machine", text, _column("machine", header))
+        self._machine(contents)
+        self._cavities(contents)
         for header in self._unknown("after"):
             if contents.suits(header, "after"):
                 text = f"{quoted(header)} looks like predecessors, but is not used. If it holds their ids, give"
@@ -148,8 +172,66 @@ class Hints:
                 text = f"each quantity is planned in full. If {quoted(header)} counts the pieces already made, give"
                 self._say("done", text, _column("done", header))
 
+    def _machine(self, contents: Contents, prefix: str = "") -> None:
+        for header in self._unknown("machine"):
+            # The lines of a sales order are numbers.
+            if header not in self.filtered and contents.kind(header) == "text" and len(self._values(header)) > 1:
+                text = f"all orders are planned on one machine. If {quoted(header)} names their machines, give"
+                self._say(f"{prefix}machine", text, _column(f"{prefix}machine", header))
+
+    def _cavities(self, contents: Contents, prefix: str = "") -> None:
+        orders, role = self.orders, f"{prefix}base_quantity"
+        for header in self._unknown("base_quantity") if "unit_time" in orders.roles else []:
+            if contents.kind(header) == "number" and set(contents.sample(header)) != {"1"}:
+                text = f"{quoted(orders.roles['unit_time'])} is taken as the time of one piece. If it makes as many as"
+                self._say(role, f"{text} {quoted(header)} says, give", _column(role, header))
+
+    def _progress(self, contents: Contents) -> None:
+        """Orders that a share or a date shows to be done."""
+        orders = self.orders
+        for header in orders.unused() if orders.chosen.get("status") != "" else []:
+            name = " ".join(words_of(header))
+            if header in self.filtered:
+                continue
+            ended = _ACTUAL.search(name) and _ENDED.search(name) and contents.kind(header) == "date"
+            if ended and orders.table.empty(header).any():
+                text = f"every row is planned, even those with a date under {quoted(header)}. To choose rows, give"
+                self._say("where", text, Option("where", f"{header}="))
+            elif re.search("%|percent|pct", folded(header)) and re.search(f"{_WORDS['done']}|progress", name):
+                shares = {cell: cell.rstrip("% ") for cell in contents.sample(header)}
+                whole = [cell for cell, share in shares.items() if re.fullmatch("100([.,]0+)?", share)]
+                text = f"every order is planned in full, whatever its {quoted(header)}."
+                if whole:
+                    option = Option("where", f"{header}!={_list(whole)}")
+                    self._say("where", f"{text} To leave out those that are done, give", option)
+                elif any(re.search("[1-9]", share) for share in shares.values()):
+                    self._say("done", f"{text} Give the time that is left or, if it is so,", _column("status", ""))
+
+    def _links(self, contents: Contents) -> None:
+        """Columns that tie rows to other orders or machines in a way that duewise does not read."""
+        orders, table = self.orders, self.orders.table
+        for header in orders.unused():
+            words = words_of(header)
+            if any(map(_LEADS_TO.match, words)) and "id" in orders.roles and self._free("after"):
+                cells, ids = table.text(header), table.text(orders.roles["id"])
+                if (cells.is_in(ids.implode()) & (cells != ids)).any():
+                    text = (
+                        f"{quoted(header)} names other orders, but none waits for another. List what each order waits"
+                    )
+                    self._say(
+                        "after", f"{text} for in a column 'after'. If there is nothing, give", _column("after", "")
+                    )
+            elif "machine" in orders.roles and _OTHER_MACHINE.search(" ".join(words)) and contents.sample(header):
+                self.notes.warn(
+                    f"{table.name}: {quoted(header)} is not used. To offer a choice, list the machines under "
+                    f"{quoted(orders.roles['machine'])}, as in M1|M2."
+                )
+
     def _quantity(self, contents: Contents) -> None:
-        orders, quantity = self.orders, self._unread("quantity")
+        orders = self.orders
+        unknown = [h for h in self._unknown("quantity") if not _OTHER_COUNTS.search(folded(h))]
+        unknown = [header for header in unknown if contents.kind(header) == "number"]
+        quantity = self._unread("quantity") or next(iter(unknown), None)
         for role in ("unit_time", "rate"):
             if orders.chosen.get(role) and role not in orders.roles:
                 text = (
@@ -167,7 +249,8 @@ class Hints:
         per_piece = {"unit_time", "rate"} & orders.unread.keys()
         if not per_piece and set(contents.sample(quantity)) - {"1"}:
             text = f"{quoted(quantity)} is not used, as {quoted(header)} is taken as the time of the whole order."
-            self._say("unit_time", f"{text} If it is that of one piece, give", _column("unit_time", header))
+            naming = [] if self._unread("quantity") else [_column("quantity", quantity)]
+            self._say("unit_time", f"{text} If it is that of one piece, give", *naming, _column("unit_time", header))
 
     def _pieces_made(self) -> None:
         orders, table = self.orders, self.orders.table
@@ -218,6 +301,10 @@ class Hints:
                 text = f"rows with one {quoted(header)} have the same work and due, and each is planned."
                 self._say("id", f"{text} If they are copies of one order, give", _column("id", header), ONE)
                 return
+            elif numbered and self._may_be_steps(table, header, first, contents):
+                text = f"rows with one {quoted(header)} and one due are planned apart, each on its machine."
+                self._say("id", f"{text} If they are an order's steps, give", _column("id", header), STEPS)
+                return
         if numbered and steps and len(self._values(steps[0])) > 1:
             text = f"{quoted(steps[0])} is not used, and each row is planned as an order of its own."
             self._say(
@@ -225,6 +312,16 @@ class Hints:
                 f"{text} For steps, name the id with --column id=. If there are none, give",
                 _column("operation", ""),
             )
+
+    def _may_be_steps(self, table: Table, header: str, first: Ints, contents: Contents) -> bool:
+        """Whether rows with one cell have one due and each another machine, and are more than a customer's orders."""
+        roles = self.orders.roles
+        numbers = [h for h in self.orders.unused() if not ORDERS.match(h) and contents.kind(h) == "number"]
+        if not any(map(_ID_WORDS.match, words_of(header))) and not differences(table, first, numbers):
+            return False
+        if not {"machine", "due"} <= roles.keys() or differences(table, first, [roles["due"]]):
+            return False
+        return len(set(zip(first.tolist(), table.text(roles["machine"]), strict=True))) == len(table)
 
     def _start(self, contents: Contents) -> None:
         due = self.orders.roles.get("due")
@@ -236,7 +333,8 @@ class Hints:
     def _unit(self, contents: Contents, duration: Floats, unit: str) -> None:
         """Compares the durations with the table's own starts and ends."""
         orders = self.orders
-        headers = [*orders.starts[:1], *orders.unread.get("end", [])[:1]]
+        headers = [*(orders.starts or filter(None, [orders.chosen.get("release")]))][:1]
+        headers += orders.unread.get("end", [])[:1]
         if len(headers) < 2 or any(contents.kind(header) != "date" for header in headers):
             return
         cells = [DateCells(orders.table.cells[header].head(_SAMPLE)) for header in headers]

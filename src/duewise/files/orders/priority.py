@@ -6,8 +6,10 @@ import numpy as np
 
 from duewise.files.cells.faults import Faults
 from duewise.files.formats.table import distinct
+from duewise.files.headers.contents import NO, YES
 from duewise.files.notes import Notes, quoted
 from duewise.files.orders.columns import OrderColumns
+from duewise.files.rows.repeats import rows_with_cell
 from duewise.files.rows.where import value_key
 from duewise.model.arrays import Floats
 from duewise.model.errors import InputError
@@ -32,6 +34,8 @@ def example_weights(values: list[str]) -> dict[str, float]:
     usual = {word: float(weight) for weight, words in _USUAL.items() for word in words.split()}
     names = {value_key(value): value for value in values if not set(value) & set("=,;")}
     found = {name: usual[key] for key, name in names.items() if key in usual}
+    if not found and names.keys() <= YES | NO and not all(map(str.isdigit, names)):  # as under `Rush`
+        found = {name: 10.0 if key in YES else 1.0 for key, name in names.items()}
     if not found:
         ranked = sorted(names.values(), key=lambda name: (len(name), name))[:5]
         found = {name: float(len(ranked) - at) for at, name in enumerate(ranked)}
@@ -40,6 +44,7 @@ def example_weights(values: list[str]) -> dict[str, float]:
 
 
 def read_weights(orders: OrderColumns, weights: Mapping[str, float], faults: Faults, notes: Notes) -> Floats | None:
+    """A step with no priority has its order's."""
     if not weights or "priority" not in orders.roles:
         return None
     table, header = orders.table, orders.roles["priority"]
@@ -48,12 +53,13 @@ def read_weights(orders: OrderColumns, weights: Mapping[str, float], faults: Fau
         if by_key.setdefault(value_key(name), weight) != weight:
             raise InputError(f"--priority gives {quoted(name)} two weights. Keep one.")
     names, codes = distinct(table.text(header))
+    codes = codes[rows_with_cell(orders, header)]
     keys = list(map(value_key, names))
     others = by_key.get(_ANY, np.nan)
     values = np.array([by_key.get(key, others) for key in [*keys, ""]])[codes]
     unpriced = [quoted(name) for name, key in zip(names, keys, strict=True) if key not in by_key]
     reason = f"has no weight. Give --priority one for {listing(unpriced)}, or end it with ,*=1 for all other values"
-    faults.add(header, np.isnan(values) & (codes >= 0), reason, once=True)
+    faults.add(header, np.isnan(values) & ~table.empty(header), reason, once=True)
     if (empty := np.isnan(values) & (codes < 0)).any():
         notes.warn(
             f"{table.name}: {quoted(header)} is empty in {table.rows_text(empty)}, and its weight is taken as 1."

@@ -36,10 +36,10 @@ from duewise.files.orders.times import MOMENTS, Times, dated_times, has_dates, p
 from duewise.files.orders.units import Units, units_of, with_column_units
 from duewise.files.orders.work import NUMERIC, LengthCells, Work, read_work
 from duewise.files.plant.machine_cells import RowMachines, read_machines
-from duewise.files.plant.machines_table import NONE, counted, groups_setting, read_machines_table
+from duewise.files.plant.machines_table import NONE, counted, groups_setting, read_machines_sheet, read_machines_table
 from duewise.files.plant.steps import Links, read_links, with_link_roles
 from duewise.files.plant.written_choices import WrittenChoices, unfolded
-from duewise.files.rows.repeats import meaning_of, with_repeats_settled
+from duewise.files.rows.repeats import meaning_of, with_ids_filled_down, with_repeats_settled
 from duewise.files.rows.routings import Routing, routed, routing_columns
 from duewise.files.rows.where import chosen_rows, header_for
 from duewise.files.settings import Settings, weights
@@ -110,6 +110,8 @@ class OrderReader:
         self._orders, unfiltered, meaning = orders, orders.table, meaning_of(settings.repeated_ids)
         filtered = [header_for(condition.column, orders, settings) for condition in settings.where]
         self._orders = orders = with_column_units(with_link_roles(orders, notes), settings.column_unit, notes)
+        if meaning and filtered:
+            orders = with_ids_filled_down(orders, meaning, notes, filtered)
         self._orders = orders = with_repeats_settled(chosen_rows(orders, settings, notes), meaning, notes)
         describe(orders, filtered, notes)
         machines = self._machines(opened, orders)
@@ -120,6 +122,8 @@ class OrderReader:
         values = self._values(orders, lookups, faults)
         guessed = values.times.clock is not None and not values.units.asked and not orders.unit_of("duration")
         Hints(orders, filtered, notes).give(values.work.duration.plain, values.units.plain, unit_guessed=guessed)
+        if routing is not None and not orders.is_plan:
+            Hints(routing.columns, (), notes).give_for_routings(placed="machine" in orders.roles)
         try:
             return self._built(orders, values, opened, lookups, faults)
         except RowsError as error:
@@ -176,11 +180,14 @@ class OrderReader:
         given, decimal = self.settings.machines, self.settings.decimal
         if given is None and opened.has_sheet("machines") and orders.chosen.get("machine") != "":
             table = opened.table("machines", MACHINES)
-            return None if table.name == orders.table.name else read_machines_table(table, decimal, False, self.notes)
+            if table.name == orders.table.name:
+                return None
+            placed = bool({"machine", "product"} & orders.roles.keys())
+            return read_machines_sheet(table, str(self._source), decimal, placed, self.notes)
         if given is None or (isinstance(given, str) and given == NONE):
             return None
         return counted(given) or read_machines_table(
-            self._opened(opened.other(given)).table("machines", MACHINES), decimal, True, self.notes
+            self._opened(opened.other(given)).table("machines", MACHINES), decimal, self.notes
         )
 
     def _routed(self, orders: OrderColumns, opened: Input, meaning: str | None) -> tuple[OrderColumns, Routing | None]:
@@ -194,7 +201,7 @@ class OrderReader:
         source = opened if settings.routings is None else self._opened(opened.other(settings.routings))
         vocabulary = with_chosen(ROUTINGS, settings.column, ROUTINGS_PREFIX)
         timed = bool({"duration", "unit_time", "rate"} & orders.roles.keys())
-        routings = routing_columns(source.table("routings", vocabulary), vocabulary, timed, notes)
+        routings = routing_columns(source.table("routings", vocabulary), vocabulary, timed, meaning, notes)
         return routed(orders, with_column_units(routings, settings.column_unit, notes, ROUTINGS_PREFIX), meaning, notes)
 
     def _values(self, orders: OrderColumns, lookups: _Lookups, faults: Faults) -> _Values:

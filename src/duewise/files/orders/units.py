@@ -5,16 +5,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from duewise.files.cells.unit_cells import with_row_units
 from duewise.files.headers.keys import folded, key_of
+from duewise.files.headers.matching import headers_like
 from duewise.files.headers.vocabulary import PIECE_ROLES
 from duewise.files.notes import Notes, quoted
 from duewise.files.orders.columns import OrderColumns, for_table
 from duewise.model.errors import InputError
-from duewise.shop.units import unit_named
+from duewise.shop.units import UNIT_OF, unit_named
 
 HOURS_GUESSED = "Some lengths of time carry a unit, so plain numbers are taken as hours. Give --unit if they are not."
 _TIMED: tuple[str, ...] = ("duration", "unit_time", "rate", "setup_time", "min_run", "early_cost", "late_cost")
 _TIMED += ("due", "due_from", "release", "deadline", "fixed_start", "start", "lag", "wait_cost")
+SPELLED = ("duration", "unit_time", "setup_time", "min_run", "lag")  # whose cells may carry their units
 _OTHER_UNITS = re.compile(r"\b(months?|mes|meses|years?|anos?|shifts?|turnos?|ms|milliseconds?)\b")
 
 
@@ -27,22 +30,31 @@ class Units(NamedTuple):
 
 
 def with_column_units(columns: OrderColumns, given: Mapping[str, str], notes: Notes, prefix: str = "") -> OrderColumns:
-    """With those of the --column-unit options that are for this table. Each names a role or a header."""
-    units = {}
+    """With those of the --column-unit options that are for this table. Each names a role or a header.
+
+    In place of a unit, one may give the header of a column that has each row's unit.
+    """
+    units, table, served = {}, columns.table, []
     for name, unit in for_table(given, prefix).items():
         by_header = [role for role, header in columns.roles.items() if key_of(header) == key_of(name)]
         roles = [role for role in _TIMED if key_of(role) == key_of(name)] or [r for r in by_header if r in _TIMED]
         if not roles and not columns.is_plan:
             raise InputError(f"--column-unit names {quoted(prefix + name)}, which is none of {', '.join(_TIMED)}.")
         for role in roles:
-            unit = unit_named(f"--column-unit {prefix}{role}", unit)
             if columns.is_plan and role not in PIECE_ROLES:
                 continue  # the plan holds it converted
+            by_row = [] if str(unit).lower() in UNIT_OF else headers_like(str(unit), table.cells.columns)
+            if by_row and role in SPELLED:
+                if role in columns.roles:
+                    table = with_row_units(table, columns.roles[role], by_row[0])
+                    served.append(by_row[0])
+                continue
+            unit = unit_named(f"--column-unit {prefix}{role}", unit)
             if role in columns.roles or (role == "start" and columns.starts):
                 units[role] = unit
             elif not columns.is_plan:
                 notes.warn(f"--column-unit names {prefix}{role}, but no such column of {columns.table.name} is read.")
-    return replace(columns, units=units)
+    return replace(columns, table=table, units=units, unit_headers=tuple(served))
 
 
 def units_of(orders: OrderColumns, unit: str | None, cost_per: str | None, *, dated: bool) -> Units:

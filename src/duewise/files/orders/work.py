@@ -7,20 +7,23 @@ import numpy as np
 
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.numbers import NumberCells
+from duewise.files.cells.unit_cells import units_beside
 from duewise.files.headers.contents import Contents
-from duewise.files.headers.keys import key_of
+from duewise.files.headers.keys import key_of, words_of
 from duewise.files.headers.ratios import ratio_in
 from duewise.files.headers.settling import Headers
 from duewise.files.headers.vocabulary import ORDERS
 from duewise.files.notes import Notes, Option, quoted
 from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns
-from duewise.files.orders.units import HOURS_GUESSED, Units
+from duewise.files.orders.units import HOURS_GUESSED, SPELLED, Units
 from duewise.files.rows.routings import Routing
 from duewise.model.arrays import LARGEST, Bools, Floats
 from duewise.shop.units import SECONDS
 
 LENGTHS = ("duration", "unit_time", "rate", "setup_time", "min_run")
 NUMERIC = (*LENGTHS, "quantity", "done", "base_quantity", "lag", "wait_cost")
+_MEASURES = {"g": "g", "kg": "kg", "t": "t", "ton": "t", "tons": "t", "lb": "lb", "lbs": "lb", "km": "km", "ft": "ft"}
+_MEASURES |= dict.fromkeys(["pc", "pcs", "piece", "pieces", "stk", "stuck"], "pieces")
 _LONG_DAYS = "A day of duration is 24 hours of work, however long the shifts are. For working days, give hours."
 
 
@@ -94,6 +97,7 @@ def read_work(
     _describe(own, "", dated, has_calendar, notes)
     per_piece = own.seconds_per_piece() if {"unit_time", "rate"} & orders.roles.keys() else None
     if per_piece is not None:
+        _warn_of_other_measures(orders, orders, notes)
         duration = _or(duration, _for_pieces(own, per_piece, duration, notes))
     if routing is not None:
         table, roles = routing.columns.table, routing.columns.roles
@@ -101,6 +105,7 @@ def read_work(
         numbers = NumberCells(table, [roles[role] for role in NUMERIC if role in roles], decimal, faults)
         other = LengthCells(routing.columns, numbers, units, faults)
         _describe(other, ROUTINGS_PREFIX, dated, has_calendar, notes)
+        _warn_of_other_measures(orders, routing.columns, notes)
         fixed, per_piece = other.length("duration"), other.seconds_per_piece()
         setup = _or(setup, _by_order(routing, other.length("setup_time")))
         lag = _or(lag, _by_order(routing, other.length("lag")))
@@ -201,7 +206,9 @@ def _describe(cells: LengthCells, prefix: str, dated: bool, has_calendar: bool, 
         per = units.rates.removesuffix("s")
         notes.add(f"Plain durations are in {cells.unit('duration')}, and cost rates are per {per}.")
     for role, header in headers.items():
-        if role in named or spelled[role].any() or not dated or units.asked:
+        if role in named or spelled[role].any() or columns.table.empty(header).all():
+            continue
+        if _warn_of_unit_column(cells, role, prefix, dated, notes) or not dated or units.asked:
             continue
         # Odoo counts this field in minutes, and its exports do not say so.
         in_odoo = key_of(header.rpartition("/")[2]) in ("expectedduration", "durationexpected")
@@ -210,6 +217,32 @@ def _describe(cells: LengthCells, prefix: str, dated: bool, has_calendar: bool, 
             taken = f"pieces per {units.plain.removesuffix('s')}" if role == "rate" else units.plain
             text = f"{quoted(header)} names no unit, and is taken as {taken}. For another, give one such as {option}"
             notes.advise("column_unit", f"{columns.table.name}: {text}", (option,))
+
+
+def _warn_of_unit_column(cells: LengthCells, role: str, prefix: str, dated: bool, notes: Notes) -> bool:
+    """Whether an unused column gives this one's units. Beside plain dues, one unit for all may well be theirs too."""
+    columns, plain = cells.columns, cells.units.plain
+    if role not in SPELLED or columns.is_plan:
+        return False
+    header, lengths = columns.roles[role], [columns.roles[each] for each in SPELLED if each in columns.roles]
+    other, found = units_beside(columns.table, header, columns.unused(), lengths)
+    if len(found) > 1 or (found - {plain} and (dated or cells.units.stated)):
+        option = Option("column-unit", other, prefix + role)
+        text = f"{quoted(header)} is taken as {plain}, whatever {quoted(other)} says. To follow that, give {option}"
+        notes.advise("column_unit", f"{columns.table.name}: {text}", (option,))
+    return bool(found)
+
+
+def _warn_of_other_measures(orders: OrderColumns, times: OrderColumns, notes: Notes) -> None:
+    """As in `Quantity (kg)` beside `Rate (t/h)`."""
+
+    def measures(header: str) -> set[str]:
+        return {_MEASURES[word] for word in words_of(header) if word in _MEASURES}
+
+    quantity = orders.roles.get("quantity", "")
+    for header in (times.roles[role] for role in ("unit_time", "rate") if role in times.roles):
+        if measures(quantity) and measures(header) and measures(quantity).isdisjoint(measures(header)):
+            notes.warn(f"{quoted(quantity)} and {quoted(header)} are taken to count in the same unit. Convert one.")
 
 
 def _in_days(cells: LengthCells, role: str, spelled: Bools) -> bool:

@@ -21,7 +21,9 @@ from duewise.model.plant.machines import ANY, Listed, Machines, Timed
 from duewise.model.wording import listing
 
 _SEPARATORS = re.compile(r"[,;/]| (?:or|ou|o|oder) ")
-_MAY_BE_LIST = re.compile(rf"\||^\*$|^\[|{_SEPARATORS.pattern}")
+_JOINERS = re.compile(rf"{_SEPARATORS.pattern}|[+&]| (?:and|und|et|e|y) ")  # those that only earn a doubt, too
+_ANY_WORDS = "any|all|either|qualquer|todas|cualquiera|beliebig|alle|toutes|qualsiasi"
+_MAY_BE_LIST = re.compile(rf"(?i)\||^\*$|^\[|^({_ANY_WORDS})$|{_JOINERS.pattern}")
 
 
 class RowMachines(NamedTuple):
@@ -39,7 +41,9 @@ def listed_in(cell: str) -> list[str] | None:
     """The parts of `M1|M2`, or of a list as JSON and data frames hold it."""
     if cell.startswith("["):
         with suppress(ValueError, RecursionError):
-            if isinstance(parts := json.loads(cell), list) and all(isinstance(part, str | int) for part in parts):
+            if isinstance(parts := json.loads(cell if '"' in cell else cell.replace("'", '"')), list) and all(
+                isinstance(part, str | int) for part in parts
+            ):
                 return [str(part) for part in parts] or None
     parts = [part.strip() for part in cell.split("|")]
     return parts if len(parts) > 1 and all(parts) else None
@@ -136,15 +140,22 @@ class _CellReader:
     def items(self) -> list[object]:
         return [self._item(at, cell, exact) for at, (cell, exact) in enumerate(self.cells)]
 
+    def _may_mean_several(self, cell: str) -> bool:
+        parts = [loose(part.strip()) for part in listed_in(cell) or _JOINERS.split(cell)]
+        if len(parts) == 1:
+            return bool(re.fullmatch(_ANY_WORDS, parts[0]))
+        numbered_alike = len({part.rstrip("0123456789") for part in parts}) == 1 and not parts[0].isdigit()
+        return "," in cell or numbered_alike or any(part in self._spelling for part in parts)
+
     def _item(self, at: int, cell: str, exact: bool) -> object:
         whole = self._spelling.get(loose(cell))
         if exact:
             self.unknown += [] if whole in self.machines.speed else [(at, whole or cell)]
             return Timed([whole or cell])
         if whole is not None:
-            known = [loose(part) in self._spelling for part in listed_in(cell) or _SEPARATORS.split(cell)]
-            if len(known) > 1 and (any(known) or "," in cell) and not self._is_plan:
-                self.doubts.append((at, f"{quoted(cell)} is taken as the name of one machine. A list is M1|M2."))
+            if not self._is_plan and whole not in self.machines.groups and self._may_mean_several(cell):
+                text = f"{quoted(cell)} is taken as the name of one machine. A list is M1|M2, and any machine is *."
+                self.doubts.append((at, text))
             return whole
         parts = self._parts(cell) or listed_in(cell) or [cell]
         if len(parts) > 1 and listed_in(cell) is None and "," not in cell:

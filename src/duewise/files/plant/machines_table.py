@@ -9,6 +9,7 @@ import numpy as np
 
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.names import loose
+from duewise.files.cells.number_text import readings
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.formats.table import Table, without_blank_words
 from duewise.files.headers.contents import Contents
@@ -17,13 +18,14 @@ from duewise.files.headers.matching import candidates
 from duewise.files.headers.ratios import ratio_in
 from duewise.files.headers.settling import Headers
 from duewise.files.headers.vocabulary import MACHINES
-from duewise.files.notes import Notes, quoted
+from duewise.files.notes import Notes, Option, quoted
 from duewise.model.errors import InputError, RowsError
 from duewise.model.plant.machines import MAX_MACHINES, Machines
 from duewise.model.wording import listing
 
 NONE = "none"  # for --machines: do not read the sheet
 _LONGEST_SETTING = 2_000  # characters, since a plan repeats it on every row
+_FASTEST = 10  # a greater speed on a sheet is taken for another measure, such as a percentage
 _TOTAL = r"(?i)^(grand )?(totals?|sum|soma|suma):?$"
 _MAY_MATTER = re.compile("speed|effici|efici|capac|kapaz|rate|veloc|geschw")
 
@@ -37,17 +39,46 @@ def counted(given: Any) -> Machines | None:
     return Machines.of(int(given))
 
 
-def read_machines_table(table: Table, decimal: str | None, asked: bool, notes: Notes) -> Machines | None:
-    """A sheet that nobody `asked` for may be about something else. If it has only names, others are no mistake."""
+def read_machines_table(table: Table, decimal: str | None, notes: Notes) -> Machines:
+    return _machines(table, _found(table), decimal, True, notes)
+
+
+def read_machines_sheet(
+    table: Table, workbook: str, decimal: str | None, placed: bool, notes: Notes
+) -> Machines | None:
+    """A sheet that nobody asked for may be a list of assets. `placed` says that the orders get machines elsewhere."""
+    found, option = _found(table), Option("machines", workbook)
+    if "machine" not in found or not len(table):
+        notes.warn(f"{table.name} has no column 'machine' with names in it, so it is not used.")
+        return None
+    doubt = None
+    if "speed" in found and not _may_be_factors(table, found["speed"][0]):
+        doubt = f"{quoted(found['speed'][0])} does not look like a factor that divides durations, such as 0.8"
+    elif not placed and len(found) == 1 and table.cells.width > 1:
+        doubt = "the orders name no machine, and it has no group, count or speed"
+    if doubt is None:
+        return _machines(table, found, decimal, False, notes)
+    notes.advise("machines", f"{table.name} is not used, as {doubt}. To use it as it is, give {option}", (option,))
+    return None
+
+
+def _may_be_factors(table: Table, header: str) -> bool:
+    """Not revolutions a minute, nor words. One bad cell among factors is left to be reported as such."""
+    cells = Contents(table).sample(header)
+    return 2 * sum(any(value <= _FASTEST for value in readings(cell)) for cell in cells) >= len(cells)
+
+
+def _found(table: Table) -> dict[str, list[str]]:
     found = candidates(table.cells.columns, MACHINES)
     # A speed in pieces an hour is no factor.
     found["speed"] = [header for header in found.get("speed", []) if not (ratio_in(header) or set("/%") & set(header))]
     if "machine" not in found and "group" in found:
         found["machine"] = found.pop("group")
-    found = {role: same for role, same in found.items() if same}
-    if not asked and not ("machine" in found and len(table)):
-        notes.warn(f"{table.name} has no column 'machine' with names in it, so it is not used.")
-        return None
+    return {role: same for role, same in found.items() if same}
+
+
+def _machines(table: Table, found: dict[str, list[str]], decimal: str | None, asked: bool, notes: Notes) -> Machines:
+    """If a sheet that nobody `asked` for has only names, other machines are no mistake."""
     headers = Headers(table, table.cells.columns, MACHINES, Contents(table), prefix=None)
     roles = headers.settle(found, {"machine": ""}, notes)
     headers.warn_of_near_misses(roles, list(MACHINES.names), notes)

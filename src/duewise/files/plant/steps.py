@@ -10,6 +10,7 @@ import polars as pl
 from duewise.files.cells.faults import Faults
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.formats.table import Table, distinct, without_blank_words
+from duewise.files.headers.contents import Contents
 from duewise.files.headers.keys import key_of
 from duewise.files.headers.matching import claims
 from duewise.files.headers.vocabulary import ORDERS
@@ -82,9 +83,11 @@ def warn_of_other_lags(columns: OrderColumns, notes: Notes) -> None:
 
 def _names_orders(orders: OrderColumns, header: str) -> bool:
     """Under a header such as `Depends on`, the cells may as well be materials."""
-    if key_of(header) == "after":
+    table, contents = orders.table, Contents(orders.table)
+    # Under the column's own name, an id that no order has is a mistake. Dates and ticks are something else.
+    ticks = contents.is_yes_or_no(header) and all(len(cell) > 1 for cell in contents.sample(header))
+    if key_of(header) == "after" and not ticks and contents.kind(header) not in ("date", "length"):
         return True
-    table = orders.table
     ids = table.text(orders.roles["id"]) if "id" in orders.roles else pl.int_range(1, len(table) + 1, eager=True)
     parts = table.text(header).str.extract_all(r"[^|,;\[\]'\" ][^|,;\[\]'\"]*").explode().str.strip_chars()
     return bool(parts.is_in(ids.cast(pl.String).implode()).any())

@@ -42,14 +42,7 @@ def with_repeats_settled(orders: OrderColumns, meaning: str | None, notes: Notes
             option = Option("repeated-ids", meaning)
             raise InputError(f'{option} needs an id, but {orders.table.name} has none. Give --column id="its header".')
         return orders
-    copies = _continuations(orders)
-    if copies.any() and not meaning:
-        text = (
-            f"{orders.table.name} has no id, duration or due in {orders.table.rows_text(copies)}. If such rows only go "
-            f"on from the order above, with one for each component say, give {ONE}."
-        )
-        raise notes.refusal([Question("repeated_ids", text, ((ONE,),))])
-    orders = _with_ids_filled_down(_without(orders, copies, notes), meaning, notes)
+    orders = with_ids_filled_down(orders, meaning, notes)
     table, header = orders.table, orders.roles["id"]
     if (first := first_rows(table, header)) is None:
         return orders
@@ -85,24 +78,64 @@ def _without(orders: OrderColumns, copies: Bools, notes: Notes) -> OrderColumns:
     return replace(orders, table=orders.table.keep(~copies))
 
 
-def _with_ids_filled_down(orders: OrderColumns, meaning: str | None, notes: Notes) -> OrderColumns:
-    """Some exports print an order's id and due only beside its first step."""
+def with_ids_filled_down(
+    orders: OrderColumns, meaning: str | None, notes: Notes, filtered: Iterable[str] = ()
+) -> OrderColumns:
+    """Some exports print an order's id, due and status only beside its first step or component.
+
+    `filtered` has the headers that --where reads, so that it keeps or leaves out such an order whole.
+    """
+    if "id" not in orders.roles:
+        return orders
+    copies = _continuations(orders)
+    if copies.any() and not meaning:
+        text = (
+            f"{orders.table.name} has no id, duration or due in {orders.table.rows_text(copies)}. If such rows only go "
+            f"on from the order above, with one for each component say, give {ONE}."
+        )
+        raise notes.refusal([Question("repeated_ids", text, ((ONE,),))])
+    orders = _without(orders, copies, notes)
     table, roles = orders.table, orders.roles
     if "due" not in roles or orders.is_plan or not (meaning in ("steps", "choices") or operation_headers(orders)):
         return orders
-    blank = table.empty(roles["id"]).copy()
+    if not (nameless := table.empty(roles["id"])).any():
+        return orders
+    blank = nameless.copy()
     for role in {"due", "fixed_start", "cost_formula"} & roles.keys():
         blank &= table.empty(roles[role])
+    if (doubtful := nameless & _repeats_due_above(orders)).any():
+        if meaning in ("steps", "choices"):
+            blank |= doubtful
+        elif not meaning:
+            text = f"{table.name}: a row with no id is an order of its own ({table.rows_text(doubtful)})."
+            notes.advise("repeated_ids", f"{text} For further steps of the order above, give {STEPS}", (STEPS,))
     if not blank.any():
         return orders
     if meaning not in ("steps", "choices"):
         text = f"{table.name} has no id or due in {table.rows_text(blank)}. If such rows are further steps of the order"
         raise notes.refusal([Question("repeated_ids", f"{text} above, give {STEPS}.", ((STEPS,),))])
     above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(table))))
-    for header in (roles[role] for role in ("id", "product", "quantity") if role in roles):
+    of_order = [header for header in filtered if header not in roles.values() and table.empty(header)[blank].all()]
+    for header in [*(roles[role] for role in ("id", "product", "quantity") if role in roles), *of_order]:
         source = np.where(table.empty(header), above, np.arange(len(table)))
         table = table.with_text(header, table.text(header).gather(source))
     return replace(orders, table=table)
+
+
+def _repeats_due_above(orders: OrderColumns) -> Bools:
+    due = orders.table.text(orders.roles["due"])
+    return (due == due.forward_fill().shift()).fill_null(False).to_numpy()
+
+
+def rows_with_cell(orders: OrderColumns, header: str) -> Ints:
+    """For each row, itself if it has a cell under `header`; else the last of the rows with its id that has one."""
+    table, own = orders.table, np.arange(len(orders.table))
+    empty = table.empty(header)
+    if "id" not in orders.roles or not empty.any() or (first := first_rows(table, orders.roles["id"])) is None:
+        return own
+    last = np.full(len(table), -1)
+    np.maximum.at(last, first[~empty], own[~empty])
+    return np.where(empty & (last[first] >= 0), last[first], own)
 
 
 def _numbered(orders: OrderColumns, first: Ints) -> OrderColumns:
@@ -127,10 +160,18 @@ def _spelt_alike(orders: OrderColumns, first: Ints) -> OrderColumns:
 def _warn_of_step_numbers(orders: OrderColumns, first: Ints, notes: Notes) -> None:
     """Named steps follow the rows' order, which a column such as `Seq` may contradict."""
     table, named = orders.table, orders.roles.get("operation")
-    if named is None or "operation" in orders.chosen or Contents(table).kind(named) == "number":
+    if named is None or orders.is_plan or Contents(table).kind(named) == "number":
         return
     rows = np.argsort(first, kind="stable")
-    for header in (header for header in orders.unused() if _STEP_WORDS.fullmatch(key_of(header))):
+    labelled = table.text(named).str.extract(r"^\p{L}+\W*([0-9]+)$").cast(pl.Float64).to_numpy()[rows]
+    alike = table.text(named).str.replace(r"[0-9]+$", "").n_unique() == 1
+    if alike and ((np.diff(first[rows]) == 0) & (np.diff(labelled) < 0)).any():
+        notes.warn(
+            f"{table.name}: steps follow the rows' order, against the numbers within {quoted(named)}. "
+            "To follow those, sort the rows, or write only the numbers."
+        )
+    numbering = [header for header in orders.unused() if _STEP_WORDS.fullmatch(key_of(header))]
+    for header in [] if "operation" in orders.chosen else numbering:
         numbers = table.text(header).cast(pl.Float64, strict=False).to_numpy()[rows]
         if ((np.diff(first[rows]) == 0) & (np.diff(numbers) < 0)).any():
             option = Option("column", header, "operation")

@@ -57,6 +57,9 @@ class Lookup:
             uses += [Use(at, operation or name, wins, place == 0, place == len(steps) - 1) for at in choices]
         return uses or [Use(-1, operation)]
 
+    def has(self, product: str) -> bool:
+        return value_key(product) in self._loose
+
     def _rows(self, product: str) -> list[int]:
         """Another spelling of the product is the same one, unless both spellings have a row for the same step."""
         exact, alike = self.exact.get(product, []), self._loose.get(value_key(product), [])

@@ -15,7 +15,7 @@ from duewise.files.limits import require_shape
 from duewise.files.notes import Notes, Option, Question, quoted
 from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns, describe, prefer_numbered_steps
 from duewise.files.plant.steps import warn_of_other_lags
-from duewise.files.rows.repeats import first_rows
+from duewise.files.rows.repeats import first_rows, operation_headers
 from duewise.files.rows.routing_lookup import Lookup, Use
 from duewise.files.writing.plan_table import free_name
 from duewise.model.arrays import Bools, Floats, Ints
@@ -33,8 +33,10 @@ class Routing:
         return np.append(values, np.nan)[self.index]
 
 
-def routing_columns(table: Table, vocabulary: Vocabulary, timed: bool, notes: Notes) -> OrderColumns:
-    """`timed` says that the orders have times of their own."""
+def routing_columns(
+    table: Table, vocabulary: Vocabulary, timed: bool, meaning: str | None, notes: Notes
+) -> OrderColumns:
+    """`timed` says that the orders have times of their own. `meaning` is that of --repeated-ids."""
     contents, free = Contents(table), table.cells.columns
     claimed = {
         h: m for h, m in claims(free, vocabulary).items() if not m.rank or contents.suits(h, m.role) or not len(table)
@@ -50,6 +52,9 @@ def routing_columns(table: Table, vocabulary: Vocabulary, timed: bool, notes: No
     columns = OrderColumns(
         _with_products_filled_down(table, roles, notes), roles, [], False, set(), {}, {}, vocabulary.chosen
     )
+    numbering = [header for header in operation_headers(columns) if contents.kind(header) == "number"]
+    if meaning == "steps" and numbering:  # such as `Seq`
+        columns = replace(columns, roles=roles | {"operation": numbering[0]})
     describe(columns, free, notes)
     warn_of_other_lags(columns, notes)
     return columns
@@ -87,7 +92,18 @@ def routed(
         if role in routings.roles and orders.chosen.get(role) != "":
             cells = routing.columns.table.text(routings.roles[role]).extend_constant(None, 1).gather(routing.index)
             orders = _filled(orders, role, cells, uses["own_machine"] if role == "machine" else None)
+    _require_machines(orders, routing)
     return orders, routing
+
+
+def _require_machines(orders: OrderColumns, routing: Routing) -> None:
+    """Names the routings' own row, where the orders' would only puzzle."""
+    table, header = routing.columns.table, routing.columns.roles.get("machine")
+    if header is None or "machine" not in orders.roles or (empty := orders.table.empty(orders.roles["machine"])).all():
+        return
+    faults, lacking = Faults(table), np.isin(np.arange(len(table)), routing.index[empty])
+    faults.add(header, lacking, "is empty. Name the machine, or * for any. For a mere wait, give the step before a lag")
+    faults.raise_if_any()
 
 
 def _uses(orders: OrderColumns, lookup: Lookup, done: Bools) -> tuple[Ints, pl.DataFrame]:
@@ -163,6 +179,17 @@ def _report_unknown(orders: OrderColumns, unknown: Bools, lookup: Lookup, notes:
         return
     lacking = unknown & ~_has_own_time(orders)
     faults, products = Faults(table), table.text(header)
+    if step := orders.roles.get("operation"):
+        known = [
+            product for product in products.filter(pl.Series(unknown)).drop_nulls().unique() if lookup.has(product)
+        ]
+        stray = unknown & products.is_in(known).fill_null(False).to_numpy()
+        off = Option("column", "", "operation")
+        reason = f"is not a step of that product in {lookup.table.name}. To plan each whole routing, give {off}"
+        faults.add(step, stray & lacking, reason)
+        if (stray & ~lacking).any():
+            notes.warn(f"{table.name}: the step in {table.rows_text(stray & ~lacking)} is not in {lookup.table.name}.")
+        unknown, lacking = unknown & ~stray, lacking & ~stray
     faults.add(header, lacking & table.empty(header), "is empty. Give the order's product, or its duration")
     for product in products.filter(pl.Series(lacking)).drop_nulls().unique(maintain_order=True).head(5):
         for close in get_close_matches(product[:100], list(lookup.exact)[:2000], 1, 0.8):

@@ -25,6 +25,7 @@ from duewise.files.headers.vocabulary import ORDERS, RULES, STANDARD
 from duewise.files.notes import Notes, quoted, shell_word
 from duewise.files.orders.columns import OrderColumns, header_unit
 from duewise.files.orders.times import MOMENTS
+from duewise.files.rows.repeats import operation_headers, rows_with_cell
 from duewise.files.settings import Condition, Settings
 from duewise.model.arrays import Bools
 from duewise.model.errors import InputError
@@ -77,8 +78,13 @@ def chosen_rows(orders: OrderColumns, settings: Settings, notes: Notes) -> Order
             kept = listed == (condition.relation == "=")
         else:
             kept = _by_number(orders, header, condition, settings)
+        empty = table.empty(header)
+        has_steps = settings.repeated_ids is not None or operation_headers(orders)
+        if has_steps and header in _of_whole_order(orders):
+            source = rows_with_cell(orders, header)
+            kept, empty = kept[source], empty[source]
         if orders.is_plan and condition.wanted:  # a row added by hand, such as a repair, has no status
-            kept = kept | table.empty(header)
+            kept = kept | empty
         if len(table) and not kept.any():
             raise InputError(
                 f"{option} leaves none of the rows of {table.name}. "
@@ -88,12 +94,18 @@ def chosen_rows(orders: OrderColumns, settings: Settings, notes: Notes) -> Order
             gone = table.keep(~kept)
             which = _counts(gone.text(header)) if equality else gone.rows_text(np.ones(len(gone), bool))
             notes.add(f"{table.name}: {option} left out {len(gone):,} of {len(table):,} rows: {which}.")
-            if not equality and (blank := gone.empty(header)).any():
+            if not equality and (blank := empty[~kept]).any():
                 notes.warn(
                     f"{table.name}: {quoted(header)} is empty in {gone.rows_text(blank)}, which {option} left out."
                 )
             orders = replace(orders, table=table.keep(kept))
     return orders
+
+
+def _of_whole_order(orders: OrderColumns) -> list[str]:
+    """The headers whose cell, on one step, speaks for the steps that have none."""
+    read = [orders.roles[role] for role in ("due", "priority") if role in orders.roles]
+    return [*read, *orders.unread.get("priority", []), *orders.unread.get("product", [])]
 
 
 def passing(table: Table, header: str, conditions: Iterable[Condition]) -> Bools:

@@ -59,6 +59,10 @@ class Workbook:
             others = [sheet for sheet in self._visible if sheet not in lookups] or self._visible
             tables |= {sheet: self._table(sheet, vocabulary) for sheet in others if sheet not in tables}
             fits = {sheet: vocabulary.fit(table.cells.columns) for sheet, table in tables.items()}
+            if not any(fits.values()) and kind == "orders":  # they may be on a sheet with such a name after all
+                rest = {sheet: self._table(sheet, vocabulary) for sheet in self.usual_sheets("routings")}
+                for sheet in (sheet for sheet, table in rest.items() if vocabulary.fit(table.cells.columns) == 2):
+                    tables[sheet], fits[sheet] = rest[sheet], 2
         if not tables:
             raise InputError(f"{self._name} has no sheet with cells.")
         # Among sheets that fit equally well, or not at all, the name decides.
