@@ -206,7 +206,7 @@ def _describe(cells: LengthCells, prefix: str, dated: bool, has_calendar: bool, 
         per = units.rates.removesuffix("s")
         notes.add(f"Plain durations are in {cells.unit('duration')}, and cost rates are per {per}.")
     for role, header in headers.items():
-        if role in named or spelled[role].any() or columns.table.empty(header).all():
+        if role in named or spelled[role].any() or not columns.table.cells[header].count():
             continue
         if _warn_of_unit_column(cells, role, prefix, dated, notes) or not dated or units.asked:
             continue
