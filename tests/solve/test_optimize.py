@@ -167,6 +167,12 @@ def test_an_overload_is_proved_and_named():
     assert (set(caught.value.orders), caught.value.shortfall) == ({"B", "C"}, 1)
 
 
+def test_deadlines_before_the_start_blame_no_release():
+    with pytest.raises(dw.InfeasibleError, match="the plan starts at 10 and") as caught:
+        dw.optimize(dw.Problem(duration=[1, 1], cost=DueDate(20), deadline=[3, 2], start=10))
+    assert "release" not in str(caught.value)
+
+
 def test_pins_that_collide_are_named():
     problem = dw.Problem(duration=[5, 4, 1], cost=DueDate(9), fixed_start=[2, None, 6], ids=list("ABC"))
     with pytest.raises(dw.InfeasibleError, match=r"pinned orders (A and C|C and A) collide"):

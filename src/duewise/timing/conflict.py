@@ -86,7 +86,7 @@ def describe(machine: Machine, conflict: Conflict) -> str:
     first = None if conflict.released is None else machine.open[conflict.released]
     pinned = {at for at in (first, last) if at is not None and instance.fixed_start[at] >= instance.start}
 
-    if first is None:
+    if first is None or (first not in pinned and instance.release[first] <= instance.start):
         since = f"the plan starts at {words.moment(instance.start)}"
         if frame.start > instance.start:
             since = f"{instance.ids[machine.past[-1]]} holds the machine until {words.moment(machine.past_end[-1])}"
