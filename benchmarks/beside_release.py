@@ -22,6 +22,7 @@ from benchmarks.made_up import shop
 from benchmarks.markdown import print_table, seconds
 
 ROOT = Path(__file__).parents[1]
+ITERATIONS = {"search, 100, linear": 4000, "search, 100, late only": 12_000, "search, 100, shop": 400}
 Case = tuple[str, Callable[[], float], int]  # its name, a call that gives a cost, and how many calls to time together
 
 
@@ -71,21 +72,21 @@ def timings() -> Iterator[Case]:
         yield name, partial(anew, calendar_maker(10_000, load, clock)), 1
 
 
-def searches(iterations: int) -> Iterator[Case]:
-    def search(problem: dw.Problem) -> float:
+def searches() -> Iterator[Case]:
+    def search(problem: dw.Problem, iterations: int) -> float:
         with mock.patch("duewise.solve.machine_search.prove", lambda *_: iter(())):
             plan = dw.optimize(problem, iterations=iterations, workers=1)
         assert plan.status == "feasible", "a search that is proved optimal stops before its last iteration"
         return plan.cost
 
-    for name, problem in (("linear", crowd(True)), ("late only", crowd(False)), ("shop", shop(0))):
-        yield f"search, 100, {name}", partial(search, problem), 1
+    for (name, iterations), problem in zip(ITERATIONS.items(), (crowd(True), crowd(False), shop(0)), strict=True):
+        yield name, partial(search, problem, iterations), 1
 
 
-def measure(iterations: int) -> dict[str, tuple[float, float]]:
+def measure() -> dict[str, tuple[float, float]]:
     """Each case's seconds a call, and its cost."""
     results = {}
-    for cases, repeats in ((timings(), 5), (searches(iterations), 1)):
+    for cases, repeats in ((timings(), 5), (searches(), 1)):
         for name, call, calls in cases:
             cost, times = call(), []
             for _ in range(repeats):
@@ -97,8 +98,8 @@ def measure(iterations: int) -> dict[str, tuple[float, float]]:
     return results
 
 
-def measure_in(checkout: Path, iterations: int) -> dict[str, list[float]]:
-    script = f"import json, benchmarks.beside_release as b; print(json.dumps(b.measure({iterations})))"
+def measure_in(checkout: Path) -> dict[str, list[float]]:
+    script = "import json, benchmarks.beside_release as b; print(json.dumps(b.measure()))"
     environment = os.environ | {"PYTHONPATH": str(checkout / "src")}
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, check=True, stdout=subprocess.PIPE)
     return json.loads(done.stdout)
@@ -108,16 +109,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("old", type=Path, help="a checkout of release 1.0")
     parser.add_argument("--turns", type=int, default=3, help="how many processes of each")
-    parser.add_argument("--iterations", type=int, default=1000, help="of each search")
     options = parser.parse_args()
     if not (options.old / "src" / "duewise").is_dir():
         parser.error(f"{options.old} has no src/duewise")
     checkouts = (options.old.resolve(), ROOT)
-    turns = [[measure_in(checkout, options.iterations) for checkout in checkouts] for _ in range(options.turns)]
+    turns = [[measure_in(checkout) for checkout in checkouts] for _ in range(options.turns)]
     rows = [("Work, orders", "1.0", "Now", "Ratio of times", "Cost difference")]
     for name in turns[0][0]:
         (old, old_cost), (new, new_cost) = (min(turn[name] for turn in side) for side in zip(*turns, strict=True))
-        shown = (f"{options.iterations / t:,.0f} a second" if "search" in name else seconds(t) for t in (old, new))
+        shown = (f"{ITERATIONS[name] / t:,.0f} a second" if name in ITERATIONS else seconds(t) for t in (old, new))
         rows.append((name, *shown, f"{new / old:.2f}", f"{(new_cost - old_cost) / old_cost:.0e}"))
     print_table(rows)
 
