@@ -1,7 +1,7 @@
 """The checked problem that solvers, readers and reports share."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -53,7 +53,7 @@ class Instance:
         return len(self.duration)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)} | {"prepared": {}}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__} | {"prepared": {}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling forgets that arrays are read-only.
@@ -182,6 +182,6 @@ def rounding_slack(start: float, span: Span) -> Span:
 
 def _for_machine(rule: Rule | Mapping[str, Rule] | None, machine: str | None) -> Rule | None:
     """One rule for all machines, or a dict in which "*" serves the machines that it leaves out."""
-    if isinstance(rule, Mapping):
+    if rule is not None and isinstance(rule, Mapping):  # the first test is far quicker
         return rule.get("*" if machine is None else machine, rule.get("*"))
     return rule

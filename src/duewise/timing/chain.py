@@ -58,7 +58,9 @@ class Chain(NamedTuple):
         tilt = np.zeros(len(sequence))
         tilt[0] -= orders.first_pull
         tilt[-1] += orders.last_push
-        return cls(sequence, base, low, np.minimum.accumulate(high[::-1])[::-1].copy(), tilt)
+        if high.min() < np.inf:
+            high = np.minimum.accumulate(high[::-1])[::-1].copy()
+        return cls(sequence, base, low, high, tilt)
 
     @property
     def feasible(self) -> bool:

@@ -1,6 +1,5 @@
 """Earliness and tardiness against a due date or window."""
 
-import copy
 from collections.abc import Callable
 from typing import Self
 
@@ -117,8 +116,8 @@ class DueDateCost(Cost):
         return bool((((self.early_power <= 1) | (self.early == 0)) & ((self.late_power <= 1) | (self.late == 0))).all())
 
     def _mapped(self, size: int, change: Callable[[str, Floats], Floats]) -> Self:
-        other = copy.copy(self)
-        other.size = size
+        other = object.__new__(type(self))  # `copy` would go through `__setstate__`, once for each machine of a plant
+        vars(other).update(vars(self), size=size)
         for name in _FIELDS:
             setattr(other, name, frozen(change(name, getattr(self, name))))
         return other
