@@ -7,6 +7,8 @@ import numpy as np
 import duewise as dw
 from duewise.model.arrays import Ints
 
+_LOADS = (0.74, 0.87), (0.95, 1.0)  # the work's share of the time up to the last due date
+
 
 class Unequal(NamedTuple):
     """Early and late costs and releases, in whole numbers."""
@@ -101,13 +103,14 @@ def problem_of(machines: list[dict[str, Any]]) -> dw.Problem:
 def factory(seed: int, size: int = 5000, machines: int = 50) -> dw.Problem:
     """Machines of different speeds on one to three shifts; 20 families, each of which half of them can make.
 
-    Orders are due on whole days. Times are hours.
+    Orders are due on whole days. Times are hours. With an even seed there is time to spare, and setups are most of
+    the cost; with an odd one the plant is full.
     """
     rng = np.random.default_rng([seed, 4])
     names, speed = [f"M{at + 1}" for at in range(machines)], rng.choice([0.8, 1, 1.25], machines)
     shifts, family = rng.choice([1, 2, 2, 3], machines), rng.integers(20, size=size)
     duration = rng.integers(30, 360, size) / 60
-    needed = int(1.15 * duration.sum() / (7.5 * shifts @ speed) / rng.uniform(0.85, 1.0))
+    needed = int(duration.sum() / (7.5 * shifts @ speed) / rng.uniform(*_LOADS[seed % 2]))
     days = 24 * np.array([day for day in range(12 * needed + 30) if day % 7 < 5])
     hours = np.array([[6, 13.5], [14, 21.5], [22, 29.5]])
     calendar = {

@@ -56,9 +56,9 @@ class _Progress:
 
 class _Beam(NamedTuple):
     reduced: Floats  # by arc
-    needed: Floats  # [rank // stride, task]: the least reduced cost of making the task from there on
+    needed: Floats  # [rank // stride, task]: its least reduced cost from there on. The last row is for the sinks.
     stride: int
-    keys: Ints  # by rank, then by task
+    keys: Ints  # by task, with 0 for none; then by node
     bucket_of: Ints  # by rank, or -1
     spare: Ints
     buckets: Records[_Bucket]
@@ -94,11 +94,11 @@ def search_beam(
 
 def _beam(network: Network, ahead: Floats, multipliers: Floats, width: int, memory: int) -> _Beam | None:
     size, machines, ranks = len(multipliers), len(network.part), int(network.rank[-1]) + 1
-    arcs, tail = network.arcs[: network.first[-1]], np.repeat(np.arange(len(ahead)), np.diff(network.first))
+    arcs, tail = network.arcs[: network.first[-1]], network.tails()
     with np.errstate(invalid="ignore"):
         reduced = arcs["cost"] - np.append(multipliers, 0.0)[arcs["task"]] + ahead[arcs["head"]] - ahead[tail]
     reduced, stride = np.where(reduced < np.inf, reduced, np.inf), 1 + ranks * size // _MOST_CELLS
-    needed = np.full((ranks // stride + 1, size + 1), np.inf)
+    needed = np.full((ranks // stride + 2, size + 1), np.inf)
     np.minimum.at(needed.ravel(), network.rank[tail] // stride * (size + 1) + arcs["task"], reduced)
     needed = np.minimum.accumulate(needed[::-1])[::-1].copy()
     needed[:, -1] = 0.0
@@ -108,8 +108,8 @@ def _beam(network: Network, ahead: Floats, multipliers: Floats, width: int, memo
     if count * width * _BYTES_PER_CANDIDATE > memory // 4:
         return None
     most = min(memory // 4 // (12 + 4 * machines + size), width * ranks * machines + 2)
-    keys = np.random.default_rng(0).integers(-(2**63), 2**63, ranks + size + 1)
-    keys[-1] = 0
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63, size + 1 + len(ahead))
+    keys[size] = 0
     beam = _Beam(
         reduced=reduced,
         needed=needed,
@@ -151,7 +151,7 @@ def _advance(network: Network, beam: _Beam, room: float, size: int) -> bool:
     progress, width, last = beam.progress, beam.table.shape[1] // 2, network.rank[-1]
     if not progress.states:
         progress.states = 1
-        _expand(network, beam, signed(0), 0.0, room, size)
+        _expand(network, beam, signed(0), signed(0), 0.0, room, size)
     while progress.rank <= last and progress.work < WORK_PER_STEP:
         bucket = beam.bucket_of[progress.rank]
         if bucket < 0:
@@ -165,7 +165,7 @@ def _advance(network: Network, beam: _Beam, room: float, size: int) -> bool:
             beam.table[bucket, candidate.slot] = 0
             if candidate.bound <= room:
                 _make_state(network, beam, candidate, state)
-                progress.states += _expand(network, beam, state, candidate.cost, room, size)
+                progress.states += _expand(network, beam, state, candidate.key, candidate.cost, room, size)
         beam.spare[progress.spare] = bucket
         progress.spare += 1
     return True
@@ -185,30 +185,30 @@ def _make_state(network: Network, beam: _Beam, candidate: _Candidate, state: int
 
 
 @helper
-def _expand(network: Network, beam: _Beam, state: int, cost: float, room: float, size: int) -> bool:
+def _expand(network: Network, beam: _Beam, state: int, key: int, cost: float, room: float, size: int) -> bool:
     """Move the machine that is furthest behind along each of its arcs. False if the state need not be kept."""
     nodes, made, last = beam.nodes[state], beam.made[state], network.rank[-1]
-    machine, rank, second, key = 0, last, last, 0
+    machine, rank, second = 0, last, last
     for each in range(len(nodes)):
         own = network.rank[nodes[each]]
-        key, second = key + beam.keys[own], min(second, max(own, rank))
+        second = min(second, max(own, rank))
         if own < rank:
             machine, rank = each, own
-    needed, bound, left = beam.needed[rank // beam.stride], cost, 0
+    needed, bound = beam.needed[-1 if rank == last else rank // beam.stride], cost
     for task in range(size):
         bound += 0.0 if made[task] else needed[task]
-        key, left = key + (beam.keys[last + 1 + task] if made[task] else 0), left + 1 - made[task]
     beam.progress.work += 30 + size
-    if bound > room or (rank == last and (left or cost >= beam.progress.best)):
+    if bound > room or (rank == last and cost >= beam.progress.best):
         return False
     if rank == last:
         beam.progress.best = cost
         return True
+    key -= beam.keys[size + 1 + nodes[machine]]
     for at in range(network.first[nodes[machine]], network.first[nodes[machine] + 1]):
         task, reached = network.arcs[at].task, network.rank[network.arcs[at].head]
         raised = bound + beam.reduced[at] - needed[task]
         if not made[task] and raised <= room:
-            new_key = key - beam.keys[rank] + beam.keys[reached] + beam.keys[last + 1 + task]
+            new_key = key + beam.keys[size + 1 + network.arcs[at].head] + beam.keys[task]
             place = _admit(beam, min(second, reached), new_key, cost + beam.reduced[at], raised)
             if place >= 0:
                 candidate = beam.candidates[place]

@@ -1,4 +1,4 @@
-"""Bounds several machines on a grid of time: tune the multipliers of `paths.py`, then widen the beam of `beam.py`."""
+"""Bounds several machines on a grid: tune the multipliers of `paths.py`, then widen `beam.py` and add `pairs.py`."""
 
 from collections.abc import Generator
 
@@ -9,6 +9,7 @@ from duewise.model.costs.callables import PerOrderCost
 from duewise.proof.effort import OUT_OF_MEMORY, OUT_OF_REACH, RELAXED
 from duewise.proof.machines.beam import search_beam
 from duewise.proof.machines.network import Built, build_network
+from duewise.proof.machines.pairs import Starts, with_pairs
 from duewise.proof.machines.paths import Paths, PlanBounds
 from duewise.proof.multipliers.ascent import Ascent, evaluate
 from duewise.sequencing.incumbent import Incumbent
@@ -23,6 +24,7 @@ _BUDGET = 1e9  # visits to an arc: a second or two
 _PERSISTENCE = 40  # how many budgets a proof may take while it looks within reach
 _PROVABLE_GAP = 1.5  # that is, while the gap is less than the cost of so many average tasks
 _FIRST_WIDTH, _WIDENING = 16, 4
+_PLAIN_WIDTH, _MOST_PAIRS = 64, 1_500_000  # a wider beam waits for the network of pairs, if that has no more arcs
 
 
 def prove_by_paths(
@@ -50,7 +52,7 @@ def prove_by_paths(
     multipliers, ends = yield from _from_plan(choices, incumbent, built)
     weights = np.maximum(built.length, 0.1 * built.length.mean() or 1.0)
     ascent = Ascent(bounds, weights, multipliers, ends)  # type: ignore[arg-type]
-    width, stride = _FIRST_WIDTH, 0.3
+    width, stride, starts = _FIRST_WIDTH, 0.3, Starts.of(built.network, size) if built.plain else None
     while worth_more(2 * _BUDGET):
         budget = max(bounds.work + _BUDGET / 10, _BUDGET)
         for _ in ascent.climb(paths, 10 + size // 2, stride):
@@ -64,6 +66,9 @@ def prove_by_paths(
         if not (yield from search_beam(paths, bounds, ascent.multipliers, width, memory)):
             return OUT_OF_MEMORY
         width, stride = _WIDENING * width, 0.05
+        if starts is not None and width > _PLAIN_WIDTH and not bounds.reached():
+            if (pairs := with_pairs(paths, starts, ascent.multipliers, min(_MOST_PAIRS, cells))) is not None:
+                paths, starts, width, stride = Paths(pairs, bounds), None, _PLAIN_WIDTH, 0.2
     bounds.raise_bound(bounds.lower)
     return RELAXED if bounds.reached() else OUT_OF_REACH
 

@@ -43,6 +43,10 @@ class Network(NamedTuple):
     source: Ints  # by part
     sink: Ints
 
+    def tails(self) -> Ints:
+        """By arc."""
+        return np.repeat(np.arange(len(self.rank)), np.diff(self.first))
+
 
 class Built(NamedTuple):
     network: Network
@@ -50,6 +54,7 @@ class Built(NamedTuple):
     length: Floats  # by task in the network: its least duration
     least: Floats  # and its least cost, which the arcs leave out
     exact: bool
+    plain: bool  # a node is just a tick
     waits: int  # that a plan may pay for
 
 
@@ -96,7 +101,9 @@ def build_network(
         parts.append(_part(layouts[at], frame.running, number[tasks], tables.pop(at) - least[tasks]))
         yield
     waits = int(counts @ [layout.ticks * bool(layout.idle_cost) for layout in layouts.values()])
-    dearest = max(float(part.cost[0, part.task < 0].max(initial=0.0)) for part in parts)
+    dearest = max(
+        float(part.cost[0].max(where=(part.task < 0) & (part.cost[0] < np.inf), initial=0.0)) for part in parts
+    )
     with np.errstate(over="ignore"):
         costliest = float((most - least)[kept].sum() + dearest * (kept.sum() + waits))
     typical = min(known - offset, costliest) if known > offset else costliest
@@ -106,7 +113,7 @@ def build_network(
     scale = Scale(offset, max(unit, shared), shared >= unit, costliest / max(unit, shared), np.flatnonzero(kept))
     network = yield from _joined(choices, layouts, parts, part_of, scale, (known - offset) * (1 + 1e-9))
     duration = choices.least_by_task(np.concatenate([frame.duration for frame in choices.frames]))
-    return Built(network, scale, duration[kept], least[kept], exact, waits)
+    return Built(network, scale, duration[kept], least[kept], exact, all(part.phases == 1 for part in parts), waits)
 
 
 def _shortened(frame: Frame, valleys: Valleys, count: int) -> Frame:
@@ -139,6 +146,8 @@ def _part(layout: Layout, running: bool, tasks: Ints, table: Floats) -> _Part:
     cost[: len(others)] = others[:, 3:]
     for column, order in enumerate(orders.tolist(), len(others)):
         cost[column, : max(layout.ticks - ticks[column], 0)] = table[ticks[column] :, order]
+    if (cost[len(others) :, 1:] >= cost[len(others) :, :-1]).all():  # no start is better for being later, so never wait
+        cost[: len(others)][(others[:, 0] == others[:, 1]) & (others[:, 2] == 1)] = np.inf
     tail, head = np.append(others[:, 0], ready).astype(np.int64), np.append(others[:, 1], free).astype(np.int64)
     task, by_tail = np.append(np.full(len(others), -1), tasks[orders]), np.argsort(tail, kind="stable")
     return _Part(phases, tail[by_tail], head[by_tail], ticks[by_tail], task[by_tail], cost[by_tail].T)

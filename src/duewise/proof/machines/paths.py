@@ -41,6 +41,7 @@ class Paths:
     def __init__(self, network: Network, bounds: PlanBounds) -> None:
         self.network, self._bounds = network, bounds
         self.ahead = np.zeros(len(network.rank))  # by node: the cheapest path from it to the sink
+        self.behind = np.zeros(len(network.rank))  # after `prune`: that to it, less the cheapest of its part
         self._value = 0.0
 
     @property
@@ -58,8 +59,8 @@ class Paths:
         return self._bounds.limit(multipliers, self.ceiling) - self._value
 
     def prune(self, multipliers: Floats) -> Iterator[None]:
-        earned, behind = np.append(multipliers, 0.0), np.full(len(self.ahead), np.inf)
-        _prune(self.network, earned, self.ahead, behind, self.room(multipliers))
+        self.behind[:] = np.inf
+        _prune(self.network, np.append(multipliers, 0.0), self.ahead, self.behind, self.room(multipliers))
         yield
 
 

@@ -31,6 +31,7 @@ from duewise.sequencing.pricing.sequence import Move, Sequence
 from duewise.sequencing.random_numbers import RandomState, below, seeded, uniform
 
 _MOST_OTHERS = 6  # machines that one look at a task tries
+_BATCH_DRAWS = 40  # half of the kicks look so long for a task that starts a batch
 _EXCHANGE_SHARE = 0.7  # of the kicks
 
 
@@ -142,6 +143,12 @@ def _kick(engine: Engine, plant: Plant, search: Iterated) -> None:
     """Up to three random moves, each near the one before."""
     random, size = search.random, len(plant.places)
     task, left = below(random, size), 1 + below(random, 3)
+    for _ in range(_BATCH_DRAWS * below(random, 2)):  # in long batches, the few seams are what matters
+        own = plant.machines[plant.places[task].machine]
+        at = plant.at[own.first + plant.places[task].position]
+        if not own.has_setups or at.setup_time > 0 or at.setup_cost > 0:
+            break
+        task = below(random, size)
     for _ in range(30):
         if not left:
             break

@@ -11,9 +11,10 @@ import numpy as np
 
 from duewise.jit import kernel
 from duewise.jit.records import Records, records
-from duewise.model.arrays import Floats, Ints
+from duewise.model.arrays import Bools, Floats, Ints
 from duewise.model.costs.due_date import DueDateCost
 from duewise.model.costs.pieces import offsets
+from duewise.model.plant.tasks import members_of
 from duewise.model.setups import SetupTable
 from duewise.sequencing.classic.dispatch import dispatch
 from duewise.sequencing.machines.choices import Choices
@@ -21,6 +22,8 @@ from duewise.sequencing.targets import Targets, typical_length
 
 # What a unit of machine time is taken to be worth, in late costs. A full plant must avoid setups and slow machines.
 _TIME_VALUES = (0.01, 0.3, 1, 3, 10, 30, 100)
+_RELUCTANCES = (0.1, 0.3, 1, 3)  # what it is taken to cost to make another family than the machine's own, in setups
+_HOME_ROUNDS = 4
 _FROM_FRAMES = ("duration", "earliest", "latest")
 
 
@@ -61,11 +64,43 @@ class ListScheduler:
         self._machines = records(_Machine, len(frames), free=free, kind=kinds, kinds=kinds, table=starts[table_of])
         self._late = float(targets.late.mean()) or 1.0
 
-    def plan(self, tasks: Ints) -> Ints:
+    def plans(self) -> Iterator[Ints]:
+        """One for each dispatch rule. With families, also some in which each machine keeps to one while it can."""
+        lists = self.lists()
+        by_due = next(lists)
+        yield self.plan(by_due)
+        yield from map(self.plan, lists)
+        if self._setups.any() and self._machines["kinds"].max() <= self._choices.size / 8:
+            is_away = ~self._at_home()
+            setup = float(self._setups.mean(axis=0) @ [self._late, 1])
+            for reluctance in _RELUCTANCES:
+                modes = np.copy(self._modes)  # type: ignore[call-overload]
+                modes["least"] += reluctance * setup * is_away
+                yield self.plan(by_due, modes)
+
+    def _at_home(self) -> Bools:
+        """Which of the modes make their machine's own family. Machines choose in turn, to level the families' loads."""
+        choices, modes, count = self._choices, self._modes, len(self._machines)
+        cover, home = np.full(choices.size, 0.02), np.zeros(len(modes), bool)  # by task: time allotted over time needed
+        shares, members = np.zeros(len(modes)), members_of(modes["machine"], count)
+        task, work = choices.task[modes["number"]], modes["duration"] + 1e-9 * modes["duration"].mean() + 1e-300
+        for machine in np.tile(np.arange(count), _HOME_ROUNDS).tolist():
+            own = members[machine]
+            kind, tasks = modes["kind"][own], task[own]
+            cover[tasks] -= shares[own]
+            share = (modes["due"][own].max() - choices.frames[machine].start) / np.bincount(kind, work[own])[kind]
+            relief = np.bincount(kind, 1 / cover[tasks] ** 2 - 1 / (cover[tasks] + share) ** 2)
+            home[own] = kind == np.argmax(relief)
+            shares[own] = share * home[own]
+            cover[tasks] += shares[own]
+        return home
+
+    def plan(self, tasks: Ints, modes: Records[_Mode] | None = None) -> Ints:
         """The plan that looks cheapest, of those that this order of tasks gives at several values of time."""
+        modes = self._modes if modes is None else modes
         plans, machines = np.empty((len(_TIME_VALUES), len(tasks)), np.int64), np.arange(len(self._machines))
         costs = [
-            _assign(self._modes, self._first, self._machines[machines], self._setups, tasks, value * self._late, plan)
+            _assign(modes, self._first, self._machines[machines], self._setups, tasks, value * self._late, plan)
             for value, plan in zip(_TIME_VALUES, plans, strict=True)
         ]
         return plans[np.argmin(costs)]

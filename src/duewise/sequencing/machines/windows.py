@@ -21,7 +21,11 @@ from duewise.sequencing.task import Proposal, Search
 from duewise.timing.convex.curves import HUGE
 from duewise.timing.frame import Frame
 
-_MACHINES, _TASKS = (3, 7), (80, 200)  # in a window
+_SHAPES = [((2, 4), (150, 260)), ((3, 7), (80, 200)), ((7, 13), (120, 220))]  # of windows: their machines and tasks
+_EXPLORING = 0.3  # the share of windows whose shape is drawn at random, and not for what it has lately saved
+_MEMORY = 0.95
+_MACHINE_EFFORT = 6e5  # of cutting one out
+_DRAWS = 30  # a window's centre is the dearest of up to so many tasks
 _GROWTH, _MOST_KICKS = 0.04, 6.0  # for each task in a window: for each time that the plant has been covered, and in all
 _FAMILY_SHARE = 0.5  # of a window's machines, that are chosen for making one family at about the same time
 
@@ -37,8 +41,10 @@ class _Side(NamedTuple):
 
 def search_windows(task: ChoiceTask, method: Method, rng: np.random.Generator, iterations: int) -> Search:
     choices, windows, covered = task.choices, _Windows(task, rng), 0.0
+    saved, effort = np.zeros(len(_SHAPES)), np.ones(len(_SHAPES))
     while iterations > 0:
-        plan, sides = windows.cut()
+        shape = rng.integers(len(_SHAPES)) if rng.random() < _EXPLORING else np.argmax(saved / effort)
+        plan, sides = windows.cut(*_SHAPES[shape])
         modes, frames = np.concatenate([side.modes for side in sides]), [side.frame for side in sides]
         tasks = np.unique(choices.task[modes], return_inverse=True)[1]
         window = Choices(frames, tasks, np.arange(len(sides)), choices.clocks[np.unique(choices.machine[modes])])
@@ -48,12 +54,10 @@ def search_windows(task: ChoiceTask, method: Method, rng: np.random.Generator, i
         left = min(iterations, 1 + int(len(plan) * min(_GROWTH * covered, _MOST_KICKS)))
         iterations, covered, began = iterations - left, covered + len(plan) / choices.size, search.cost
         while left:
-            seen = search.cost
             left -= search.advance(left)
-            if not left and search.cost < began:
-                yield Proposal(modes[search.best_found.orders], final=True)
-            else:
-                yield Proposal(modes[search.best_found.orders]) if search.cost < seen and began == np.inf else None
+            yield None if left or search.cost >= began else Proposal(modes[search.best_found.orders], final=True)
+        saved[shape] = _MEMORY * saved[shape] + (began - search.cost if began < np.inf else 0.0)
+        effort[shape] = _MEMORY * effort[shape] + search.effort + _MACHINE_EFFORT * len(sides)
 
 
 class _Windows:
@@ -64,20 +68,21 @@ class _Windows:
         kinds = [np.zeros(len(frame), np.int64) if frame.setups is None else frame.setups.kind for frame in frames]
         self._kind = np.concatenate(kinds)
 
-    def cut(self) -> tuple[Ints, list[_Side]]:
+    def cut(self, machine_range: tuple[int, int], task_range: tuple[int, int]) -> tuple[Ints, list[_Side]]:
         """A window round a random task: its modes in the best plan, and its machines."""
         choices, rng, (plan, timing) = self._choices, self._rng, self._task.best
         sequences = [orders for _, orders in choices.sequences(plan)]
         plan = np.concatenate([first + orders for first, orders in zip(choices.first, sequences, strict=False)])
         ends = [timing.end[choices.tasks_of(machine)[orders]] for machine, orders in enumerate(sequences)]
         moment = np.concatenate([choices.pooled(machine, end) for machine, end in enumerate(ends)])
-        centre = rng.integers(len(plan))
+        drawn = rng.integers(len(plan), size=int(_DRAWS ** rng.random()))
+        centre = max(drawn, key=lambda at: self._burden(plan, at, timing.end))
         distance, machine = np.abs(moment - moment[centre]), choices.machine[plan]
-        machines = self._partners(plan, centre, distance)
+        machines = self._partners(plan, centre, distance, int(rng.integers(*machine_range)))
         near = np.flatnonzero(np.isin(machine, machines))
         near = near[np.argsort(distance[near], kind="stable")]
         nearest_of_each = near[np.unique(machine[near], return_index=True)[1]]
-        inside = np.union1d(near[: int(np.exp(rng.uniform(*np.log(_TASKS))))], nearest_of_each)
+        inside = np.union1d(near[: int(np.exp(rng.uniform(*np.log(task_range))))], nearest_of_each)
         spans = {}
         for each in machines.tolist():
             own = inside[machine[inside] == each] - np.searchsorted(machine, each)
@@ -93,7 +98,14 @@ class _Windows:
             sides.append(self._side(each, own_plan, *span, tasks, cost))
         return modes, [side for side in sides if side is not None]
 
-    def _partners(self, plan: Ints, centre: np.integer, distance: Floats) -> Ints:
+    def _burden(self, plan: Ints, at: np.integer, end: Floats) -> float:
+        """What a position costs above its least, with its setup."""
+        choices, machine = self._choices, int(self._choices.machine[plan[at]])
+        pair = plan[max(at - 1, 0) : at + 1] - choices.first[machine]
+        setup = choices.frames[machine].setups_along(pair[pair >= 0])[1][-1]
+        return self._cost(machine, pair[-1:], end[choices.task[plan[at : at + 1]]]) + float(setup)
+
+    def _partners(self, plan: Ints, centre: np.integer, distance: Floats, count: int) -> Ints:
         """Machines that can do a task, its own among them."""
         choices, rng = self._choices, self._rng
         modes = np.flatnonzero(choices.task == choices.task[plan[centre]])
@@ -101,7 +113,6 @@ class _Windows:
         kind[choices.machine[modes]] = self._kind[modes]
         family = np.flatnonzero(self._kind[plan] == kind[machine])
         family = machine[family[np.argsort(distance[family] * rng.lognormal(size=len(family)), kind="stable")]]
-        count = rng.integers(*_MACHINES)
         related = family[np.sort(np.unique(family, return_index=True)[1])][: rng.binomial(count, _FAMILY_SHARE)]
         ranked = np.concatenate([[machine[centre]], related, rng.permutation(choices.machine[modes])])
         return np.sort(ranked[np.sort(np.unique(ranked, return_index=True)[1])][:count])

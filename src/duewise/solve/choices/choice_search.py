@@ -75,9 +75,8 @@ class ChoiceSearch(SteppedSearch):
         return self._judged(self._machines.answer(best.sequence))
 
     def _try_rules(self, targets: Targets, infeasible: list[Ints]) -> Iterator[None]:
-        lists = ListScheduler(self._choices, targets)
-        for tasks in lists.lists():
-            if self.incumbent.offer(plan := lists.plan(tasks)) == np.inf:
+        for plan in ListScheduler(self._choices, targets).plans():
+            if self.incumbent.offer(plan) == np.inf:
                 infeasible.append(plan)
             yield
 
