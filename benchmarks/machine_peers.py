@@ -42,39 +42,48 @@ def _best_sequence(problem: dw.Problem) -> float:
 
 
 def time_indexed(data: Unequal) -> float:
-    """The optimum, with a binary for each order, machine and start."""
-    from scipy.optimize import LinearConstraint, milp
+    """The optimum, with a binary for each order, machine and start.
+
+    The whole model is too large for HiGHS. Its relaxation is solved by adding the columns that price out, and the
+    reduced costs then show which binaries a plan within some margin of that bound could use.
+    """
+    from scipy.optimize import LinearConstraint, linprog, milp
     from scipy.sparse import coo_array
 
     size, machines = data.duration.shape
-    horizon = int(max(data.due.max(), data.release.max()) + data.duration.sum(axis=0).max())
+    settled = int(max(data.due.max(), data.release.max()))
+    horizon = settled + int(data.duration.sum(axis=0).max())
     order, machine, start = (axis.ravel() for axis in np.indices((size, machines, horizon)))
     end = start + data.duration[order, machine]
+    kept = (start >= data.release[order]) & (end <= horizon)
+    order, machine, start, end = (column[kept] for column in (order, machine, start, end))
     cost = np.maximum(data.early[order] * (data.due[order] - end), data.late[order] * (end - data.due[order]))
-    # No order costs more than a whole plan: here, that of the quickest machines in the order of the due dates.
-    free, known = np.zeros(machines, np.int64), 0
-    for each in np.argsort(data.due):
-        ends = np.maximum(np.maximum(free, data.release[each]) + data.duration[each], data.due[each])
-        free[ends.argmin()], known = ends.min(), known + data.late[each] * (ends.min() - data.due[each])
-    kept = (start >= data.release[order]) & (end <= horizon) & (cost <= known)
-    order, machine, start, end, cost = (column[kept] for column in (order, machine, start, end, cost))
     # Each machine is a unit of flow through time, which takes two entries for a start in place of one for each tick.
     node, jobs = np.arange(machines * (horizon + 1)).reshape(machines, -1), np.arange(len(cost))
     tails, heads = np.append(node[machine, start], node[:, :-1]), np.append(node[machine, end], node[:, 1:])
     arcs = np.arange(len(tails))
     entries = np.r_[np.ones(len(arcs)), -np.ones(len(arcs)), np.ones(len(jobs))]
-    matrix = coo_array((entries, (np.r_[tails, heads, node.size + order], np.r_[arcs, arcs, jobs])))
-    sums = np.append(np.zeros(node.size), np.ones(size))
+    matrix = coo_array((entries, (np.r_[tails, heads, node.size + order], np.r_[arcs, arcs, jobs]))).tocsc()
+    sums, is_wait = np.append(np.zeros(node.size), np.ones(size)), arcs >= len(jobs)
     sums[node[:, 0]], sums[node[:, -1]] = 1, -1
-    result = milp(
-        np.append(cost, np.zeros(len(arcs) - len(jobs))),
-        constraints=LinearConstraint(matrix, sums, sums),
-        integrality=arcs < len(jobs),
-        bounds=(0, 1),
-        options={"mip_rel_gap": 0},
-    )
-    assert result.status == 0, result.message
-    return float(round(result.fun))
+    cost, used = np.append(cost, np.zeros(is_wait.sum())), is_wait.copy()
+    used[jobs] = end <= settled + data.duration.min(axis=1).sum() * 1.5 / machines + data.duration.max()
+    while True:
+        relaxed = linprog(cost[used], A_eq=matrix[:, used], b_eq=sums, method="highs-ipm")
+        assert relaxed.status == 0, relaxed.message
+        reduced = cost - matrix.T @ relaxed.eqlin.marginals
+        if reduced[~used].min(initial=0) > -1e-7:
+            break
+        used |= reduced < 0
+    margin = 1.0
+    while True:
+        used = reduced <= margin + 1e-4
+        rules = LinearConstraint(matrix[:, used], sums, sums)
+        found = milp(cost[used], constraints=rules, integrality=1, options={"mip_rel_gap": 0})
+        assert found.status in (0, 2), found.message  # solved, or infeasible
+        if found.status == 0 and round(found.fun) - 1 <= relaxed.fun + margin:
+            return float(round(found.fun))
+        margin = 2 * margin if found.status else min(2 * margin, found.fun - relaxed.fun)
 
 
 def cp_sat(problem: dw.Problem, seconds: float, workers: int) -> tuple[float, float]:

@@ -89,6 +89,7 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 25, "fees", steps=1500, shop=True),
     partial(_search, 80, "linear", steps=1500),
     *(partial(_search_steps, costs, method) for method in ("auto", "tabu") for costs in ("fees", "linear")),
+    *(partial(_search, 30, costs, steps=600, machines=2) for costs in ("fees", "linear", "late only")),
     partial(_search, 30, "late only"),
     partial(_search, 8, "fees"),
     partial(_search, 30, "linear", shop=True, min_run=3),
@@ -97,6 +98,8 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 130, "linear"),
     partial(_search, 30, "common due"),
     *(partial(_search, 30, costs, "tabu") for costs in ("fees", "linear", "late only")),
+    *(partial(_search, 30, costs, "tabu", machines=2) for costs in ("fees", "linear", "late only")),
+    partial(_search, 60, "late only", steps=3000, machines=3),  # its proof needs the network of pairs
     *(partial(_search, 30, costs) for costs in ("curved", "not convex", "curved, late only")),
     partial(_time, 8, "squares"),
     partial(_time, 8, "squares", idle_cost=1, deadline=500),

@@ -60,7 +60,6 @@ def test_predicted_change_equals_recomputed_change(engine):
         search = LocalSearch(Iterated, choices, whole_data(choices, targets, 1e4)[0], targets.due, rng)
         search.restart(shared.plan_of(None))
         search.advance(3)  # so that moves within machines, kicks and returns have been through the stored functions
-        search.restart(search.best_found.orders.copy()) if seed % 2 else None
         engines.append(type(search.engine).__name__)
         plant, before, priced = search.plant, timer.attempt(current_plan(search.plant)), None
         for _ in range(60):

@@ -17,7 +17,7 @@ from duewise.jit import helper, inline, kernel, signed
 from duewise.jit.records import Records, empty_records, record, records
 from duewise.model.arrays import Floats, Ints
 from duewise.proof.effort import WORK_PER_STEP
-from duewise.proof.machines.network import Network
+from duewise.proof.machines.network import Network, Small
 from duewise.proof.machines.paths import Paths, PlanBounds
 
 _MOST_CELLS = 1_000_000  # of the table of what each task must still cost
@@ -28,10 +28,10 @@ class _Candidate:
     key: int
     cost: float  # reduced
     bound: float
-    parent: np.int32
-    arc: np.int32
-    machine: np.int32
-    slot: np.int32  # in its bucket's table
+    parent: Small
+    arc: Small
+    machine: Small
+    slot: Small  # in its bucket's table
 
 
 class _Bucket:
@@ -40,9 +40,9 @@ class _Bucket:
 
 
 class _State:
-    parent: np.int32
-    arc: np.int32
-    machine: np.int32
+    parent: Small
+    arc: Small
+    machine: Small
 
 
 class _Progress:

@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from duewise.model.arrays import Floats
+from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.callables import PerOrderCost
 from duewise.proof.effort import OUT_OF_MEMORY, OUT_OF_REACH, RELAXED
 from duewise.proof.machines.beam import search_beam
@@ -66,16 +66,17 @@ def prove_by_paths(
         if not (yield from search_beam(paths, bounds, ascent.multipliers, width, memory)):
             return OUT_OF_MEMORY
         width, stride = _WIDENING * width, 0.05
-        if starts is not None and width > _PLAIN_WIDTH and not bounds.reached():
-            if (pairs := with_pairs(paths, starts, ascent.multipliers, min(_MOST_PAIRS, cells))) is not None:
-                paths, starts, width, stride = Paths(pairs, bounds), None, _PLAIN_WIDTH, 0.2
+        if starts is None or width <= _PLAIN_WIDTH or bounds.reached():
+            continue
+        if (pairs := with_pairs(paths, starts, ascent.multipliers, min(_MOST_PAIRS, cells))) is not None:
+            paths, starts, width, stride = Paths(pairs, bounds), None, _PLAIN_WIDTH, 0.2
     bounds.raise_bound(bounds.lower)
     return RELAXED if bounds.reached() else OUT_OF_REACH
 
 
 def _from_plan(
     choices: Choices, incumbent: Incumbent, built: Built
-) -> Generator[None, None, tuple[Floats, Floats | None]]:
+) -> Generator[None, None, tuple[Floats, Ints | None]]:
     """A task's first multiplier is what the best plan would save without it. Also gives where the plan has each."""
     if (plan := incumbent.best[1]) is None:
         return np.zeros(len(built.length)), None
@@ -89,4 +90,4 @@ def _from_plan(
             saved[task] = 0.0 if rest is None else whole.cost - rest.cost
             yield
     tasks = built.scale.orders
-    return np.maximum(saved[tasks] - built.least, 0.0) / built.scale.unit, np.argsort(np.argsort(place[tasks])) * 1.0
+    return np.maximum(saved[tasks] - built.least, 0.0) / built.scale.unit, np.argsort(np.argsort(place[tasks]))

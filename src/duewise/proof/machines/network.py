@@ -7,7 +7,7 @@ makes a task, or stops for good. Lengths are rounded down and costs are the leas
 import math
 from collections.abc import Generator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -26,10 +26,15 @@ from duewise.timing.nonconvex.valleys import Valleys, on_working_clock
 _UNITS_PER_PLAN = 2.0**40
 _SAMPLE = 4000  # costs, in which to look for a common unit
 
+if TYPE_CHECKING:
+    Small = int
+else:
+    Small = np.int32  # a record's field
+
 
 class Arc:
-    head: np.int32
-    task: np.int32  # the number of tasks, for none
+    head: Small
+    task: Small  # the number of tasks, for none
     cost: float
 
 

@@ -8,9 +8,10 @@ nearly always the first.
 
 from collections.abc import Generator
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from duewise.model.arrays import Floats, Ints
 from duewise.proof.prover import prove
@@ -51,7 +52,9 @@ def prove_by_partitions(
     """True if the incumbent is then the best plan that the timers can tell, even if that is no proof."""
     alike, costs = choices.alike.tolist(), {}
     for machine in set(alike):
-        own = yield from _set_bounds(choices.frames[machine], valleys and valleys[machine], incumbent.cost, memory)
+        own = yield from _set_bounds(
+            choices.frames[machine], valleys[machine] if valleys else None, incumbent.cost, memory
+        )
         costs[machine] = np.full(2**choices.size, np.inf)
         costs[machine][_sums_by_set(1 << choices.tasks_of(machine))] = own
     solved = {(machine, 0): _Solved(np.zeros(0, np.int64), 0.0, True) for machine in costs}
@@ -80,7 +83,7 @@ def prove_by_partitions(
     return False
 
 
-def _sums_by_set(values: Ints | Floats) -> Ints | Floats:
+def _sums_by_set(values: NDArray[Any]) -> NDArray[Any]:
     """For each set, by its bits, the sum of its members' values."""
     sums = np.zeros(1, values.dtype)
     for value in values:
@@ -92,7 +95,7 @@ def _set_bounds(frame: Frame, valleys: Valleys | None, known: float, memory: int
     if valleys is None:
         return np.append(0.0, np.full(2 ** len(frame) - 1, _UNKNOWN))
     least, horizon, pieces = least_costs(frame, valleys), time_span(frame, valleys)[1], frame.pieces
-    bounds = _sums_by_set(least).astype(float)
+    bounds = _sums_by_set(least)
     if len(frame) <= _TIMED_OUTRIGHT or not is_few(frame):
         return bounds
     if pieces is None:

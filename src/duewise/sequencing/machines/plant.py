@@ -7,7 +7,7 @@ arrays, and all of `pricing/` and `local/` works on those unchanged. Each machin
 Views count no references, so only a `helper` may take one. A `kernel` would free its arrays.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,9 +76,10 @@ def plant_of(choices: Choices, datas: list[SearchData], due: Floats) -> tuple[En
     machines = records(MachineState, count, first=first[:-1], stop=first[1:], table=table)
     machines["blur"], machines["has_setups"] = [data.blur for data in datas], [data.has_setups for data in datas]
     machines["fair_time"], machines["fair_cost"] = np.transpose([data.fair_setup for data in datas])
-    size, order = int(first[-1]), np.arange(len(due)) + 2 * choices.machine
+    size, order = int(first[-1]), np.arange(len(choices.task)) + 2 * choices.machine
     modes, order_of = records(Mode, size, task=-1), np.full((choices.size, count), -1)
-    modes["task"][order], modes["due"][order], order_of[choices.task, choices.machine] = choices.task, due, order
+    modes["task"][order], order_of[choices.task, choices.machine] = choices.task, order
+    modes["due"][order] = due
     modes["rebate"][order] = np.concatenate([frame.idle_cost * frame.duration for frame in choices.frames])
     engines = [engine_for(data, convex) for data in datas]
     if len({type(engine) for engine in engines}) > 1:
@@ -98,12 +99,16 @@ def plant_of(choices: Choices, datas: list[SearchData], due: Floats) -> tuple[En
     )
 
 
+def _end_to_end(arrays: list[Any], axis: int = 0) -> Any:
+    return np.concatenate(arrays, axis, dtype=arrays[0].dtype)  # records would lose their alignment
+
+
 def _joined_data(datas: list[SearchData], setups: Floats) -> SearchData:
     sides = [(data, data.first[side]) for side in (FORWARDS, BACKWARDS) for data in datas]
     first = offsets(np.concatenate([np.diff(own) for _, own in sides]))
     middle = len(first) // 2
     return datas[0]._replace(
-        orders=np.concatenate([np.asarray(data.orders) for data in datas], dtype=np.asarray(datas[0].orders).dtype),
+        orders=_end_to_end([data.orders for data in datas]),
         kind=np.concatenate([data.kind for data in datas]),
         setups=setups,
         first=np.array([first[: middle + 1], first[middle:]]),
@@ -113,32 +118,26 @@ def _joined_data(datas: list[SearchData], setups: Floats) -> SearchData:
     )
 
 
-def _joined_engine(engines: list[Engine]) -> Engine:
+def _joined_engine(engines: list[Any]) -> Engine:
+    """Of engines of one class."""
     engine = engines[0]
     if isinstance(engine, Packed):
         return engine
 
-    def joined(name: str, axis: int = 0) -> Floats:
-        arrays = [getattr(each, name) for each in engines]
-        return np.concatenate(arrays, axis, dtype=arrays[0].dtype)
-
-    def widest(name: str) -> Floats:
-        return max((getattr(each, name) for each in engines), key=lambda array: array.shape[-1] * len(array))
+    def joined(name: str, axis: int = 0) -> Any:
+        return _end_to_end([getattr(each, name) for each in engines], axis)
 
     shared = {name: joined(name) for name in ("size", "least", "valid", "floor")}
-    slots = len(shared["size"])
+    slots = offsets(np.array([len(each.size) for each in engines]))
     if isinstance(engine, Convex):
-        events = np.empty((slots, max(each.events.shape[1] for each in engines if isinstance(each, Convex))))
-        return engine._replace(**shared, events=events, domain=joined("domain"), lowest=joined("lowest", 1))  # type: ignore[arg-type]
-    functions = np.empty((slots, *engine.functions.shape[1:]))
-    functions[offsets(np.array([len(each.size) for each in engines]))[:-1], 0] = engine.functions[0, 0]  # type: ignore[union-attr]
-    horizon = max(each.horizon for each in engines if isinstance(each, General))
+        events = np.empty((slots[-1], max(each.events.shape[1] for each in engines)))
+        return engine._replace(**shared, events=events, domain=joined("domain"), lowest=joined("lowest", 1))
+    assert isinstance(engine, General)
+    functions = np.empty((slots[-1], *engine.functions.shape[1:]))
+    functions[slots[:-1], 0] = engine.functions[0, 0]
+    scratch, horizon = max((each.scratch for each in engines), key=len), max(each.horizon for each in engines)
     return engine._replace(
-        **shared,  # type: ignore[arg-type]
-        functions=functions,
-        scratch=widest("scratch"),
-        settles=joined("settles", 1),
-        horizon=horizon,
+        **shared, functions=functions, scratch=scratch, settles=joined("settles", 1), horizon=horizon
     )
 
 
