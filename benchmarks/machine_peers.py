@@ -41,11 +41,11 @@ def _best_sequence(problem: dw.Problem) -> float:
     return min(timer.price(np.array(sequence, np.int64)) for sequence in permutations(range(len(frame))))
 
 
-def time_indexed(data: Unequal) -> float:
-    """The optimum, with a binary for each order, machine and start.
+def time_indexed(data: Unequal, known: float, seconds: float = 60) -> float | None:
+    """The optimum, with a binary for each order, machine and start; None if time runs out. A plan costs `known`.
 
     The whole model is too large for HiGHS. Its relaxation is solved by adding the columns that price out, and the
-    reduced costs then show which binaries a plan within some margin of that bound could use.
+    reduced costs then show which binaries a plan cheaper than `known` could use.
     """
     from scipy.optimize import LinearConstraint, linprog, milp
     from scipy.sparse import coo_array
@@ -75,15 +75,12 @@ def time_indexed(data: Unequal) -> float:
         if reduced[~used].min(initial=0) > -1e-7:
             break
         used |= reduced < 0
-    margin = 1.0
-    while True:
-        used = reduced <= margin + 1e-4
-        rules = LinearConstraint(matrix[:, used], sums, sums)
-        found = milp(cost[used], constraints=rules, integrality=1, options={"mip_rel_gap": 0})
-        assert found.status in (0, 2), found.message  # solved, or infeasible
-        if found.status == 0 and round(found.fun) - 1 <= relaxed.fun + margin:
-            return float(round(found.fun))
-        margin = 2 * margin if found.status else min(2 * margin, found.fun - relaxed.fun)
+    used = reduced <= known - 1 - relaxed.fun + 1e-4
+    if not used.any():
+        return known
+    rules = [LinearConstraint(matrix[:, used], sums, sums), LinearConstraint(cost[used], ub=known - 0.5)]
+    found = milp(cost[used], constraints=rules, integrality=1, options={"mip_rel_gap": 0, "time_limit": seconds})
+    return {0: round(found.fun or 0), 2: known}.get(found.status)  # solved; or infeasible
 
 
 def cp_sat(problem: dw.Problem, seconds: float, workers: int) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from benchmarks.made_up_plants import Unequal, factory, few, problem_of
 from benchmarks.markdown import print_table
 from benchmarks.search import WORKERS, Rows, run
 
-_UNEQUAL, _FEW = 40, 40  # made-up instances
+_UNEQUAL, _FEW = 20, 40  # made-up instances
 _SECONDS = {"parallel": 2, "runways": 10}
 _SAMPLE = ["wt40-2m-6", "wt40-4m-66", "wt100-2m-36", "wt100-4m-91", "airland5_r2", "airland9_r2", "airland10_r3"]
 
@@ -66,15 +66,32 @@ class Bench:
         }
         return self.quality(groups, early=True)
 
+    def against_highs(self, seed: int) -> tuple[dict[str, Any], float | None]:
+        """A run, and the optimum if HiGHS proves it in time."""
+        data = Unequal.draw(seed)
+        result = self.journal.result(f"unequal {seed}", partial(run, data.problem(), 2))
+        solve = partial(machine_peers.time_indexed, data, round(result["cost"]))
+        optimum = self.journal.result(f"unequal {seed} HiGHS", solve)
+        assert optimum is None or (result["bound"] or 0) - 1e-6 <= optimum <= result["cost"] + 1e-6, seed
+        return result, optimum
+
     def unequal(self) -> Rows:
-        yield ["Run", "HiGHS's optimum reached", "Mean gap", "Worst gap", "Proved", "Median proved gap", "Misses"]
-        seeds, optima, results = range(_UNEQUAL)[:: self.every], [], []
-        for seed in seeds:
-            data = Unequal.draw(seed)
-            optima.append(self.journal.result(f"unequal {seed} HiGHS", partial(machine_peers.time_indexed, data)))
-            results.append(self.journal.result(f"unequal {seed}", partial(run, data.problem(), 2)))
-            assert (results[-1]["bound"] or 0) - 1e-6 <= optima[-1] <= results[-1]["cost"] + 1e-6, seed
-        yield summary([str(seed) for seed in seeds], optima, results)
+        yield ["Made-up", "Run", "Optimum reached", "Mean gap", "Worst gap", "Proved", "Median proved gap", "Misses"]
+        runs = {str(seed): self.against_highs(seed) for seed in range(_UNEQUAL)[:: self.every]}
+        solved = {name: pair for name, pair in runs.items() if pair[1] is not None}
+        results, optima = zip(*solved.values(), strict=True)
+        yield ["solved by HiGHS", *summary(list(solved), list(optima), list(results))]
+        if gaps := [proved_gap(result) for result, optimum in runs.values() if optimum is None]:
+            yield [
+                "not in 60 s",
+                len(gaps),
+                "",
+                "",
+                "",
+                sum(gap <= 1e-9 for gap in gaps),
+                f"{np.median(gaps):.3%}",
+                "",
+            ]
 
     def few(self) -> Rows:
         yield ["5 to 8 orders, every feature", "Run", "Impossible", "Equal to brute force", "Proved", "Longest"]
@@ -116,8 +133,8 @@ class Bench:
                 *(f"{above(cost, reference.value):.2%}" for cost in (*costs, peer[0])),
             ]
         for seed in range(3)[:: self.every]:
-            data = Unequal.draw(seed)
-            optimum = self.journal.result(f"unequal {seed} HiGHS", partial(machine_peers.time_indexed, data))
+            data, (result, optimum) = Unequal.draw(seed), self.against_highs(seed)
+            optimum = optimum or result["cost"]
             runs = {method: partial(run, data.problem(), 2, method, optimum) for method in methods}
             costs = [self.journal.result(f"unequal {seed} {method} early", runs[method])["cost"] for method in methods]
             peer = self.journal.result(

@@ -93,7 +93,7 @@ def test_unequal_machines_equal_a_time_indexed_model(seed):
     duration, release, due, early, late = Unequal.draw(seed)
     data = Unequal(duration[:16] // 4 + 1, release[:16] // 12, due[:16] // 12, early[:16], late[:16])
     plan = checked(data.problem(), iterations=3000)
-    assert (plan.cost, plan.status) == (time_indexed(data), "optimal")
+    assert (plan.cost, plan.status) == (time_indexed(data, plan.cost + 5), "optimal")
 
 
 def test_public_instances_reach_their_optima(instances):
