@@ -59,6 +59,7 @@ class Bench:
         return self.quality(groups, early=False)
 
     def runways(self) -> Rows:
+        """A run stops at a known optimum, so the last columns say only what was proved by then."""
         members = self.references["runways"]
         groups = {
             "proved optima": [r for r in members if r.optimal],

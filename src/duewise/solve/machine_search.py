@@ -25,7 +25,7 @@ from duewise.sequencing.methods import MOST_WHOLE, searches
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.sequencing.targets import Targets, find_targets
-from duewise.sequencing.task import ExactWindows, Task
+from duewise.sequencing.task import ExactWindows, Receiver, Search, Task
 from duewise.solve.plant import Answer
 from duewise.solve.timed import TimedMachine
 from duewise.solve.workers import run_freely, run_in_step
@@ -33,6 +33,7 @@ from duewise.timing.conflict import describe, sequence_conflict
 from duewise.timing.timer import Timer
 
 Result = TypeVar("Result")
+AnyTask = TypeVar("AnyTask", bound=Receiver)
 _TINY = 5  # so few orders that timing every sequence beats preparing, or compiling, anything else
 _STAND_IN_SHARE, _STAND_IN_SECONDS = 0.45, 0.02  # of the time; and at most so long for each order
 _STAND_IN_PAUSE = 10  # true timings' worth of time between true timings
@@ -84,6 +85,22 @@ class SteppedSearch:
             return stop.value
         return None
 
+    def _run_team(
+        self,
+        watch: Stopwatch,
+        team_for: Callable[[AnyTask, str, int, int, int | None], list[Search]],
+        task: AnyTask,
+        proof: Iterator[None],
+        share: float,
+        wanted: Callable[[], bool],
+    ) -> None:
+        """Search with a share of the iterations, for as long as that is `wanted`."""
+        settings = self._settings
+        iterations = settings.iterations and math.ceil(share * settings.iterations)
+        team = team_for(task, settings.method, settings.seed, settings.workers, iterations)
+        run = run_freely if iterations is None else run_in_step
+        run(task, team, proof, lambda: self._may_go_on(watch) and not task.incumbent.settled and wanted())
+
     def _judged(self, answer: Answer) -> Outcome:
         """The outcome for the incumbent's answer."""
         incumbent = self.incumbent
@@ -132,7 +149,7 @@ class MachineSearch(SteppedSearch):
             task = self._start(watch, task, proof)
         self._longest_step = None
         if incumbent.cost < np.inf and self._may_go_on(watch):
-            self._search(watch, task, proof, share, lambda: True)
+            self._run_team(watch, searches, task, proof, share, lambda: True)
         if settings.iterations is not None:
             self._until(watch, proof)
         self._exhausted |= self._may_go_on(watch)  # the method has ended by itself
@@ -169,16 +186,6 @@ class MachineSearch(SteppedSearch):
             self._longest_step = max(self._longest_step or 0.0, slowest)
             yield
 
-    def _search(
-        self, watch: Stopwatch, task: Task, proof: Iterator[None], share: float, wanted: Callable[[], bool]
-    ) -> None:
-        """Search with a share of the iterations, for as long as that is `wanted`."""
-        settings = self._settings
-        iterations = settings.iterations and math.ceil(share * settings.iterations)
-        team = searches(task, settings.method, settings.seed, settings.workers, iterations)
-        run = run_freely if iterations is None else run_in_step
-        run(task, team, proof, lambda: self._may_go_on(watch) and not task.incumbent.settled and wanted())
-
     def _search_stand_in(self, watch: Stopwatch, targets: Targets, proof: Iterator[None]) -> bool:
         """Start and search with smooth costs for a share of the time. Returns whether that gave a true plan."""
         if (frame := smooth_frame(self._frame, targets)) is None or not (
@@ -205,7 +212,7 @@ class MachineSearch(SteppedSearch):
 
         self._longest_step = None
         try:
-            self._search(watch, task, proof, _STAND_IN_SHARE, is_wanted)
+            self._run_team(watch, searches, task, proof, _STAND_IN_SHARE, is_wanted)
         finally:
             self.incumbent.offer(task.best.sequence)
         return True
@@ -225,8 +232,13 @@ class MachineSearch(SteppedSearch):
             for sequence in starts:
                 incumbent.offer(sequence)
             if (found := self._until(watch, find_targets(frame))) is not None:
-                self._search(
-                    watch, Task(frame, found[0], incumbent, lateness), proof, 1.0, lambda: self.incumbent.cost == np.inf
+                self._run_team(
+                    watch,
+                    searches,
+                    Task(frame, found[0], incumbent, lateness),
+                    proof,
+                    1.0,
+                    lambda: self.incumbent.cost == np.inf,
                 )
         finally:
             self._closest = self._closest if incumbent.best[1] is None else incumbent.best[1]

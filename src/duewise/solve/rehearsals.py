@@ -99,7 +99,6 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 30, "common due"),
     *(partial(_search, 30, costs, "tabu") for costs in ("fees", "linear", "late only")),
     *(partial(_search, 30, costs, "tabu", machines=2) for costs in ("fees", "linear", "late only")),
-    partial(_search, 60, "late only", steps=3000, machines=3),  # its proof needs the network of pairs
     *(partial(_search, 30, costs) for costs in ("curved", "not convex", "curved, late only")),
     partial(_time, 8, "squares"),
     partial(_time, 8, "squares", idle_cost=1, deadline=500),

@@ -51,7 +51,7 @@ def prove_by_paths(
 
     multipliers, ends = yield from _from_plan(choices, incumbent, built)
     weights = np.maximum(built.length, 0.1 * built.length.mean() or 1.0)
-    ascent = Ascent(bounds, weights, multipliers, ends)  # type: ignore[arg-type]
+    ascent = Ascent(bounds, weights, multipliers, ends)
     width, stride, starts = _FIRST_WIDTH, 0.3, Starts.of(built.network, size) if built.plain else None
     while worth_more(2 * _BUDGET):
         budget = max(bounds.work + _BUDGET / 10, _BUDGET)

@@ -1,7 +1,6 @@
 """List scheduling, then a feasible plan if that found none, then search and proof."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count, islice
 
 import numpy as np
@@ -23,7 +22,6 @@ from duewise.sequencing.targets import Targets
 from duewise.solve.choices.shared_machines import SharedMachines
 from duewise.solve.machine_search import Outcome, Settings, SteppedSearch
 from duewise.solve.plant import Answer
-from duewise.solve.workers import run_freely, run_in_step
 
 _TINY, _TINY_STEPS = 8, 300  # with so few tasks, the proof has a head start, and mostly spares compiling the search
 _STAND_IN_SHARE, _STAND_IN_SECONDS = 0.45, 0.02  # of the time; and at most so long for each task
@@ -59,7 +57,9 @@ class ChoiceSearch(SteppedSearch):
         if settings.method == "auto" and is_large(choices) and incumbent.cost < np.inf and self._may_go_on(watch):
             share -= self._search_stand_in(watch, targets)
         if incumbent.cost < np.inf and self._may_go_on(watch):
-            self._search(watch, ChoiceTask(choices, targets, incumbent, self._pricer), proof, share, lambda: True)
+            self._run_team(
+                watch, searches, ChoiceTask(choices, targets, incumbent, self._pricer), proof, share, lambda: True
+            )
         if settings.iterations is not None:
             self._until(watch, proof)
         self._exhausted |= self._may_go_on(watch)  # the method has ended by itself
@@ -79,16 +79,6 @@ class ChoiceSearch(SteppedSearch):
             if self.incumbent.offer(plan) == np.inf:
                 infeasible.append(plan)
             yield
-
-    def _search(
-        self, watch: Stopwatch, task: ChoiceTask, proof: Iterator[None], share: float, wanted: Callable[[], bool]
-    ) -> None:
-        """Search with a share of the iterations, for as long as that is `wanted`."""
-        settings = self._settings
-        iterations = settings.iterations and math.ceil(share * settings.iterations)
-        team = searches(task, settings.method, settings.seed, settings.workers, iterations)
-        run = run_freely if iterations is None else run_in_step
-        run(task, team, proof, lambda: self._may_go_on(watch) and not task.incumbent.settled and wanted())
 
     def _search_stand_in(self, watch: Stopwatch, targets: Targets) -> float:
         """Search with smooth costs, if the true ones are not. Returns the share of the work that this took."""
@@ -118,7 +108,9 @@ class ChoiceSearch(SteppedSearch):
         ):
             task = ChoiceTask(choices, own, incumbent, pricer)
             try:
-                self._search(watch, task, iter(()), _STAND_IN_SHARE, lambda: not timed or watch.elapsed < until)
+                self._run_team(
+                    watch, searches, task, iter(()), _STAND_IN_SHARE, lambda: not timed or watch.elapsed < until
+                )
             finally:
                 self.incumbent.offer(task.best.sequence)
         return _STAND_IN_SHARE
@@ -139,7 +131,7 @@ class ChoiceSearch(SteppedSearch):
                 incumbent.offer(plan)
             if (targets := self._until(watch, find_mode_targets(choices))) is not None:
                 task = ChoiceTask(choices, targets, incumbent, lateness)
-                self._search(watch, task, proof, 1.0, lambda: self.incumbent.cost == np.inf)
+                self._run_team(watch, searches, task, proof, 1.0, lambda: self.incumbent.cost == np.inf)
         finally:
             self._closest = self._closest if incumbent.best[1] is None else incumbent.best[1]
 
