@@ -1,7 +1,7 @@
 """A shop's search from start to end: dispatch rules, then a feasible plan if they found none, then a better one."""
 
 from collections.abc import Callable, Iterator
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from duewise.sequencing.shop.data import MISSES, Shop
 from duewise.sequencing.shop.dispatch import Dispatcher, Rule
 from duewise.sequencing.shop.population import Population
 from duewise.sequencing.shop.sequences import Choices
-from duewise.sequencing.shop.sweeps import sweep, window_size
+from duewise.sequencing.shop.sweeps import narrow_size, polish, sweep, window_size
 from duewise.sequencing.shop.team import Cooling, Team
 
 _RULES, _KEPT_STARTS = 60, 8
 _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
-_WINDOWS = 2.5  # a plan that is shorter than so many windows is searched whole
+_BEFORE_POLISH = 0.3  # the share of the moves, where narrow windows can be timed exactly
+_WINDOWS = 2  # a plan that is shorter than so many windows is searched whole
 
 
 def is_timed_exactly(shop: Shop) -> bool:
@@ -107,6 +108,8 @@ class ShopSearcher:
     def improve(self) -> Iterator[None]:
         shop = self._shop
         if (~shop.tasks["fixed"]).sum() > _WINDOWS * window_size(shop):
-            return sweep(shop, self.team, self._is_exact)
+            if narrow_size(shop) <= _MOST_EXACT and exact.suits(shop):
+                return chain(sweep(shop, self.team, _BEFORE_POLISH), polish(shop, self.team))
+            return sweep(shop, self.team)
         starts = [choices for cost, choices in self._starts if cost < MISSES]
         return Population(shop, starts, self.team, self._is_exact).evolve()

@@ -5,7 +5,7 @@ yet a move costs no more than it would in a small shop. Short coolings come firs
 """
 
 from collections.abc import Generator, Iterator
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -15,13 +15,15 @@ from duewise.sequencing.shop.data import Shop
 from duewise.sequencing.shop.team import Cooling, Team
 from duewise.sequencing.shop.window import Window
 
-_DEPTH, _SMALLEST = 20, 150  # tasks in a window: for each machine, and at the least
+_DEPTH, _SMALLEST = 25, 180  # the most tasks in a window: for each machine, but no fewer in all
 _VISIT = 10  # moves for each of them
 _LEAST_VISIT = 0.7  # and for each task of the whole plan, which is timed after each visit
 _HOT, _COLD = 0.3, 0.025  # in the team's unit
 _AMPLE = 3000  # moves for each task; a cooling that has fewer starts cooler
 _FIRST = 20  # moves for each task in the first cooling, which gives a fair plan soon
 _GROWTH = 8.0  # from one cooling to the next; the last takes all the moves that are left
+_NARROW, _POLISH_VISIT, _POLISH_HOT = 10, 40, 0.25  # as `_DEPTH`, `_VISIT` and `_HOT`, for `polish`
+_CUT_NOISE = 0.5
 _TOLERATED = 3.0  # temperatures, by which the whole plan may fare worse than a window foresaw
 
 
@@ -29,53 +31,90 @@ def window_size(shop: Shop) -> int:
     return max(_DEPTH * (len(shop.machines) - 1), _SMALLEST)
 
 
-def sweep(shop: Shop, team: Team, is_exact: bool) -> Iterator[None]:
-    """Improves the team's best plan. Yields after each round."""
+def narrow_size(shop: Shop) -> int:
+    return max(_NARROW * (len(shop.machines) - 1), 30)
+
+
+def sweep(shop: Shop, team: Team, share: float = 1.0) -> Iterator[None]:
+    """Improves the team's best plan, with a share of the moves. Yields after each round."""
     size = len(shop.tasks)
+
+    def left() -> float:
+        if share == 1:
+            return team.left
+        return min(share * (team.moves + team.left), _AMPLE * size) - team.moves
+
     for cycle in count():
         assert team.best is not None
-        walk, began = Walk(shop, team.best, team.rng, is_exact), team.moves
-        most = _FIRST * size * _GROWTH**cycle
-        most = most if _GROWTH * most < team.left else np.inf
-        hot = _HOT * min(min(most, team.left) / (_AMPLE * size), 1.0) ** 0.5
+        walk, began, most = Walk(shop, team.best, team.rng), team.moves, _FIRST * size * _GROWTH**cycle
+        most = most if _GROWTH * most < left() else np.inf
+        hot = _HOT * min(max(min(most, left()), 1) / (_AMPLE * size), 1.0) ** 0.5
         progress, unit = 0.0, team.temperature_unit(shop)
-        for spans in _spans(walk, team):
-            if team.left <= 0:
+        for spans in _spans(walk, team, window_size(shop)):
+            if left() <= 0:
                 return
             if progress >= 1:
                 break
-            while team.arrivals:
-                team.note(Walk(shop, team.arrivals.pop(), team.rng, is_exact))
-            walk = yield from _visit(walk, spans, team, unit * temperature(hot, min(_COLD, hot / 2), progress))
-            team.note(walk)
-            progress = (team.moves - began) / min(most, team.moves - began + max(team.left, 0))
+            heat = unit * temperature(hot, min(_COLD, hot / 2), progress)
+            moves = max(_VISIT * max(end - first for first, end in spans), _LEAST_VISIT * size)
+            walk = yield from _visit(walk, spans, team, moves, heat)
+            progress = (team.moves - began) / min(most, team.moves - began + max(left(), 0))
 
 
-def _spans(walk: Walk, team: Team) -> Iterator[list[tuple[int, int]]]:
-    """For ever: a range of positions for each worker, as far apart as can be. Each sweep cuts in new places."""
+def polish(shop: Shop, team: Team) -> Iterator[None]:
+    """With the exact timing: cools one narrow window after another from hot, and keeps only gains."""
+    assert team.best is not None
+    walk, size = Walk(shop, team.best, team.rng, is_exact=True), narrow_size(shop)
+    for spans in _spans(walk, team, size):
+        if team.left <= 0:
+            return
+        if team.cost < walk.cost - 1e-9 * abs(walk.cost):  # another search's plan has arrived
+            walk = Walk(shop, team.best, team.rng, is_exact=True)
+        hot = _POLISH_HOT * team.temperature_unit(shop) * 4 ** team.rng.random()
+        walk = yield from _visit(walk, spans, team, max(_POLISH_VISIT * size, len(shop.tasks)), hot, hot / 5)
+
+
+def _spans(walk: Walk, team: Team, size: int) -> Iterator[list[tuple[int, int]]]:
+    """For ever: a range of positions for each worker, as far apart as can be.
+
+    Each sweep cuts in new places; but above all where few orders are under way, as in a lull.
+    """
     first, end = int(walk.plan.counts.first_free), int(walk.plan.counts.free_end)
-    size = min(window_size(walk.shop), (end - first) // team.workers + 1)
+    size = min(size, (end - first) // team.workers + 3)
+    ends = (
+        np.bincount(walk.plan.position[walk.shop.arcs[side]] + 1, minlength=end + 1)[: end + 1]
+        for side in ("before", "after")
+    )
+    crossing = np.log(np.cumsum(np.subtract(*ends)) + 0.1)
     while True:
-        inner = np.arange(first + team.rng.integers(size // 3, size + 1), end - size // 3, size).tolist()
-        spans = list(zip([first, *inner], [*inner, end], strict=True))
+        score, cuts = crossing - team.rng.gumbel(0, _CUT_NOISE, len(crossing)), [first]
+        while cuts[-1] + size < end:
+            nearest = cuts[-1] + (size // 2 if len(cuts) > 1 else size // 4) + 1
+            cuts.append(nearest + int(np.argmin(score[nearest : cuts[-1] + size + 1])))
+        spans = list(pairwise([*cuts, end]))
         rounds = -(-len(spans) // team.workers)
         yield from (spans[at::rounds] for at in range(rounds))
 
 
-def _visit(walk: Walk, spans: list[tuple[int, int]], team: Team, heat: float) -> Generator[None, None, Walk]:
+def _visit(
+    walk: Walk, spans: list[tuple[int, int]], team: Team, moves: float, hot: float, cold: float | None = None
+) -> Generator[None, None, Walk]:
+    """A window that is cooled hands back its best plan. One that stays hot hands back its last, even if that is worse."""
     shop, limits = walk.shop, _limits(walk, team)
     windows = [Window(walk, first, end, limits) for first, end in spans]
     walks = [team.new_walk(window.shop, window.choices, team.rng, walk.is_exact) for window in windows]
-    before = [own.cost for own in walks]
-    moves = max(_VISIT * max(end - first for first, end in spans), _LEAST_VISIT * len(shop.tasks))
-    moves = min(moves, team.left / len(spans) + 1)
-    yield from team.finish([Cooling(own, moves, heat) for own in walks])
+    before, moves = [own.cost for own in walks], min(moves, max(team.left, 0) / len(spans) + 1)
+    yield from team.finish([Cooling(own, moves, hot, cold) for own in walks])
     choices = walk.choices
     for window, own, cost in zip(windows, walks, before, strict=True):
-        joined = window.put_back(choices, own.choices)
-        trial = Walk(shop, joined, team.rng, walk.is_exact)
-        if trial.cost - walk.cost <= max(own.cost - cost, 0.0) + _TOLERATED * heat:
-            walk, choices = trial, joined
+        if cold is None or own.heat.best < cost:
+            joined = window.put_back(choices, own.choices if cold is None else own.best)
+            trial = Walk(shop, joined, team.rng, walk.is_exact)
+            if trial.cost - walk.cost <= (max(own.cost - cost, 0.0) + _TOLERATED * hot if cold is None else 0.0):
+                walk, choices = trial, joined
+    team.note(walk)
+    while team.arrivals:
+        team.note(Walk(shop, team.arrivals.pop(), team.rng, walk.is_exact))
     return walk
 
 
