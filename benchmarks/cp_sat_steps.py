@@ -1,4 +1,4 @@
-"""Orders with several steps for OR-Tools' CP-SAT: optional intervals that may not overlap, with setups between pairs."""
+"""Orders with several steps for OR-Tools' CP-SAT: intervals that may not overlap, with setups between pairs."""
 
 from itertools import combinations
 from typing import Any

@@ -86,7 +86,8 @@ def workshop(orders: int, machines: int, seed: int = 0, load: float = 0.85) -> d
     """Orders of 3 to 5 steps, due on whole days, through groups of equal machines that work one shift or two.
 
     Products share routings and setup families. Some steps must cool, waiting costs a little, and some orders have a fee
-    for being late. `load` is the share of the busiest group's hours that its work needs, without setups. Times are hours.
+    for being late. `load` is the share of the busiest group's hours that its work needs, without setups.
+    Times are hours.
     """
     rng = np.random.default_rng([orders, machines, seed])
     groups = max(5, machines // 3)

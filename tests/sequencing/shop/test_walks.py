@@ -5,11 +5,11 @@ from pytest import approx
 import duewise as dw
 from benchmarks import shops
 from duewise.model.problem import instance_of
-from duewise.sequencing.shop import exact
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import build_shop
 from duewise.sequencing.shop.data import MISSES
 from duewise.sequencing.shop.dispatch import Dispatcher, Rule
+from duewise.sequencing.shop.timing import exact
 from duewise.sequencing.shop.window import Window
 from duewise.solve.shops.shop_timer import ShopTimer
 from tests.sequencing.shop.any_shop import any_shop

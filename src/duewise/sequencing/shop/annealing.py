@@ -11,7 +11,6 @@ from duewise.jit import by_engine, inline, kernel
 from duewise.jit.records import record
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.random_numbers import RandomState, seeded, uniform
-from duewise.sequencing.shop import exact, passes
 from duewise.sequencing.shop.data import Shop
 from duewise.sequencing.shop.moves import CHANGE_RULE, draw_kind, move_shares, propose
 from duewise.sequencing.shop.sequences import (
@@ -23,6 +22,7 @@ from duewise.sequencing.shop.sequences import (
     new_sequences,
     refresh,
 )
+from duewise.sequencing.shop.timing import exact, passes
 
 _QUENCH, _QUENCHED = 0.2, 0.03  # in this last share of a cooling, the temperature falls by this further factor
 _REFRESH = 3  # the list is sorted again after this much work for each task

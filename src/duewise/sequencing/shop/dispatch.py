@@ -202,7 +202,7 @@ def _enqueue(shop: Shop, rule: Rule, floor: Floor, task: int) -> None:
 
 @helper
 def _end_of(shop: Shop, floor: Floor, index: int) -> tuple[float, int, int]:
-    """When a mode would end if its machine took it next, the setup that it would need, and the pin that would follow."""
+    """When a mode would end if its machine took it next, the setup before it, and the pin after it."""
     mode = shop.modes[index]
     lane = floor.lanes[mode.machine]
     free, row, pin = lane.free, lane.setup_row, lane.next_pin

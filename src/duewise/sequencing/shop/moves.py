@@ -241,7 +241,7 @@ def _reassign(shop: Shop, plan: Sequences, task: int, random: RandomState) -> No
 
 @inline
 def _carry_out(shop: Shop, plan: Sequences, spacing: float) -> bool:
-    """Make keys rise along every arc again, then move the tasks. With `spacing` 1, a dragged step leaves room to work."""
+    """Make keys rise along every arc again, then move the tasks. A `spacing` of 1 leaves room for the work."""
     counts, steps, at, tiny = plan.counts, plan.steps, 0, least_gap(shop) / 1024
     while at < counts.moved < MOST_MOVED:
         task = plan.moved[at]

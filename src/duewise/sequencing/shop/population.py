@@ -16,11 +16,11 @@ from duewise.sequencing.shop.data import MISSES, Shop
 from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.team import Cooling, Team
 
-_MOVES = 20  # of a cooling, for each task
+_MOVES, _LONGER = 20, 0.4  # a cooling's moves for each task: at the least, and as a share of the tasks
 _COOLEST, _HOTTEST = 0.2, 1.0  # at a child's start, in the team's unit; a founder starts twice as hot
 _FALL = 3.0  # from a cooling's start to its quench
 _FEWEST, _MOST = 2, 30  # plans
-_GENERATIONS = 22  # that the moves should allow
+_GENERATIONS = 12  # that the moves should allow
 _PATIENCE = 12  # generations without a better plan
 _APART = 0.15  # at first, plans must differ in this share of their neighbours
 _MUTATED = 0.7
@@ -63,7 +63,8 @@ class Population:
     @property
     def _moves(self) -> int:
         """Of a cooling: enough that preparing it takes a small share."""
-        return max(_MOVES * len(self._shop.tasks), 400)
+        size = len(self._shop.tasks)
+        return max(int(max(_MOVES, _LONGER * size) * size), 400)
 
     @property
     def _size(self) -> int:

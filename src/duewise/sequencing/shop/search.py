@@ -6,7 +6,6 @@ from itertools import chain, count
 import numpy as np
 
 from duewise.model.arrays import Floats, Ints
-from duewise.sequencing.shop import exact
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import with_misses_only
 from duewise.sequencing.shop.data import MISSES, Shop
@@ -15,6 +14,7 @@ from duewise.sequencing.shop.population import Population
 from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.sweeps import narrow_size, polish, sweep, window_size
 from duewise.sequencing.shop.team import Cooling, Team
+from duewise.sequencing.shop.timing import exact
 
 _RULES, _KEPT_STARTS = 60, 8
 _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
@@ -91,7 +91,7 @@ class ShopSearcher:
         ].copy()
 
     def could_given_win(self) -> bool:
-        """Whether some timing of the given plan might beat the best plan, by its setups and its unavoidable lateness."""
+        """Whether some timing of the given plan might beat the best, going by its setups and sure lateness."""
         if self._given is None or self._is_exact:  # then it has had its best timing
             return False
         shop, steps = self._shop, Walk(self._shop, self._given, np.random.default_rng(0)).plan.steps

@@ -25,7 +25,7 @@ class Step:
     machine: int  # NONE if it does not queue
     previous: int  # on its machine
     next: int
-    rule: int  # how `passes.py` places it
+    rule: int  # how `timing/passes.py` places it
     key: float
     gap: float  # from the previous end to its own, at the least
     setup_cost: float
@@ -66,7 +66,7 @@ class Counts:
     free_end: int
     low: int  # the range of positions that are stale
     high: int
-    margin: float  # of the screen in `pressures.py`
+    margin: float  # of the screen in `timing/pressures.py`
     screened: int
     work: int  # a measure of the time spent, which is the same on every computer
     cost: float

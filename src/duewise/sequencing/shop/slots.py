@@ -19,8 +19,8 @@ def take_slot(
 ) -> tuple[float, float]:
     """Give a task its best mode, and return its new key and the wall-clock time at which the next step should lie.
 
-    If `way` is 1, it starts at `time` or later, with a key above `key`. If it is -1, it ends at `time` or sooner, with a
-    key below. If it is 0, it ends near `time`. Each unit of time by which it misses costs `haste`.
+    If `way` is 1, it starts at `time` or later, with a key above `key`. If it is -1, it ends at `time` or sooner, with
+    a key below. If it is 0, it ends near `time`. Each unit of time by which it misses costs `haste`.
     """
     steps, tiny = plan.steps, least_gap(shop) / 16
     least, chosen, chosen_key, chosen_end = np.inf, steps[task].mode, key + way * tiny, time

@@ -23,7 +23,7 @@ _AMPLE = 3000  # moves for each task; a cooling that has fewer starts cooler
 _FIRST = 20  # moves for each task in the first cooling, which gives a fair plan soon
 _GROWTH = 8.0  # from one cooling to the next; the last takes all the moves that are left
 _NARROW, _POLISH_VISIT, _POLISH_HOT = 10, 40, 0.25  # as `_DEPTH`, `_VISIT` and `_HOT`, for `polish`
-_CUT_NOISE = 0.5
+_CUT_NOISE = 0.5  # at 1, a cut's chance would be inverse to the arcs that cross it; below, lulls count for more
 _TOLERATED = 3.0  # temperatures, by which the whole plan may fare worse than a window foresaw
 
 
@@ -99,7 +99,7 @@ def _spans(walk: Walk, team: Team, size: int) -> Iterator[list[tuple[int, int]]]
 def _visit(
     walk: Walk, spans: list[tuple[int, int]], team: Team, moves: float, hot: float, cold: float | None = None
 ) -> Generator[None, None, Walk]:
-    """A window that is cooled hands back its best plan. One that stays hot hands back its last, even if that is worse."""
+    """A window that is cooled hands back its best plan. One that stays hot hands back its last, even if worse."""
     shop, limits = walk.shop, _limits(walk, team)
     windows = [Window(walk, first, end, limits) for first, end in spans]
     walks = [team.new_walk(window.shop, window.choices, team.rng, walk.is_exact) for window in windows]

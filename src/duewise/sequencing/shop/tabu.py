@@ -1,7 +1,7 @@
 """Tabu search of a shop's plan (Glover, 1989).
 
-Each step makes the best of some random moves, even if that is for the worse. The tasks that it moves are then frozen for
-a few steps, except for a move that gives the best plan yet.
+Each step makes the best of some random moves, even if that is for the worse. The tasks that it moves are then frozen
+for a few steps, except for a move that gives the best plan yet.
 """
 
 from typing import Any

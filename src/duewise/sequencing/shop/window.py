@@ -27,7 +27,7 @@ _STIFF = 1e3
 
 class Window:
     def __init__(self, whole: Walk, first: int, end: int, limits: Floats) -> None:
-        """The free tasks at the positions `first` to `end` of the list. `limits` has each task's latest possible end."""
+        """The free tasks from `first` to `end` in the list. `limits` has each task's latest possible end."""
         shop, plan, steps = whole.shop, whole.plan, whole.plan.steps
         self._span, free = slice(first, end), plan.order[first:end]
         inside = np.zeros(len(plan.order), bool)

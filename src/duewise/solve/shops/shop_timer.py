@@ -1,4 +1,4 @@
-"""Times a shop's plans with the true costs. A plan lists each task's chosen mode, in processing order on each machine."""
+"""Times a shop's plans with the true costs. A plan lists the chosen modes, in processing order on each machine."""
 
 import math
 from collections.abc import Callable, Iterator

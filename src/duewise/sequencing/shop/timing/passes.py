@@ -17,7 +17,8 @@ import numpy as np
 from duewise.jit import inline
 from duewise.model.allowed_ends import first_allowed, last_allowed
 from duewise.sequencing.shop.data import NONE, Shop, breaks_of, cost_at, end_after, wall_time, worked
-from duewise.sequencing.shop.pressures import (
+from duewise.sequencing.shop.sequences import Sequences, mark, mark_changes, touch
+from duewise.sequencing.shop.timing.pressures import (
     first_estimate,
     further_delay,
     is_audited,
@@ -27,7 +28,6 @@ from duewise.sequencing.shop.pressures import (
     trace_pressures,
     wanted_at,
 )
-from duewise.sequencing.shop.sequences import Sequences, mark, mark_changes, touch
 
 PULL, HOLD, RUSH = range(3)
 _EARLY, _LATE, _PRICE, _NEW = 1, 2, 4, 8

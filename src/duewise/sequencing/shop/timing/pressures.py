@@ -4,9 +4,9 @@ Lateness presses back along the arcs that cause it, and earliness presses forwar
 flows of the exact timing: they say which tasks are worth moving, and they price the edges of a window.
 
 They also screen moves, most of which are bad. The change in the cost of lateness is about the sum, over the arcs that
-carry pressure, of the pressure times the growth of the arc. Once the forward pass is beyond the tasks that moved, no arc
-can shrink, so the sum so far is a lower bound, and the pass can stop early. Earliness, fees and calendars blur that bound.
-So it gets a margin, which is learnt by timing a few of the screened moves in full.
+carry pressure, of the pressure times the growth of the arc. Once the forward pass is beyond the tasks that moved, no
+arc can shrink, so the sum so far is a lower bound, and the pass can stop early. Earliness, fees and calendars blur that
+bound. So it gets a margin, which is learnt by timing a few of the screened moves in full.
 """
 
 import numpy as np

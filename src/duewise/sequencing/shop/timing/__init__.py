@@ -1,0 +1,1 @@
+"""Times and prices a shop's plan after each move."""
