@@ -8,7 +8,8 @@ import duewise as dw
 from benchmarks import graph_timing
 from duewise.model.problem import instance_of
 from duewise.solve.timed_graph import TimedGraph
-from duewise.timing.graph import levels, proof
+from duewise.timing.graph.cold import levels
+from duewise.timing.graph.nonconvex import proof
 from tests.timing.graph.shops import by_brute_force, by_cvxpy, random_shop
 
 
@@ -146,7 +147,7 @@ def test_a_plan_that_is_all_history():
 
 @pytest.mark.parametrize("shape", graph_timing.SHAPES)
 def test_large_graphs_match_highs(shape):
-    """At this size pulls are gathered level by level, and blocks leap."""
+    """At this size whole blocks are moved."""
     problem, sequence = graph_timing.made_up(1500, shape)
     plan = dw.schedule(problem, sequence)
     assert plan.cost == approx(graph_timing.highs(problem, sequence)[1], rel=1e-9)

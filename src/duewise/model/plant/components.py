@@ -56,9 +56,12 @@ def _lowest_joined(count: int, links: list[tuple[Ints, Ints]]) -> Ints:
         return machine
 
     pairs = np.concatenate([one * count + other for one, other in links])
+    apart = count
     for pair in (np.flatnonzero(np.bincount(pairs)) if count**2 < len(pairs) else np.unique(pairs)).tolist():
         low, high = sorted(map(root, divmod(pair, count)))
-        parent[high] = low
+        parent[high], apart = low, apart - (low != high)
+        if apart == 1:
+            break
     return np.array([root(machine) for machine in range(count)])
 
 

@@ -102,8 +102,8 @@ class _Moves:
 
     def _linked_cost(self, part: Component, chosen: Ints, sequences: list[Ints]) -> float:
         """The least of these sequences of input positions."""
-        from duewise.timing.graph.descent import Descent
         from duewise.timing.graph.graph import Graph
+        from duewise.timing.graph.nonconvex.descent import Descent
         from duewise.timing.graph.steps import OpenSteps
         from duewise.timing.graph.timer import best_timing
 

@@ -15,13 +15,16 @@ from duewise.model.costs.pieces import Pieces, offsets
 from duewise.timing.chain import Chain
 from duewise.timing.convex.curves import FARTHEST, HUGE, Curves
 from duewise.timing.frame import falls_for_ever
+from duewise.timing.graph.cold.blocks import move_blocks
+from duewise.timing.graph.cold.forest import Forest
+from duewise.timing.graph.cold.levels import solve_cold
+from duewise.timing.graph.cold.ties import pull_plan
 from duewise.timing.graph.graph import Graph
-from duewise.timing.graph.levels import solve_cold
-from duewise.timing.graph.network import Network, new_network
-from duewise.timing.graph.ties import pull_plan
+from duewise.timing.graph.network import Network, knots_of, new_network
 
 _POINTS = np.array([-32.0, -16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16, 32])
 _SHRINK = 8
+_FEW_STEPS = 600  # up to here, moving whole blocks would not repay compiling it
 
 
 def solved_network(graph: Graph, costs: Pieces, start: Floats, latest: Floats) -> Network:
@@ -35,6 +38,16 @@ def solved_network(graph: Graph, costs: Pieces, start: Floats, latest: Floats) -
     return network
 
 
+def _best_ends(graph: Graph, costs: Pieces, start: Floats, latest: Floats) -> Floats:
+    """From the feasible timing `start`, and after the tie rule."""
+    if len(start) > _FEW_STEPS:
+        tail, head, length, _ = graph.arcs
+        forest = Forest.of(tail, head, length, np.zeros(len(tail)), start)
+        if move_blocks(forest, *knots_of(costs), graph.earliest, np.array(latest), graph.rates, graph.order):
+            return pull_plan(forest, graph.steps.is_last)
+    return pull_plan(Forest.of_solved(solved_network(graph, costs, start, latest)), graph.steps.is_last)
+
+
 def _backward_pass(graph: Graph, costs: Pieces) -> Floats:
     """A feasible start that is nearly best in a quiet shop: all as late as can be, with no cost rising."""
     rises = np.minimum.reduceat(np.where(costs.slope > 0, costs.time, np.inf), costs.first[:-1])
@@ -45,7 +58,7 @@ def _backward_pass(graph: Graph, costs: Pieces) -> Floats:
 
 
 def time_straight(graph: Graph, costs: Pieces) -> Floats:
-    return pull_plan(solved_network(graph, costs, _backward_pass(graph, costs), graph.latest), graph.steps.is_last)
+    return _best_ends(graph, costs, _backward_pass(graph, costs), graph.latest)
 
 
 def time_curved(graph: Graph) -> Floats:
@@ -60,7 +73,7 @@ def time_curved(graph: Graph) -> Floats:
         points = np.sort(np.clip(points, low[:, None], high[:, None]), axis=1)
         values = curves.values_of(points.ravel(), np.repeat(graph.every, points.shape[1])).reshape(points.shape)
         model = _lower_hulls(curves, points, values, accuse=spacing > 1e-4 * graph.span)
-        before, end = end, pull_plan(solved_network(graph, model, end, high), graph.steps.is_last)
+        before, end = end, _best_ends(graph, model, end, high)
         own = curves.values_of(end, graph.every)
         former, cost = cost, own.sum() + graph.waiting_cost(end)
         moved = np.abs(end - before).max()

@@ -17,13 +17,13 @@ The caller numbers the arcs; arc i may well be the one from step i to the next o
 each unit that its gap shrinks. Only tight arcs carry flow.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from duewise.jit import helper, inline, unsigned
+from duewise.jit import helper, inline, kernel, unsigned
 from duewise.jit.records import Fields, Records, empty_records, records
-from duewise.model.arrays import Floats
+from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import Pieces
 
 NONE = -1
@@ -51,6 +51,20 @@ class Step:
     first_out: int
     first_in: int
     next_changed: int
+
+
+class Sloped(Protocol):
+    """What choosing a slope needs of a `Step`."""
+
+    end: float
+    earliest: float
+    latest: float
+    slope: float
+    pull: float
+    sooner: float
+    later: float
+    sooner_knot: int
+    later_knot: int
 
 
 class Arc:
@@ -88,7 +102,7 @@ class State:
     kept_cost: float
     slack: float  # an arc that is missed by this little is kept
     searches: int
-    budget: float  # the steps that may be looked at to balance one step; infinite except in `levels.py`
+    budget: float  # the steps that may be looked at to balance one step; infinite except in `cold/levels.py`
     left: float  # of that budget
     round: int
     is_cold: bool  # nothing will be undone, so nothing is saved
@@ -121,8 +135,7 @@ def new_network(
     costs: Pieces, duration: Floats, earliest: Floats, latest: Floats, arc_count: int, slack: float
 ) -> Network:
     """Steps at their earliest ends, with no arc connected. Each must be `place`d before the first `retime`."""
-    size = len(duration)
-    first = costs.first[:-1] + 2 * np.arange(size)
+    size, (knots, first) = len(duration), knots_of(costs)
     steps = _with_spare_half(Step, size, first_out=NONE, first_in=NONE, next_changed=UNCHANGED)
     columns = {"end": earliest, "duration": duration, "earliest": earliest, "latest": latest, "later_knot": first}
     for name, values in columns.items():
@@ -130,7 +143,7 @@ def new_network(
     return Network(
         steps,
         _with_spare_half(Arc, arc_count, tail=NONE, head=NONE, next_changed=UNCHANGED),
-        _knots_of(costs),
+        knots,
         empty_records(Event, size + arc_count + 1),
         records(State, 1, slack=slack, budget=np.inf, round=1, changed_step=NONE, changed_arc=NONE),
     )
@@ -143,16 +156,26 @@ def _with_spare_half(fields: type[Fields], count: int, **values: int) -> Records
     return array
 
 
-def _knots_of(costs: Pieces) -> Records[Knot]:
+def knots_of(costs: Pieces) -> tuple[Records[Knot], Ints]:
+    """All steps' knots, and where each step's begin."""
     size = len(costs.lead)
-    first, last = costs.first[:-1] + 2 * np.arange(size), costs.first[1:] + 2 * np.arange(size) + 1
-    own = np.arange(len(costs.time)) + 2 * costs.owners() + 1
-    knots = records(Knot, len(own) + 2 * size, time=np.inf, after=np.inf)
-    knots["time"][own], knots["value"][own], knots["after"][own] = costs.time, costs.before, costs.slope
-    knots["time"][first], knots["after"][first] = -np.inf, costs.lead
-    knots["before"][1:] = knots["after"][:-1]
-    knots["before"][first], knots["after"][last] = -np.inf, np.inf
-    return knots
+    knots, first = empty_records(Knot, len(costs.time) + 2 * size), costs.first[:-1] + np.arange(0, 2 * size, 2)
+    # Copies give the kernel one kind of array, whether or not these may be written to.
+    _fill_knots(knots, costs.first.copy(), *map(np.array, (costs.time, costs.before, costs.slope, costs.lead)))
+    return knots, first
+
+
+@kernel
+def _fill_knots(knots: Records[Knot], first: Ints, time: Floats, value: Floats, slope: Floats, lead: Floats) -> None:
+    for step in range(len(lead)):
+        knot, before = knots[first[step] + 2 * step], lead[step]
+        knot.time, knot.value, knot.before, knot.after = -np.inf, 0.0, -np.inf, before
+        for at in range(first[step], first[step + 1]):
+            knot = knots[at + 2 * step + 1]
+            knot.time, knot.value, knot.before, knot.after = time[at], value[at], before, slope[at]
+            before = slope[at]
+        knot = knots[first[step + 1] + 2 * step + 1]
+        knot.time, knot.value, knot.before, knot.after = np.inf, 0.0, before, np.inf
 
 
 @inline
@@ -191,7 +214,7 @@ def push_apart(network: Network, arc: Arc, force: float) -> None:
 
 
 @helper
-def set_slope(knots: Records[Knot], step: Step, slope: float) -> None:
+def set_slope(knots: Records[Knot], step: Sloped, slope: float) -> None:
     knot = step.later_knot
     while knots[unsigned(knot)].after <= slope:
         knot += 1
@@ -206,7 +229,7 @@ def set_slope(knots: Records[Knot], step: Step, slope: float) -> None:
 
 
 @inline
-def knot_before(knots: Records[Knot], step: Step) -> int:
+def knot_before(knots: Records[Knot], step: Sloped) -> int:
     """The step's last knot at or before its end."""
     knot = step.later_knot
     while knots[unsigned(knot)].time > step.end:
@@ -282,7 +305,7 @@ def place(network: Network, index: int, duration: float, earliest: float, latest
 
 
 @helper
-def choose_slope(knots: Records[Knot], step: Step) -> None:
+def choose_slope(knots: Records[Knot], step: Sloped) -> None:
     """Of the cost's slopes at the step's end, take the one that leaves the least pull."""
     knot, end = knots[knot_before(knots, step)], step.end
     least = -np.inf if end == step.earliest else knot.before if end == knot.time else knot.after

@@ -8,9 +8,9 @@ from duewise.model.arrays import Floats
 from duewise.model.costs.pieces import Pieces
 from duewise.timing.convex.curves import HUGE, overflow_error
 from duewise.timing.graph.convex import time_curved, time_straight
-from duewise.timing.graph.descent import Descent
 from duewise.timing.graph.graph import Graph
-from duewise.timing.graph.proof import LeastCosts, best_on_lattice
+from duewise.timing.graph.nonconvex.descent import Descent
+from duewise.timing.graph.nonconvex.proof import LeastCosts, best_on_lattice
 from duewise.timing.timer import Timing
 
 

@@ -14,8 +14,8 @@ from duewise.model.arrays import Floats
 from duewise.timing.convex.curves import FARTHEST
 from duewise.timing.frame import falls_for_ever
 from duewise.timing.graph.clocks import allowed_ends
-from duewise.timing.graph.cuts import cheapest_among
 from duewise.timing.graph.graph import Graph
+from duewise.timing.graph.nonconvex.cuts import cheapest_among
 
 _FEW_STEPS = 1500  # up to here, each step gets more candidates, and sweeps are repeated for smaller gains
 

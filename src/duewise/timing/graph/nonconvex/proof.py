@@ -12,8 +12,8 @@ from duewise.model.arrays import Floats
 from duewise.model.costs.due_date import DueDateCost
 from duewise.model.costs.pieces import offsets
 from duewise.timing.graph.clocks import allowed_ends
-from duewise.timing.graph.cuts import cheapest_among
 from duewise.timing.graph.graph import Graph
+from duewise.timing.graph.nonconvex.cuts import cheapest_among
 
 MOST_CANDIDATES = 40_000
 

@@ -11,11 +11,12 @@ import numpy as np
 from duewise.jit import kernel
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import Pieces, offsets
+from duewise.timing.graph.cold.forest import Forest
+from duewise.timing.graph.cold.levels import solve_cold
+from duewise.timing.graph.cold.ties import pull_plan
 from duewise.timing.graph.graph import Graph
-from duewise.timing.graph.levels import solve_cold
 from duewise.timing.graph.network import NONE, Network, new_network
 from duewise.timing.graph.paths import Arcs
-from duewise.timing.graph.ties import pull_plan
 
 
 def cheapest_among(graph: Graph, owner: Ints, end: Floats, known: Floats, ties: bool) -> Floats:
@@ -56,7 +57,7 @@ def cheapest_among(graph: Graph, owner: Ints, end: Floats, known: Floats, ties: 
         solve_cold(network, order, tail[:0], head[:0], none)
         _hold_the_best(network, 1e-11 * float(np.abs(closed).max()))
         solve_cold(network, order, tail[:0], head[:0], none)
-        pull_plan(network, steps.is_last[owner])
+        network.ends[:] = pull_plan(Forest.of_solved(network), steps.is_last[owner])
     return end[first[:-1] + np.bincount(owner, network.ends).astype(np.int64) - 1]
 
 

@@ -1,0 +1,1 @@
+"""Solves a flow problem for the first time, and chooses among its best timings."""

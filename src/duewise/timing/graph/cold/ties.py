@@ -1,0 +1,70 @@
+"""Chooses among the best timings of a solved graph.
+
+The flows and slopes that prove one timing best prove all the others too: those are the timings that keep each arc with
+flow tight, and each step where its cost has the same slope. So each step's room is a shortest path. O(n log n).
+"""
+
+import numpy as np
+
+from duewise.jit import kernel, signed, unsigned
+from duewise.model.arrays import Bools, Floats, Ints
+from duewise.timing.graph.cold.forest import Forest
+from duewise.timing.graph.flow import LATER, SOONER, add_event, drop_event
+from duewise.timing.graph.network import NONE
+
+
+def pull_plan(forest: Forest, is_last: Bools) -> Floats:
+    """The best ends with the last steps as early as can be, and then the others as late. The trees are lost."""
+    size = len(is_last)
+    end, ready = np.empty(size), np.empty(size + 1, np.int64)
+    _slide(forest, SOONER, np.zeros(size, bool), ready, end)
+    _slide(forest, LATER, is_last, ready, end)
+    return end
+
+
+@kernel
+def _slide(forest: Forest, way: float, stays: Bools, ready: Ints, end: Floats) -> None:
+    """Move every step as far as it can go at no cost. Steps are fixed in the order of their room.
+
+    Those with no more room than the last one need no heap, only the stack `ready`. Most have no room at all.
+    """
+    nodes, links, events = forest.nodes, forest.links, forest.events
+    count, top, has_heap = signed(0), 0, False
+    for index in range(len(nodes)):
+        node = nodes[index]
+        node.distance = 0.0 if stays[index] else max(way * ((node.later if way > 0 else node.sooner) - node.end), 0.0)
+        node.reached_by, node.search, end[index], ready[unsigned(top)] = NONE, 0, node.end, index
+        top += node.distance == 0
+    while top or count or not has_heap:
+        if top:
+            top -= 1
+            index = ready[unsigned(top)]
+        elif has_heap:
+            index = events[0].step
+            count = drop_event(events, count)
+        else:
+            for index in range(len(nodes)):
+                if 0 < nodes[index].distance < np.inf:
+                    count = add_event(events, count, nodes[index].distance, index, signed(NONE))
+            has_heap = True
+            continue
+        node = nodes[unsigned(index)]
+        if node.search:
+            continue
+        node.search = 1
+        if node.distance > 0:
+            moved = node.later if way > 0 else node.sooner
+            if node.reached_by != NONE:
+                link = links[unsigned(node.reached_by)]
+                moved = nodes[unsigned(link.own)].end + link.offset
+            node.end = end[index] = min(max(moved, node.sooner), node.later)
+        for by in range(node.first, node.stop):
+            link = links[unsigned(by)]
+            other = nodes[unsigned(link.other)]
+            room = max(0.0 if link.flow > 0 else way * (node.end + link.offset - other.end), node.distance)
+            if ((link.flow > 0) | (link.outwards != (way > 0))) & (room < other.distance):
+                other.distance, other.reached_by = room, by
+                if room == node.distance:
+                    ready[unsigned(top)], top = link.other, top + 1
+                elif has_heap:
+                    count = add_event(events, count, room, signed(link.other), signed(NONE))

@@ -1,0 +1,1 @@
+"""Timing for fees, costs of any shape and calendars, by minimum cuts."""
