@@ -1,9 +1,11 @@
 """Each order's reason, and what one more unit of its duration or another machine would cost."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from duewise.report.words import Words, effect
 from duewise.timing.sensitivity import one_more_unit
 
 SECONDS_FOR_MARGINAL_COSTS = 30
+SECONDS_FOR_ESTIMATES = 3
 SECONDS_FOR_OTHER_MACHINES = 10
 
 
@@ -35,6 +38,8 @@ class Explanation:
         next_machine: the cheapest of the other machines that could do it.
         next_machine_cost: what moving it there would add, with all other work kept in sequence and timed again.
         next_machine_note: the same in words, or why those two are None. None itself if it has no other machine.
+        marginal_estimate: for a step with no `marginal_cost`, what one more unit would add to this plan if the work in
+            its way just made room. `marginal_note` then says so in words.
     """
 
     sentence: str
@@ -46,6 +51,7 @@ class Explanation:
     next_machine: str | None = None
     next_machine_cost: float | None = None
     next_machine_note: str | None = None
+    marginal_estimate: float | None = None
 
 
 def explanations(floor: Floor) -> Iterator[Explanation]:
@@ -66,7 +72,8 @@ def explanations(floor: Floor) -> Iterator[Explanation]:
         own = reasons[lane]
         assert own is not None
         kind, sentence, orders = across.of(row) if across and lane in linked else own.of(int(floor.place[row]))
-        yield Explanation(sentence, kind, orders, *marginal[row], *_other_machine(others.get(row)))
+        cost, note, impossible, estimate = marginal[row]
+        yield Explanation(sentence, kind, orders, cost, note, impossible, *_other_machine(others.get(row)), estimate)
 
 
 def _after(seconds: float) -> Callable[[], bool]:
@@ -74,28 +81,46 @@ def _after(seconds: float) -> Callable[[], bool]:
     return lambda: time.monotonic() > until
 
 
-def _marginal_costs(floor: Floor) -> dict[int, tuple[float | None, str | None, bool]]:
-    """By row: the cost, the note, and whether it is impossible."""
+class _Marginal(NamedTuple):
+    cost: float | None = None
+    note: str | None = None
+    impossible: bool = False
+    estimate: float | None = None
+
+
+def _marginal_costs(floor: Floor) -> dict[int, _Marginal]:
+    """By row."""
     plan, (instance, rows, _) = floor.plan, assignment_of(floor.plan)
     unit, out_of_time = Words(plan.problem).unit, _after(SECONDS_FOR_MARGINAL_COSTS)
-    impossible = f"One more {unit} would make this sequence impossible."
+    impossible = _Marginal(None, f"One more {unit} would make this sequence impossible.", True)
     unreached = f"The cost of one more {unit} was not worked out within {SECONDS_FOR_MARGINAL_COSTS} s."
     rank = np.zeros(len(plan.problem), np.int64)
     rank[plan.sequence] = np.arange(len(plan.sequence))
-    found: dict[int, tuple[float | None, str | None, bool]] = {}
+    found: dict[int, _Marginal] = {}
+    no_time_to_estimate = None
     for part in components(instance):
         own = rows[part.tasks]
         if np.isnan(plan.end[own]).any():
             continue
+        sequence, estimates = np.argsort(rank[own]), np.full(len(own), np.nan)
         try:
-            rises, unknown = one_more_unit(part.instance, np.argsort(rank[own]), out_of_time), unreached
+            rises, unknown = one_more_unit(part.instance, sequence, out_of_time), unreached
         except InputError as error:
             rises, unknown = np.full(len(own), np.nan), f"The cost of one more {unit} is not known. {error}"
-        for row, rise in zip(own.tolist(), rises.tolist(), strict=True):
+        if part.instance.precedence is not None and len(left := sequence[np.isnan(rises[sequence])]):
+            from duewise.timing.sensitivity.steps import estimated_rises
+
+            no_time_to_estimate = no_time_to_estimate or _after(SECONDS_FOR_ESTIMATES)
+            with contextlib.suppress(InputError):  # a cost that is undefined where the unit leads
+                estimates = estimated_rises(part.instance, sequence, plan.end[own], left, no_time_to_estimate)
+        for row, rise, estimate in zip(own.tolist(), rises.tolist(), estimates.tolist(), strict=True):
             if math.isfinite(rise):
-                found[row] = float(f"{rise:.10g}"), None, False
+                found[row] = _Marginal(float(f"{rise:.10g}"))
+            elif math.isfinite(estimate):
+                note = f"One more {unit} would {effect(estimate)} if other work just made room (an estimate)."
+                found[row] = _Marginal(None, note, False, float(f"{estimate:.10g}"))
             else:
-                found[row] = (None, unknown, False) if math.isnan(rise) else (None, impossible, True)
+                found[row] = _Marginal(None, unknown) if math.isnan(rise) and math.isnan(estimate) else impossible
     return found
 
 

@@ -34,6 +34,7 @@ def page(result: Result) -> str:
         particulars=particulars(result),
         notes=list(dict.fromkeys([*words.source.notes, *plan.notes])),
         columns=columns(result.floor, orders),
+        has_estimates=any(why.marginal_estimate is not None for why in result.explanations),
         no_marginal_costs=result.why_no_marginal_costs,
         explanations=result.explanations,
         curves=curves.curves(plan),

@@ -34,7 +34,10 @@ class Result:
     @property
     def why_no_marginal_costs(self) -> str | None:
         """The one note that all rows of a plan share, if there is one, so that it is said only once."""
-        notes = {None if why.impossible else why.marginal_note for why in self.explanations}
+        notes = {
+            None if why.impossible or why.marginal_estimate is not None else why.marginal_note
+            for why in self.explanations
+        }
         return notes.pop() if len(notes) == 1 else None
 
     @cached_property

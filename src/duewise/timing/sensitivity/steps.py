@@ -1,7 +1,8 @@
 """What one more unit of each step's duration costs, where steps wait for one another.
 
 With straight convex costs, each step is lengthened in the solved flow problem, which is repaired and then undone, so
-only its own block is looked at. Anything else is timed again in full.
+only its own block is looked at. Anything else is timed again in full. Where no timing can be proved best, there is an
+estimate, which takes O(n) for each step.
 """
 
 from collections.abc import Callable
@@ -39,17 +40,45 @@ def step_rises(instance: Instance, sequence: Ints, out_of_time: Callable[[], boo
     for task in sequence[np.isnan(rise[sequence])].tolist():
         if out_of_time():
             break
-        duration = instance.duration.copy()
-        duration[task] += 1
-        try:
-            longer = _feasible_graph(replace(instance, duration=duration), sequence)
-        except InputError:  # work pinned at a closing
-            longer = None
-        if longer is None:
+        if (longer := _with_longer(instance, sequence, task)) is None:
             rise[task] = np.inf
         elif (timing := best_timing(longer, best.end, out_of_time)).exact:
             rise[task] = timing.cost - best.cost
     return np.where(np.abs(rise) <= 1e-12 * abs(best.cost), 0.0, rise)
+
+
+def estimated_rises(
+    instance: Instance, sequence: Ints, wall_end: Floats, tasks: Ints, out_of_time: Callable[[], bool]
+) -> Floats:
+    """What one more unit of each of these `tasks` adds to the cost of this timing, if the others make room for it.
+
+    Each figure is the cost of a feasible timing, less that of the given one: the work in the way is pushed later or
+    sooner, whichever is cheaper. Infinite means that no timing is left, which is exact; NaN, that it was not reached.
+    """
+    graph = _feasible_graph(instance, sequence)
+    if graph is None:
+        return np.full(len(instance), np.inf)
+    end = graph.mended(graph.steps.from_wall(wall_end))
+    rise, cost = np.full(len(instance), np.nan), graph.price(end)
+    for task in tasks.tolist():
+        if out_of_time():
+            break
+        if (longer := _with_longer(instance, sequence, task)) is None:
+            rise[task] = np.inf
+            continue
+        same_start = end + (graph.steps.tasks == task)
+        timings = [longer.mended(each) for each in (same_start, end, longer.pushed(end, later=False))]
+        rise[task] = min(map(longer.price, timings)) - cost
+    return np.where(np.abs(rise) <= 1e-12 * abs(cost), 0.0, rise)
+
+
+def _with_longer(instance: Instance, sequence: Ints, task: int) -> Graph | None:
+    duration = instance.duration.copy()
+    duration[task] += 1
+    try:
+        return _feasible_graph(replace(instance, duration=duration), sequence)
+    except InputError:  # work pinned at a closing
+        return None
 
 
 def _feasible_graph(instance: Instance, sequence: Ints) -> Graph | None:
