@@ -156,7 +156,7 @@ def _collect(forest: Forest, block: Ints, size: int, by: int, most: int) -> int:
 
 @inline
 def _move_block(forest: Forest, work: Work, root: int, most: int) -> bool:
-    """False, with nothing changed, if the root's own tree has more than `most` steps."""
+    """Move a tree the way that its root pulls. False, with nothing changed, if it has more than `most` steps."""
     nodes, links, events, block, tally = forest.nodes, forest.links, forest.events, work.block, work.tally[0]
     index, by = root, len(links) - 1
     links[by].other, links[by].twin = root, NONE
@@ -187,7 +187,7 @@ def _move_block(forest: Forest, work: Work, root: int, most: int) -> bool:
                 size, index, by = first, links[unsigned(by)].own, links[unsigned(by)].twin
                 break
             if first:
-                _set_in_tree(forest, by, size > 0)
+                _set_in_tree(forest, signed(by), True)
             for at in range(first, size):
                 member = signed(links[unsigned(block[unsigned(at)])].other)
                 node = nodes[unsigned(member)]
@@ -211,7 +211,7 @@ def _move_block(forest: Forest, work: Work, root: int, most: int) -> bool:
         if count == 0 and limit == np.inf:  # nothing resists
             nodes[unsigned(root)].pull = plus(nodes[unsigned(root)].pull, -way * pull)
             if pull > tally.crumb:
-                tally.visits_left = 0
+                tally.visits_left = -1  # give up: the cost may fall for ever
         if count == 0 or events[0].distance > limit:
             break
         index, by, moved = events[0].step, events[0].arc, events[0].distance
@@ -263,7 +263,7 @@ def _set_in_tree(forest: Forest, by: int, in_tree: bool) -> None:
 def _hang(forest: Forest, index: int, by: int) -> None:
     """Make a step the top of its tree, below a link from another tree or as the root."""
     if by != NONE:
-        _set_in_tree(forest, by, by != NONE)
+        _set_in_tree(forest, signed(by), True)
     while True:
         node = forest.nodes[unsigned(index)]
         above, node.reached_by = node.reached_by, by
@@ -300,7 +300,7 @@ def _settle(forest: Forest, work: Work) -> None:
             link.flow = links[unsigned(link.twin)].flow = plus(link.flow, change)
             node.pull, parent.pull = plus(node.pull, -sign * change), plus(parent.pull, sign * change)
             if node.pull:
-                _set_in_tree(forest, signed(node.reached_by), node.pull == 0)
+                _set_in_tree(forest, signed(node.reached_by), False)
                 node.reached_by = NONE
         if node.pull and node.end == (node.later if node.pull > 0 else node.sooner):
             choose_slope(work.knots, node)
