@@ -160,3 +160,39 @@ def test_everything_by_keyboard(page, client):
     expect(page.locator(".answer .date")).to_have_text("8")
     keys("Enter")
     expect(page.locator("#orders")).to_contain_text("New 1")
+
+
+def test_a_rush_order_of_a_product(page, client):
+    client.drop("orders.csv", "id,product,quantity,due\nA,Pin,20,2\n")
+    client.drop("routings.csv", "product,unit_time\nPin,0.1\n<b>Axle,0.5\n")
+    client.ask("keep-sequence")
+    page.goto(client.board.address)
+    press(page, "Rush order")
+    page.get_by_label("Product").select_option("<b>Axle")
+    page.get_by_label("Quantity").fill("7")
+    expect(page.locator(".durations dd")).to_have_text("3.5")
+    page.get_by_label("Wanted by").fill("5")
+    press(page, "Add now")
+    expect(page.locator("#orders")).to_contain_text("New 1")
+    assert shown_cost(page) == 0.5
+
+
+def test_a_drag_shows_before_the_server_answers(page, client):
+    client.drop("orders.csv", "id,duration,due\nA,2,2\nB,2,4\nC,2,6\n")
+    client.ask("keep-sequence")
+    page.goto(client.board.address)
+    expect(page.locator("#orders")).to_contain_text("C")
+    held = []
+    for action in ("price", "change"):
+        page.route(f"**/api/{action}", lambda route: held.append(route))
+    hold_over(page, "A", "C")
+    expect(page.locator("#price")).to_contain_text("2 places later")
+    with page.expect_request("**/api/change"):
+        page.mouse.up()
+    expect(page.locator(".overlay .ghost")).to_have_count(1)
+    while not any(route.request.url.endswith("change") for route in held):
+        page.wait_for_timeout(10)
+    for route in held:
+        route.continue_()
+    expect(page.locator(".overlay .ghost")).to_have_count(0)
+    assert shown_cost(page) > 0

@@ -8,7 +8,7 @@ from duewise.replanning import edits
 from duewise.replanning.breakdowns import add_breakdown
 from duewise.replanning.comparison import Outline, compare
 from duewise.replanning.insertion import NewOrder, add_order
-from duewise.replanning.moves import move
+from duewise.replanning.moves import move, taken_along
 from duewise.replanning.times import Times
 
 # Back to back and all on time: A 0-2, B 2-5, C 5-9.
@@ -141,3 +141,20 @@ def test_a_breakdown_lasts_as_long_on_a_faster_machine(workshop, checked):
     broken = checked(add_breakdown(workshop, "Mill 2", "2027-06-01 08:00", "2027-06-02 09:00"))
     task = broken.steps.task("Breakdown 1")
     assert (broken.steps.start[task], broken.steps.end[task]) == (24.5, 49.5)
+
+
+TWO_ROUTES = "id,operation,machine,duration,due,early_cost\nA,1,Saw,2,,\nA,2,Mill,2,4,0\nB,1,Saw,2,,\nB,2,Mill,2,6,0\n"
+
+
+@pytest.mark.parametrize(("step", "machine", "place", "along"), [("A/1", "Saw", 1, "A/2"), ("B/2", "Mill", 0, "B/1")])
+def test_a_move_takes_the_order_along_if_that_costs_less(draft_of, checked, step, machine, place, along):
+    draft = draft_of(TWO_ROUTES)
+    moved = checked(move(draft, step, machine, place))
+    assert moved.plan.cost == 2  # A is 2 late. With the step moved alone, the cost would be 4 or more.
+    assert taken_along(draft, moved, step) == [along]
+
+
+def test_a_move_never_takes_a_pinned_step_along(draft_of):
+    draft = edits.pin(draft_of(TWO_ROUTES), "A/2", "4")
+    moved = move(draft, "A/1", "Saw", 1)
+    assert (starts(moved)["A/2"], taken_along(draft, moved, "A/1")) == (4, [])

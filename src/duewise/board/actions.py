@@ -3,11 +3,22 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import polars as pl
+
 from duewise.board.choices import KINDS, Choices, copied_in, files_of, options_of
 from duewise.board.desk import Desk
 from duewise.board.examples import example_named
 from duewise.board.remembered import recalled
-from duewise.board.views import Json, comparison_view, opening_view, plan_view, price_view, step_view
+from duewise.board.views import (
+    Json,
+    comparison_view,
+    opening_view,
+    plan_view,
+    price_view,
+    products_view,
+    route_view,
+    step_view,
+)
 from duewise.files.notes import Option
 from duewise.files.preview import headers_of, kind_of
 from duewise.files.settings_file import read_settings
@@ -18,7 +29,7 @@ from duewise.replanning.breakdowns import add_breakdown
 from duewise.replanning.comparison import Outline, compare
 from duewise.replanning.draft import Draft
 from duewise.replanning.insertion import NewOrder, add_order
-from duewise.replanning.moves import move
+from duewise.replanning.moves import move, taken_along
 from duewise.replanning.promises import for_date, promises
 
 Value = TypeVar("Value")
@@ -41,6 +52,9 @@ class Fields:
 
     def __getitem__(self, name: str) -> str:
         return self.get(name, str)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._values
 
     def texts(self, name: str) -> list[str]:
         return [str(each) for each in self.get(name, list)]
@@ -116,7 +130,7 @@ def _change(desk: Desk, fields: Fields) -> Json:
         ),
         "remove": ("Remove {order}", lambda draft: edits.remove(draft, fields["order"])),
         "now": ("Move now forward", lambda draft: edits.move_now(draft, fields["now"])),
-        "rush": ("Add {id}", lambda draft: add_order(draft, _new_order(fields), fields["due"])),
+        "rush": ("Add {id}", lambda draft: add_order(draft, _new_order(desk, draft, fields), fields["due"])),
         "breakdown": ("Breakdown", lambda draft: add_breakdown(draft, fields["machine"], fields["from"], fields["to"])),
         "accept": ("Add {id}", lambda _: _offered(desk, fields)),
     }
@@ -130,13 +144,15 @@ def _price_move(desk: Desk, fields: Fields) -> Json:
         _, draft = desk.present(fields["plan"])
         moved = _moved(draft, fields)
         task = moved.steps.task(fields["step"])
-        return _price(draft, moved) | {"start": moved.steps.start[task], "end": moved.steps.end[task]}
+        landing = {"start": moved.steps.start[task], "end": moved.steps.end[task]}
+        return _price(draft, moved) | landing | {"along": taken_along(draft, moved, fields["step"])}
 
 
 def _ask(desk: Desk, fields: Fields) -> Json:
     """It takes seconds, and works on copies of the problem, so others need not wait."""
     desk.require_idle()
-    (entry, draft), order = desk.present(fields["plan"]), _new_order(fields)
+    entry, draft = desk.present(fields["plan"])
+    order = _new_order(desk, draft, fields)
     found = promises(draft, order)
     answers: list[tuple[Json, Draft]] = [
         ({"kind": "resequenced" if each.resequenced else "kept", "proved": each.proved}, each.draft) for each in found
@@ -174,8 +190,20 @@ def _moved(draft: Draft, fields: Fields) -> Draft:
     return move(draft, fields["step"], fields["machine"], fields.get("place", int))
 
 
-def _new_order(fields: Fields) -> NewOrder:
-    return NewOrder(fields["id"], fields["like"], fields.texts("durations"), fields.positive("urgency", 1e6))
+def _new_order(desk: Desk, draft: Draft, fields: Fields) -> NewOrder:
+    routed = _routed(desk, draft, fields) if "product" in fields else None
+    return NewOrder(fields["id"], fields["like"], fields.texts("durations"), fields.positive("urgency", 1e6), routed)
+
+
+def _routed(desk: Desk, draft: Draft, fields: Fields) -> pl.DataFrame:
+    if (products := desk.products()) is None:
+        raise InputError("This plan was read without routings. Make the new order like another.")
+    return products.steps(draft, fields["product"], fields["quantity"], fields["like"])
+
+
+def _route(desk: Desk, fields: Fields) -> Json:
+    draft = desk.present()[1]
+    return route_view(draft, _routed(desk, draft, fields))
 
 
 def _price(before: Draft, after: Draft) -> Json:
@@ -197,6 +225,8 @@ ACTIONS: dict[str, Callable[[Desk, Fields], Json | None]] = {
     "stop": lambda desk, _: desk.stop(patience=2),
     "plan": _plan,
     "step": lambda desk, fields: step_view(desk.present()[1], fields["step"]),
+    "products": lambda desk, _: products_view(desk.present()[1], desk.products()),
+    "route": _route,
     "price": _price_move,
     "change": _change,
     "undo": lambda desk, fields: desk.step_through_history(fields["plan"], -1),

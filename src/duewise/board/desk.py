@@ -19,6 +19,7 @@ from duewise.model.problem import Problem, instance_of
 from duewise.replanning.comparison import Outline
 from duewise.replanning.draft import Draft, Rules
 from duewise.replanning.live_search import LiveSearch, better_of
+from duewise.replanning.products import Products
 from duewise.solve import schedule
 
 _FORMAT = 1
@@ -40,6 +41,7 @@ class Desk:
         self.offers: dict[str, Draft] = {}  # the answers to the last question about a delivery date
         self.dropped: tuple[str, dict[str, str]] = "", {}  # the last batch of files, and their keys by kind
         self._previewed: tuple[Choices, Preview] | None = None
+        self._products: tuple[Choices, Products | None] | None = None
         self._planned = Choices()  # whose files a search needs, before its first plan is in the history
         self._thread: threading.Thread | None = None
         try:
@@ -79,6 +81,15 @@ class Desk:
             if key is not None and key != entry.key:
                 raise StaleError("The plan was changed meanwhile, perhaps in another tab. This is the present one.")
             return entry, self.history.draft(entry)
+
+    def products(self) -> Products | None:
+        """Those of the routings that the present plan was read with."""
+        with self.work:
+            choices = self.present()[0].choices
+            if self._products is None or self._products[0] != choices:
+                orders = self.store.path(choices.files["orders"])
+                self._products = choices, Products.of(orders, choices.settings(self.store))
+            return self._products[1]
 
     def change(self, key: str, label: str, operation: Callable[[Draft], Draft]) -> tuple[Draft, Draft]:
         """The plan before and after."""

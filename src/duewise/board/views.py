@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from duewise.board.compiling import Compiling
 from duewise.board.desk import Desk
 from duewise.board.examples import EXAMPLES
 from duewise.board.remembered import has_more_to_offer
 from duewise.board.wording import ROLES, errors_of, grounds_of, label_of, plain, reason_of, title_of
-from duewise.files.formats.table import cell_text
+from duewise.files.formats.table import as_text, cell_text
 from duewise.files.headers.vocabulary import ORDERS, RESULTS, SETTINGS
 from duewise.files.orders.source import source_of
 from duewise.files.preview import Preview
@@ -17,6 +18,7 @@ from duewise.model.problem import instance_of
 from duewise.replanning.comparison import Comparison
 from duewise.replanning.draft import Draft
 from duewise.replanning.edits import is_stop
+from duewise.replanning.products import Products
 from duewise.replanning.times import Times
 from duewise.report.chart.data import chart_data
 from duewise.report.floor import Floor
@@ -80,7 +82,9 @@ def _reading(preview: Preview) -> Json:
                 "title": title_of(question),
                 "text": grounds_of(question),
                 "blocking": question.blocking,
-                "answers": [{"label": label_of(answer), "options": answer} for answer in question.answers],
+                "answers": [
+                    {"label": label_of(answer, question.topic), "options": answer} for answer in question.answers
+                ],
             }
             for question in sorted(preview.questions, key=lambda question: not question.blocking)
         ],
@@ -149,6 +153,22 @@ def step_view(draft: Draft, name: str) -> Json:
             if cell is not None and header not in _NOT_DESCRIBING
         ],
     }
+
+
+def products_view(draft: Draft, products: Products | None) -> Json:
+    """Each product, with an order of the plan that makes it, if there is one."""
+    if products is None:
+        return {"products": []}
+    table, header = draft.table, products.headers["product"]
+    made = dict(zip(as_text(table[header]), table["id"], strict=True)) if header in table else {}
+    return {"products": [[name, made.get(name)] for name in products.names]}
+
+
+def route_view(draft: Draft, rows: pl.DataFrame) -> Json:
+    times, words = Times(draft.plan.problem), Words(draft.plan.problem)
+    steps = rows.iter_rows(named=True)
+    lengths = [(step.get("machine"), times.length("A duration", str(step["duration"]))) for step in steps]
+    return {"route": [{"machine": machine, "duration": words.span(length)} for machine, length in lengths]}
 
 
 def price_view(comparison: Comparison) -> Json:

@@ -115,10 +115,13 @@ def grounds_of(question: Question) -> str:
     first, *rest = _SENTENCE_END.split(question.text)
     first = re.sub(r"[,;:]? (?:[Gg]ive|[Aa]dd) --.*", ".", first)
     first = re.sub(r"^[^':]+: (.)", lambda found: found[1].upper(), first)  # the file's name
+    first = re.sub("^row ", "Row ", first)
     return plain(" ".join([first, *(each for each in rest if "--" not in each and "could also be" not in each)]))
 
 
-def label_of(answer: Answer) -> str:
+def label_of(answer: Answer, topic: str) -> str:
+    if topic == "repeated_ids" and tuple(answer) == (Option("column", "", "id"),):
+        return "Separate orders"
     return "; ".join(map(_label, answer))
 
 

@@ -13,8 +13,9 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from duewise.files.headers.vocabulary import ORDERS, SETTINGS
+from duewise.files.headers.vocabulary import ORDERS, RESULTS, SETTINGS
 from duewise.files.notes import quoted
+from duewise.files.orders.costs import AMOUNTS
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InfeasibleError, InputError
 from duewise.model.plant.tasks import depths
@@ -28,17 +29,19 @@ from duewise.replanning.times import Times
 
 _ITS_OWN = ("due_from", "release", "deadline", "fixed_start", "after", "start", "quantity", "done", "status")
 _COPIED = {*ORDERS.names, *SETTINGS, "choices", "step_order"}.difference(_ITS_OWN)
+_OF_THE_ORDER = (*AMOUNTS, "cost_formula", "priority", "family", "min_run", "pause")  # and not of its product
 _SPREAD, _FIRST_TRIES = 24, 4  # starts that are fitted roughly; and those of them that are timed, in both ways
 
 
 @dataclass(frozen=True)
 class NewOrder:
-    """It takes its steps, machines, family and cost rates from the order `like`."""
+    """It takes its steps, machines, family and cost rates from the order `like`, unless `routed` has them."""
 
     id: str
     like: str
     durations: Sequence[str] = ()  # as typed, one for each step; by default those of `like`
     urgency: float = 1.0  # multiplies its cost of being late
+    routed: pl.DataFrame | None = None  # a product's steps, from `Products.steps`
 
 
 def add_order(draft: Draft, order: NewOrder, due: str, seconds: float = 2.0) -> Draft:
@@ -49,22 +52,46 @@ def add_order(draft: Draft, order: NewOrder, due: str, seconds: float = 2.0) -> 
 
 def table_with(draft: Draft, order: NewOrder, due: str) -> pl.DataFrame:
     """The draft's table, and the new order's rows after it."""
-    steps, times, name = draft.steps, Times(draft.plan.problem), order.id.strip()
+    steps, name = draft.steps, order.id.strip()
     if not name or name in steps.orders or name in steps.names:
         raise InputError(f"The plan has an order {quoted(name)} already. Give another id." if name else "Give an id.")
-    route = steps.of_order(order.like)
-    if order.durations and len(order.durations) != len(route):
-        raise InputError(f"Give one duration for each of the {len(route)} steps of {order.like}.")
-    lengths = {task: times.length("A duration", text) for task, text in zip(route, order.durations, strict=False)}
     table = draft.with_cells(draft.table, "duration", [], [])
-    copied = [column for column in table.columns if column in _COPIED or _is_product(column)]
-    rows = with_durations(draft, table, lengths)[steps.place[route]].select(copied)
-    table, new = pl.concat([table, rows], how="diagonal"), range(len(steps), len(steps) + len(route))
+    if order.routed is None:
+        rows = _copied_rows(draft, table, order)
+    else:
+        table, rows = _routed_rows(draft, table, order.like, order.routed)
+    table, new = pl.concat([table, rows], how="diagonal_relaxed"), range(len(steps), len(steps) + len(rows))
     table = draft.with_cells(table, "id", new, [name] * len(new))
     if order.urgency != 1:
         rates = rows["late_cost"].cast(pl.Float64).fill_null(1) if "late_cost" in rows else [1.0] * len(new)
         table = draft.with_cells(table, "late_cost", new, (rate * order.urgency for rate in rates))
     return draft.with_cells(table, "due", new, [*[None] * (len(new) - 1), due.strip()])
+
+
+def _copied_rows(draft: Draft, table: pl.DataFrame, order: NewOrder) -> pl.DataFrame:
+    route, times = draft.steps.of_order(order.like), Times(draft.plan.problem)
+    if order.durations and len(order.durations) != len(route):
+        raise InputError(f"Give one duration for each of the {len(route)} steps of {order.like}.")
+    lengths = {task: times.length("A duration", text) for task, text in zip(route, order.durations, strict=False)}
+    copied = [column for column in table.columns if column in _COPIED or _is_product(column)]
+    return with_durations(draft, table, lengths)[draft.steps.place[route]].select(copied)
+
+
+def _routed_rows(
+    draft: Draft, table: pl.DataFrame, like: str, routed: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The table, and the new rows. The product may need columns that no order of the plan has needed."""
+    listed = " ".join(each["plan_columns"][0] for each in (table, routed) if "plan_columns" in each).split()
+    if listed:
+        table = table.with_columns(plan_columns=pl.lit(" ".join(dict.fromkeys(listed))))
+    last = table[int(draft.steps.place[draft.steps.of_order(like)[-1]])]
+    rows = routed.drop(*RESULTS, *SETTINGS, "due", strict=False)
+    shared = [name for name in (*_OF_THE_ORDER, *SETTINGS) if name in table]
+    shared = [name for name in shared if name not in rows or not rows[name].count()]
+    rows = rows.with_columns(pl.lit(last[name][0], last[name].dtype).alias(name) for name in shared)
+    if "cost_formula" in rows:  # it prices the order's end
+        rows = rows.with_columns(pl.when(pl.int_range(len(rows)) == len(rows) - 1).then("cost_formula"))
+    return table, rows
 
 
 def _is_product(header: str) -> bool:

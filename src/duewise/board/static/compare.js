@@ -24,7 +24,7 @@ function differences(comparison) {
   if (!steps.length && !added.length && !removed.length) return h("p", "Nothing has changed since.");
   const orders = (label, all, sign) => all.length > 0 && h("p", `${label}: ${someOf(all.map(([order]) => order))} `, change(sign * all.reduce((sum, [, cost]) => sum + cost, 0)));
   const row = ({ step, left, machine, shift, cost_change }) => h("tr", { onclick: () => chart.select(board.plan.chart.steps.find((each) => each.name === step), { reveal: true }) },
-    h("td", step), h("td.soft", [shift && `${board.times.lapse(Math.abs(shift))} ${shift > 0 ? "later" : "earlier"}`, left !== machine && `to ${machine}`].filter(Boolean).join(", ")), h("td", change(cost_change)));
+    h("td", step), h("td.soft", [shift && `${board.times.lapse(Math.abs(shift))} ${shift > 0 ? "later" : "earlier"}`, left !== machine && `to ${machine}`].filter(Boolean).join(", ") || "stays"), h("td", change(cost_change)));
   return [
     h("p.amount", change(comparison.change), h("span.soft", ` in cost; ${counted(moved, "step")} moved`)),
     effects(comparison, 8), orders("New", added, 1), orders("Gone", removed, -1),

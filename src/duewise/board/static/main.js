@@ -25,7 +25,10 @@ onStatus(async (status) => {
   await (page === "plan" ? showPlan(status) : showOpening(status));
 });
 
-addEventListener("hashchange", refresh);
+addEventListener("hashchange", () => {
+  if (location.hash === "#open") $("toast").hidden = true; // it spoke of the plan
+  refresh();
+});
 
 for (const button of document.querySelectorAll("[data-export]")) {
   button.onclick = () => {

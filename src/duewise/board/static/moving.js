@@ -7,13 +7,14 @@ import { $, fill, h, toast } from "./dom.js";
 import { markOrder } from "./orders.js";
 import { ask, complain } from "./server.js";
 import { showStep } from "./step.js";
-import { change } from "./words.js";
+import { change, counted, someOf } from "./words.js";
 
 const EDGE = 30; // pixels from the chart's side within which a drag pans it
 let grabbed = null; // { step, offset }
 let move = null; // { step, lane, place, others, x }, where `x` is the ghost's left edge in a drag
 let prices = new Map(); // by lane and place
 let asking = false;
+let landing = null; // a move that was dropped, and stays in view until the new plan is there
 
 export const chart = new Chart($("chart"), {
   pointerdown(event, { step, x, lane }) {
@@ -90,7 +91,14 @@ function confirm() {
   if (!made) return;
   if (staysPut(made)) return toast("It keeps its place. Times follow from the sequence; to fix a start, pin the step.");
   chart.select(made.step);
-  edit("move", fieldsOf(made)).catch((error) => toast([h("p", h("b", "Nothing was changed")), h("p", error.message)], { bad: true }));
+  landing = made;
+  drawOverlay();
+  edit("move", fieldsOf(made))
+    .catch((error) => toast([h("p", h("b", "Nothing was changed")), h("p", error.message)], { bad: true }))
+    .finally(() => {
+      if (landing === made) landing = null;
+      drawOverlay();
+    });
 }
 
 function consider(next) {
@@ -116,13 +124,21 @@ function showPrice() {
   const price = prices.get(keyOf(move));
   const machine = board.plan.machines.length > 1 ? ` on ${board.plan.chart.lanes[lane].name}` : "";
   const where = `${step.name} ${place ? `after ${others[place - 1].name}` : "first"}${machine}`;
-  let verdict = h("p.soft", staysPut(move) ? "Its present place." : "Timing the shop…");
+  let verdict = staysPut(move) ? h("p.soft", "Its present place.") : [h("p.pending.soft", h("span.spinner"), " Working out the cost"), h("p.soft", distance(move))];
   if (price?.error) verdict = [h("p.amount", h("b.worse", "Cannot work")), h("p", price.error)];
-  else if (price) verdict = [h("p.amount", change(price.change), h("span.soft", " in cost")), effects(price), h("p.soft", board.times.period(price.start, price.end))];
+  else if (price) verdict = [h("p.amount", change(price.change), h("span.soft", " in cost")), effects(price),
+    price.along.length > 0 && h("p.soft", `Takes along ${someOf(price.along)}`), h("p.soft", board.times.period(price.start, price.end))];
   const keys = x === null && h("div.row", h("button.primary", { onclick: confirm, disabled: Boolean(price?.error) }, "Move (Enter)"), h("button", { onclick: cancelMove }, "Cancel (Esc)"));
   fill($("price"), h("p", h("b", where)), verdict, keys);
   Object.assign($("price"), { hidden: false, className: x === null ? "" : "dragged" });
   drawOverlay();
+}
+
+/** What is known of a move without asking the server. */
+function distance({ step, lane, place }) {
+  if (lane !== step.lane) return `From ${board.plan.chart.lanes[step.lane].name}`;
+  const places = place - placeOf(step);
+  return places ? `${counted(Math.abs(places), "place")} ${places > 0 ? "later" : "earlier"}` : "";
 }
 
 function slotTime({ others, place, step }) {
@@ -135,6 +151,11 @@ function drawOverlay() {
   const box = (kind, x, width, { y, height }, grow = 0) => shapes.push(svgElement("rect", { class: kind, x: x - grow, y: y - grow, width: Math.max(width, 2) + 2 * grow, height: height + 2 * grow, rx: 3 }));
   const now = chart.x(board.plan.chart.start);
   if (now >= chart.left) shapes.push(svgElement("path", { class: "now", d: `M${now} ${RULER_HEIGHT - 4}V${clientHeight}` }));
+  if (landing && chart.data.steps.includes(landing.step) && chart.view !== "orders") {
+    const own = chart.boxOf(landing.step);
+    box("lifted", own.x, own.width, own, 1);
+    box("ghost", landing.x ?? chart.x(slotTime(landing)), own.width, chart.laneBox(landing.lane));
+  }
   if (move && chart.view !== "orders") {
     const [{ step, lane }, price, bars] = [move, prices.get(keyOf(move)), chart.laneBox(move.lane)];
     const own = chart.boxOf(step);

@@ -88,7 +88,7 @@ function showFigures(search, saved) {
       `of ${counted(orders.filter((order) => order.due !== null).length, "order")}${late.length ? `, worst ${times.span(worst)}` : ""}`),
     gap <= 1e-9
       ? figure("Best possible", h("b.better", "Proved"), "no plan costs less")
-      : figure("Lower bound", h("b", Number.isFinite(bound) ? money(bound) : "–"), gap < 1 ? `at most ${Math.ceil(1000 * gap) / 10}% left to save` : search ? "still looking" : Number.isFinite(bound) ? "no better one was found" : "none is known"),
+      : figure("Lower bound", h("b", Number.isFinite(bound) ? money(bound) : "–"), gap < 0.5 ? `at most ${Math.ceil(1000 * gap) / 10}% left to save` : Number.isFinite(bound) ? "the best may be well above it" : search ? "still looking" : "none is known"),
     figure("Now", h("b", times.moment(plan.chart.start)), `${counted(plan.chart.steps.filter((step) => step.pinned).length, "pin")}`));
 }
 
