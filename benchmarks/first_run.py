@@ -1,4 +1,4 @@
-"""The paint line's first run and later runs, beside release 1.0: `python -m benchmarks.first_run CHECKOUT_OF_1.0`.
+"""First runs and later runs, beside release 1.0: `python -m benchmarks.first_run CHECKOUT_OF_1.0`.
 
 Both use this Python and its libraries. Times are on the wall clock, so the computer must be otherwise idle.
 """
@@ -18,9 +18,11 @@ ROOT = Path(__file__).parents[1]
 LIMIT = 1
 COMMAND = ["optimize", "orders.xlsx", "--setups", "setups.csv", "--calendar", "calendar.toml"]
 COMMAND += ["--start", "2027-04-12 06:00", "--time-limit", str(LIMIT)]
+WORKSHOP = ["optimize", "../workshop/workshop.xlsx", "--calendar", "../workshop/calendar.toml"]
+WORKSHOP += ["--start", "2027-05-31 07:30", "--min-run", "30min", "--time-limit", str(LIMIT)]
 
 
-def run(checkout: Path, kernels: Path, bytecode: Path) -> float:
+def run(checkout: Path, kernels: Path, bytecode: Path, arguments: list[str] = COMMAND) -> float:
     ignored = ("DUEWISE_CACHE_DIR", "PYTHONDONTWRITEBYTECODE")
     environment = {name: value for name, value in os.environ.items() if name not in ignored}
     environment |= {
@@ -28,7 +30,7 @@ def run(checkout: Path, kernels: Path, bytecode: Path) -> float:
         "NUMBA_CACHE_DIR": str(kernels),
         "PYTHONPYCACHEPREFIX": str(bytecode),
     }
-    began, command = time.perf_counter(), [sys.executable, "-m", "duewise", *COMMAND]
+    began, command = time.perf_counter(), [sys.executable, "-m", "duewise", *arguments]
     subprocess.run(command, cwd=ROOT / "examples" / "shop", env=environment, check=True, capture_output=True)
     return time.perf_counter() - began
 
@@ -50,9 +52,16 @@ def main() -> None:
 
         in_turns("warm")  # this also writes the bytecode, as installing would
         cold = [in_turns(f"cold-{number}") for number in range(options.cold)]
+        workshop = [
+            [old, run(ROOT, scratch / f"workshop-{at}", scratch / "pyc", WORKSHOP)] for at, (old, _) in enumerate(cold)
+        ]
         warm = [[each - LIMIT for each in in_turns("warm")] for _ in range(options.warm)]
-    rows = [("Median of the paint line", "1.0", "Now", "Ratio")]
-    for work, times in (("from an empty cache, with a 1 s limit", cold), ("warm, less the 1 s", warm)):
+    rows = [("Median, with a 1 s limit", "1.0 on the paint line", "Now", "Ratio")]
+    for work, times in (
+        ("paint line, empty cache", cold),
+        ("paint line, warm, less the 1 s", warm),
+        ("workshop, empty cache", workshop),
+    ):
         if times:
             old, new = map(statistics.median, zip(*times, strict=True))
             rows.append((work, seconds(old), seconds(new), f"{new / old:.2f}"))

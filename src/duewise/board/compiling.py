@@ -6,7 +6,7 @@ from contextlib import suppress
 from numba.core import event
 
 from duewise.jit.waiting import COMPILING
-from duewise.solve.rehearsals import Compilation
+from duewise.solve.first_run.rehearsals import Compilation
 
 
 class Compiling(event.Listener):  # type: ignore[misc]

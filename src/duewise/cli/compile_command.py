@@ -12,7 +12,7 @@ def compile_kernels() -> None:
         from duewise.cli.compiling import Bar
         from duewise.jit.dispatcher import unstored_kernels
         from duewise.jit.folders import cache_folder
-        from duewise.solve.rehearsals import Compilation
+        from duewise.solve.first_run.rehearsals import Compilation
 
         compilation, bar = Compilation(), Bar("steps")
 

@@ -17,7 +17,7 @@ from duewise.model.problem import Problem, instance_of
 from duewise.plan import Plan
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.solve.executors.rounds import Link, Support, dask_threads, gains_from_support
-from duewise.solve.lookahead import ask_for_search_kernels
+from duewise.solve.first_run.lookahead import ask_for_search_kernels
 from duewise.solve.machine_search import Settings
 from duewise.solve.parts import PartSearch, search_for
 from duewise.solve.plant import combine

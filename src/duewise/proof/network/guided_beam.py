@@ -63,7 +63,7 @@ def guided_beam(
         np.full((1, size), -1, np.int32),
         np.zeros(1, np.int64),
     )
-    children, levels = empty_records(Node, 2 * width * size), []
+    children, levels = empty_records(Node, 2 * width * size), list[Records[Node]]()
     while len(levels) < size and (
         count := _expand(grid, slots, guide, multipliers, value + room, beam, left, children)
     ):

@@ -6,9 +6,9 @@ import pytest
 from benchmarks import made_up
 from duewise.model.problem import instance_of
 from duewise.sequencing.local import local_search
-from duewise.solve.lookahead import ask_for_search_kernels
+from duewise.solve.first_run.lookahead import ask_for_search_kernels
+from duewise.solve.first_run.rehearsals import Compilation
 from duewise.solve.machine_search import Settings
-from duewise.solve.rehearsals import Compilation
 
 UNREACHED = """
 import importlib, pkgutil, duewise
@@ -26,7 +26,7 @@ def test_compile_reaches_every_kernel():
     """In a process of its own, where no other test has called any."""
     done = subprocess.run([sys.executable, "-c", UNREACHED], capture_output=True, text=True, check=False)
     assert "Every kernel is compiled" in done.stderr
-    assert done.stdout == "[]\n", "add a line to solve/rehearsals.py that reaches these"
+    assert done.stdout == "[]\n", "add a line to solve/first_run/rehearsals.py that reaches these"
 
 
 def test_a_compilation_can_be_stopped():
