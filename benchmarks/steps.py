@@ -138,7 +138,7 @@ class Bench:
 
     def large(self) -> Rows:
         yield ["10,000 steps on 50 machines: first plan", "Above the cost at 300 s: at 5 s", "at 60 s", "Peak memory"]
-        size = 2450, 50
+        size = 2500, 50
         first = self.journal.result("large first", lambda: first_plan(shops.workshop(*size)))
         results = [self.workshop(*size, seconds / self.every) for seconds in (5, 60, 300)]
         gaps = (f"{result['cost'] / results[-1]['cost'] - 1:.1%}" for result in results[:-1])

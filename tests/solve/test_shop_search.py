@@ -107,6 +107,11 @@ def test_iterations_repeat_and_every_method_beats_the_input(orders):
     assert max(one.cost, tabu) < dispatch < dw.schedule(problem).cost
 
 
+def test_a_long_plan_comes_close_to_the_sum_of_its_parts():
+    parts = sum(optimized(shops.of_rows(shops.small_rows(seed)), iterations=200).cost for seed in range(16))
+    assert optimized(shops.end_to_end(range(16)), iterations=3000, workers=2).cost <= 1.1 * parts
+
+
 def test_no_time_gives_the_input_sequence():
     problem = flow_shop(20)
     assert optimized(problem, iterations=None, time_limit=0).cost == dw.schedule(problem).cost

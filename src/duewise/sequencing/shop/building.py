@@ -140,7 +140,8 @@ def _typical_rate(
     modes: Records[Mode], costs: Pieces, arcs: Records[Arc], setups: list[SetupTable], idle_cost: float, length: float
 ) -> float:
     """That of lateness; or if nothing minds being late, that of whatever else has a cost."""
-    others = [np.abs(costs.lead), arcs["wait_cost"], [idle_cost], *(table.cost.ravel() / length for table in setups)]
+    others = [np.append(np.abs(costs.lead), idle_cost), arcs["wait_cost"]]
+    others += [table.cost.ravel() / length for table in setups]
     for rates in (modes["late_rate"], np.concatenate(others)):
         if len(rates := rates[rates > 0]):
             return float(np.minimum(rates, 10 * np.median(rates)).mean())

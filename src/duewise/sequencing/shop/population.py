@@ -18,6 +18,7 @@ from duewise.sequencing.shop.team import Cooling, Team
 
 _MOVES, _LONGER = 20, 0.4  # a cooling's moves for each task: at the least, and as a share of the tasks
 _COOLEST, _HOTTEST = 0.2, 1.0  # at a child's start, in the team's unit; a founder starts twice as hot
+_LATE_ONLY = 2.0  # where only lateness costs, a swap delays all that follows it, and needs more heat
 _FALL = 3.0  # from a cooling's start to its quench
 _FEWEST, _MOST = 2, 30  # plans
 _GENERATIONS = 12  # that the moves should allow
@@ -73,6 +74,7 @@ class Population:
     def _next_cooling(self) -> Cooling:
         shop, team, members, rng = self._shop, self._team, self._members, self._team.rng
         hot = team.temperature_unit(shop) * _COOLEST * (_HOTTEST / _COOLEST) ** rng.random()
+        hot *= 1 if shop.pulls else _LATE_ONLY
         if team.arrivals:
             choices = team.arrivals.pop()
         elif not members or self._founders < self._size:

@@ -15,6 +15,7 @@ from duewise.sequencing.shop.sequences import Choices
 
 _CHEAP = 10.0  # the unit of temperature is at most so many times a task's mean cost
 _ROUND, _EXACT_ROUND = 5000, 1500  # moves: some hundredths of a second
+_SMALL = 400  # tasks; in a larger shop a move takes longer, so a round has fewer
 
 
 @dataclass
@@ -32,7 +33,8 @@ class Cooling:
 
     def advance(self) -> None:
         walk, done = self.walk, int(self.walk.heat.moves)
-        moves = int(min(_EXACT_ROUND if walk.is_exact else _ROUND, max(self.moves - done, 0) + 1))
+        most = _EXACT_ROUND if walk.is_exact else _ROUND * min(_SMALL / len(walk.shop.tasks), 1) + 1
+        moves = int(min(most, max(self.moves - done, 0) + 1))
         if self.cold is None:
             walk.advance(moves, self.hot, self.hot)
         else:

@@ -83,7 +83,7 @@ def _flows_across(whole: Walk, inside: Bools, arcs: Ints) -> Floats:
     heads = np.flatnonzero((steps["previous"] != NONE) & (inside != inside[steps["previous"]]))
     ends = np.concatenate([heads, steps["previous"][heads], links["before"], links["after"]])
     flows = np.concatenate([np.tile(steps["flow"][heads], 2), np.tile(whole.plan.arc_flow[arcs], 2)])
-    return np.bincount(ends, flows, len(inside))
+    return np.bincount(ends, flows, len(inside)).astype(np.float64)
 
 
 def _give_way(
