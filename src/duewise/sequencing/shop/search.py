@@ -17,6 +17,7 @@ from duewise.sequencing.shop.team import Cooling, Team
 from duewise.sequencing.shop.timing import exact
 
 _RULES, _KEPT_STARTS = 60, 8
+_FEWEST_RULES = 12  # in a large shop, these gain more than any other use of the time
 _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
 _BEFORE_POLISH = 0.3  # the share of the moves, where narrow windows can be timed exactly
 _WINDOWS = 2  # a plan that is shorter than so many windows is searched whole
@@ -44,7 +45,7 @@ class ShopSearcher:
             if (cost := self._try(dispatcher.plan(rule))) <= least:
                 best, least = rule, cost
             yield
-            if not has_time():
+            if number + 1 >= _FEWEST_RULES and not has_time():
                 return
 
     def _try(self, choices: Choices) -> float:
