@@ -95,7 +95,8 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 30, "linear", shop=True, min_run=3),
     partial(_search, 30, "fees", shop=True, min_run=8.5),
     partial(_search, 30, "fees", steps=600, shop=True, release=0.01),  # so many ticks that ng-paths go first
-    partial(_search, 130, "linear"),
+    partial(_search, 130, "linear", steps=500, release=np.arange(130) * 4.1),  # long enough for the beam
+    partial(_time, 1500, "fees"),  # one block, whose ranges are narrowed
     partial(_search, 30, "common due"),
     *(partial(_search, 30, costs, "tabu") for costs in ("fees", "linear", "late only")),
     *(partial(_search, 30, costs, "tabu", machines=2) for costs in ("fees", "linear", "late only")),
