@@ -19,7 +19,7 @@ from duewise.sequencing.classic.dispatch import dispatch
 from duewise.sequencing.deadlines import lateness_frame, overload
 from duewise.sequencing.incumbent import Incumbent
 from duewise.sequencing.large.fluid import Flow
-from duewise.sequencing.large.stand_in import smooth_frame
+from duewise.sequencing.large.stand_in import STAND_IN_SECONDS, STAND_IN_SHARE, smooth_frame
 from duewise.sequencing.large.starts import try_large_scale
 from duewise.sequencing.methods import MOST_WHOLE, searches
 from duewise.sequencing.pricer import Pricer
@@ -35,7 +35,6 @@ from duewise.timing.timer import Timer
 Result = TypeVar("Result")
 AnyTask = TypeVar("AnyTask", bound=Receiver)
 _TINY = 5  # so few orders that timing every sequence beats preparing, or compiling, anything else
-_STAND_IN_SHARE, _STAND_IN_SECONDS = 0.45, 0.02  # of the time; and at most so long for each order
 _STAND_IN_PAUSE = 10  # true timings' worth of time between true timings
 
 
@@ -144,7 +143,7 @@ class MachineSearch(SteppedSearch):
         self._targets, task, share = targets, Task(frame, targets, incumbent, self._pricer), 1.0
         is_long = settings.method == "auto" and len(frame) > MOST_WHOLE
         if is_long and self._may_go_on(watch) and self._search_stand_in(watch, targets, proof):
-            share -= _STAND_IN_SHARE
+            share -= STAND_IN_SHARE
         else:
             task = self._start(watch, task, proof)
         self._longest_step = None
@@ -200,7 +199,7 @@ class MachineSearch(SteppedSearch):
         if smooth.best is None or self.incumbent.offer(task.best.sequence) == np.inf:
             return False
         self._until(watch, try_large_scale(task))
-        until, shown = watch.elapsed + min(_STAND_IN_SHARE * watch.left, _STAND_IN_SECONDS * len(frame)), -np.inf
+        until, shown = watch.elapsed + min(STAND_IN_SHARE * watch.left, STAND_IN_SECONDS * len(frame)), -np.inf
 
         def is_wanted() -> bool:
             nonlocal shown
@@ -212,7 +211,7 @@ class MachineSearch(SteppedSearch):
 
         self._longest_step = None
         try:
-            self._run_team(watch, searches, task, proof, _STAND_IN_SHARE, is_wanted)
+            self._run_team(watch, searches, task, proof, STAND_IN_SHARE, is_wanted)
         finally:
             self.incumbent.offer(task.best.sequence)
         return True

@@ -11,7 +11,7 @@ from duewise.model.instance import Instance
 from duewise.proof.machines.prover import ChoiceProver
 from duewise.sequencing.deadlines import lateness_frame
 from duewise.sequencing.incumbent import Incumbent
-from duewise.sequencing.large.stand_in import smooth_frame
+from duewise.sequencing.large.stand_in import STAND_IN_SECONDS, STAND_IN_SHARE, smooth_frame
 from duewise.sequencing.machines.choices import Choices, find_mode_targets
 from duewise.sequencing.machines.methods import is_large, searches
 from duewise.sequencing.machines.starts import ListScheduler
@@ -24,7 +24,6 @@ from duewise.solve.machine_search import Outcome, Settings, SteppedSearch
 from duewise.solve.plant import Answer
 
 _TINY, _TINY_STEPS = 8, 300  # with so few tasks, the proof has a head start, and mostly spares compiling the search
-_STAND_IN_SHARE, _STAND_IN_SECONDS = 0.45, 0.02  # of the time; and at most so long for each task
 _STAND_IN_OFFERS = 100
 
 
@@ -85,7 +84,7 @@ class ChoiceSearch(SteppedSearch):
         frames, timed = self._choices.frames, self._settings.iterations is None
         if all(frame.convex or frame.pieces is None for frame in frames):
             return 0.0
-        until = watch.elapsed + min(_STAND_IN_SHARE * watch.left, _STAND_IN_SECONDS * self._choices.size)
+        until = watch.elapsed + min(STAND_IN_SHARE * watch.left, STAND_IN_SECONDS * self._choices.size)
         smooth = {}
         for machine in np.unique(self._choices.alike).tolist():
             if not self._may_go_on(watch):
@@ -109,11 +108,11 @@ class ChoiceSearch(SteppedSearch):
             task = ChoiceTask(choices, own, incumbent, pricer)
             try:
                 self._run_team(
-                    watch, searches, task, iter(()), _STAND_IN_SHARE, lambda: not timed or watch.elapsed < until
+                    watch, searches, task, iter(()), STAND_IN_SHARE, lambda: not timed or watch.elapsed < until
                 )
             finally:
                 self.incumbent.offer(task.best.sequence)
-        return _STAND_IN_SHARE
+        return STAND_IN_SHARE
 
     def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
         """Minimise the time by which deadlines are missed, with the same searches."""
