@@ -21,6 +21,7 @@ _MOST_ORDERS = 20_000
 _MOST_WHOLE = 500  # a frame that splits, but whose parts prove nothing, is tried whole up to this size
 _BUDGET = 1e9  # visits to a cell or an arc: a second or two
 _PERSISTENCE = 40  # how many budgets a proof may take while it looks within reach
+_SLIGHT = 0.04  # the share of the machine's time up to which setups hardly matter
 _OFFERS = 30  # of the parts joined so far
 
 
@@ -41,6 +42,8 @@ def _prove(frame: Frame, incumbent: Incumbent, effort: Effort) -> Generator[None
         return TOO_MANY
     if not can_bound(frame):
         return UNKNOWN_SHAPE
+    if len(frame) > LARGEST_PART and _setups_matter(frame, incumbent):
+        return TOO_MANY
     valleys = yield from find_valleys(frame)
     if valleys is None or time_span(frame, valleys)[1] == np.inf:
         return NO_BOTTOM
@@ -50,6 +53,16 @@ def _prove(frame: Frame, incumbent: Incumbent, effort: Effort) -> Generator[None
         if incumbent.settled or len(frame) > _MOST_WHOLE:
             return note
     return (yield from _prove_whole(frame, valleys, incumbent, effort))
+
+
+def _setups_matter(frame: Frame, incumbent: Incumbent) -> bool:
+    """Whether parts, which leave setups out, would take a core for long and add little to the bound on capacity."""
+    if frame.setups is None or (sequence := incumbent.best[1]) is None:
+        return False
+    time, cost = frame.setups.along(sequence)
+    least_time, least_cost = (table.min(axis=0)[frame.setups.kind].sum() for table in frame.setups[1:])
+    lost_time, lost_cost = time.sum() - least_time, cost.sum() - least_cost
+    return bool(lost_time > _SLIGHT * frame.duration.sum() or lost_cost > 5 * _SLIGHT * abs(incumbent.cost))
 
 
 def _may_split(frame: Frame) -> bool:

@@ -14,7 +14,7 @@ from duewise.model.costs.due_date import DueDateCost
 from duewise.sequencing.targets import Targets, typical_length
 from duewise.timing.frame import Frame
 
-STAND_IN_SHARE, STAND_IN_SECONDS = 0.45, 0.02  # of a search's time; and at most so long for each order
+STAND_IN_SHARE, STAND_IN_SECONDS = 0.5, 0.02  # of a search's time; and at most so long for each order
 _DISTANCES = np.linspace(0.25, 40, 16)  # in typical durations: far enough to average over weekends
 _MARGIN = 1.2  # too little room for forced waits costs far more than too much
 
