@@ -171,7 +171,7 @@ def growth() -> Rows:
     for name, power in (("linear", 1), ("quadratic", 2), ("power 1.5", 1.5)):
         for shape in (*SHAPES, "ramp", "zigzag"):
             small, large = (made_up(size, shape, power, symmetric=power == 2) for size in (100_000, 1_000_000))
-            times = [ours(problem, 1 if power == 1.5 else 5)[0] for problem in (small, large)]
+            times = [ours(problem, 5)[0] for problem in (small, large)]
             tracemalloc.start()  # Numba allocates through Python's allocator, so this sees the kernels too
             dw.schedule(small)
             peak = tracemalloc.get_traced_memory()[1]

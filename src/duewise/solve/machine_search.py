@@ -60,7 +60,7 @@ class SteppedSearch:
     def __init__(self, pricer: Pricer, settings: Settings) -> None:
         self._pricer, self._settings = pricer, settings
         self.incumbent = Incumbent(pricer, settings.gap)
-        self._exhausted = False
+        self._exhausted, self._timings_to_end = False, 1.5
         self._longest_step: float | None = 0.0  # in seconds, while preparing: on a million orders no step is short
 
     def standing(self) -> tuple[float, float]:
@@ -69,7 +69,7 @@ class SteppedSearch:
 
     def _may_go_on(self, watch: Stopwatch) -> bool:
         # What a search last found must still be priced.
-        needed = 1.5 * (self._pricer.seconds if self._longest_step is None else self._longest_step)
+        needed = self._timings_to_end * (self._pricer.seconds if self._longest_step is None else self._longest_step)
         return watch.allows(needed) and not (self.incumbent.settled or self._exhausted)
 
     def _until(self, watch: Stopwatch, steps: Generator[None, None, Result] | Iterator[None]) -> Result | None:
@@ -120,6 +120,7 @@ class MachineSearch(SteppedSearch):
         self._timed, self._earlier = TimedMachine(instance), earlier
         super().__init__(Pricer(self._timed.timer), settings)
         self._frame = self._timed.machine.frame
+        self._timings_to_end += instance.calendar is not None  # the tie rule
         self._closest = np.arange(len(self._frame))  # the sequence that misses its deadlines by least
         self._targets: Targets | None = None
         self._flow: Flow | None = None  # the start's, if it serves the bound too
@@ -142,6 +143,10 @@ class MachineSearch(SteppedSearch):
         incumbent.raise_bound(-np.inf if bound is None else bound)
         self._targets, task, share = targets, Task(frame, targets, incumbent, self._pricer), 1.0
         is_long = settings.method == "auto" and len(frame) > MOST_WHOLE
+        if is_long and not frame.convex and self._may_go_on(watch):
+            slowest = self._pricer.seconds
+            incumbent.offer(np.argsort(targets.due, kind="stable"))  # quick to time, unlike those that may follow
+            self._longest_step = max(self._longest_step or 0.0, slowest)
         if is_long and self._may_go_on(watch) and self._search_stand_in(watch, targets, proof):
             share -= STAND_IN_SHARE
         else:
@@ -196,7 +201,7 @@ class MachineSearch(SteppedSearch):
         task.incumbent.raise_bound(-np.inf if found[1] is None else found[1])
         task.incumbent.offer(self._closest)
         self._until(watch, self._try_rules(task, []))
-        if smooth.best is None or self.incumbent.offer(task.best.sequence) == np.inf:
+        if smooth.best is None or not self._may_go_on(watch) or self._offer_new(task.best.sequence) == np.inf:
             return False
         self._until(watch, try_large_scale(task))
         until, shown = watch.elapsed + min(STAND_IN_SHARE * watch.left, STAND_IN_SECONDS * len(frame)), -np.inf
@@ -205,7 +210,7 @@ class MachineSearch(SteppedSearch):
             nonlocal shown
             if is_timed and watch.elapsed > shown + max(_STAND_IN_PAUSE * self._pricer.seconds, 0.2):
                 shown = np.inf  # so that no other thread does the same meanwhile
-                self.incumbent.offer(task.best.sequence)
+                self._offer_new(task.best.sequence)
                 shown = watch.elapsed
             return not is_timed or watch.elapsed < until
 
@@ -213,8 +218,13 @@ class MachineSearch(SteppedSearch):
         try:
             self._run_team(watch, searches, task, proof, STAND_IN_SHARE, is_wanted)
         finally:
-            self.incumbent.offer(task.best.sequence)
+            self._offer_new(task.best.sequence)
         return True
+
+    def _offer_new(self, sequence: Ints) -> float:
+        """Offer a sequence, but spare a slow timing if it is the incumbent's."""
+        cost, held = self.incumbent.best
+        return cost if held is not None and np.array_equal(held, sequence) else self.incumbent.offer(sequence)
 
     def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
         """Minimise the time by which deadlines are missed, with the same searches."""

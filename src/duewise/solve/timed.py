@@ -38,6 +38,10 @@ class TimedMachine:
 
     def answer_of(self, sequence: Ints, timing: Timing, latest_tie: Floats | None = None) -> Answer:
         """The answer for a sequence and timing of the frame, after the tie rule."""
+        if self._ties is not None and latest_tie is None and timing.method == "piecewise":
+            # Timing it again says where ties are possible, without which the rule can take ten times as long.
+            latest_tie = np.full(len(sequence), np.inf)
+            timing = self.timer.best(sequence, latest_tie)
         end, cost, method, step, exact = timing
         if self._ties is not None:
             end = self._ties.apply(sequence, end, latest_tie)
