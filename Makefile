@@ -25,10 +25,15 @@ lint: $(VENV)/made-dev
 bench: $(VENV)/made-dev
 	$(BIN)/python -m benchmarks.timing
 	$(BIN)/python -m benchmarks.tables
+	$(BIN)/python -m benchmarks.graph_timing
 	$(BIN)/python -m benchmarks.board
 
 bench-search: $(VENV)/made-dev
 	$(BIN)/python -m benchmarks.search $(or $(INSTANCES),$(error set INSTANCES to the folder of public instances))
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.proofs
+	$(BIN)/python -m benchmarks.machines $(INSTANCES)
+	$(BIN)/python -m benchmarks.steps $(INSTANCES)
 
 release-check: $(VENV)/made-dev
 	$(BIN)/python scripts/check_release.py
