@@ -10,19 +10,15 @@ from duewise.model.problem import instance_of
 from duewise.solve.timed_graph import TimedGraph
 from duewise.timing.graph.cold import levels
 from duewise.timing.graph.nonconvex import proof
+from tests.timing.checked import checked_schedule
 from tests.timing.graph.shops import by_brute_force, by_cvxpy, random_shop
 
 
 def checked(problem, least):
     """The plan, which `check` agrees with; or None, if there is rightly none."""
-    if least == np.inf:
-        with pytest.raises(dw.InfeasibleError):
-            dw.schedule(problem)
-        return None
-    plan = dw.schedule(problem)
-    verdict = dw.check(problem, plan)
-    assert verdict.violations == ()
-    assert verdict.cost == approx(plan.cost, rel=1e-11, abs=1e-11)
+    plan, priced = checked_schedule(problem, least)
+    if plan is not None:
+        assert priced == approx(plan.cost, rel=1e-11, abs=1e-11)
     return plan
 
 

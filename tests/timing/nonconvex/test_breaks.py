@@ -10,20 +10,16 @@ from duewise.costs import DueDate
 from duewise.model.problem import instance_of
 from duewise.timing.baseline import earliest_cost
 from tests import made_up
+from tests.timing.checked import checked_schedule
 
 TINY = 2.0**-16  # a charge for closed time that cannot outweigh a whole unit of cost
 DAYS = [(24 * day + opens, 24 * day + opens + 4) for day in range(5) for opens in (8, 13)]
 
 
 def planned(problem, expected):
-    if expected == np.inf:
-        with pytest.raises(dw.InfeasibleError):
-            dw.schedule(problem)
-        return None
-    plan = dw.schedule(problem)
-    verdict = dw.check(problem, plan)
-    assert verdict.violations == ()
-    assert (plan.cost, verdict.cost) == approx((expected, expected), rel=1e-9, abs=1e-8)
+    plan, priced = checked_schedule(problem, expected)
+    if plan is not None:
+        assert (plan.cost, priced) == approx((expected, expected), rel=1e-9, abs=1e-8)
     return plan
 
 

@@ -8,17 +8,13 @@ import duewise as dw
 from benchmarks.copies import changed
 from duewise.costs import DueDate, PerOrder, PiecewiseLinear, Vectorized
 from tests import made_up
+from tests.timing.checked import checked_schedule
 
 
 def assert_best(problem, expected):
-    if expected == np.inf:
-        with pytest.raises(dw.InfeasibleError):
-            dw.schedule(problem)
-        return None
-    plan = dw.schedule(problem)
-    verdict = dw.check(problem, plan)
-    assert verdict.violations == ()
-    assert (plan.cost, verdict.cost) == approx((expected, expected), rel=1e-9, abs=1e-9)
+    plan, priced = checked_schedule(problem, expected)
+    if plan is not None:
+        assert (plan.cost, priced) == approx((expected, expected), rel=1e-9, abs=1e-9)
     return plan
 
 
