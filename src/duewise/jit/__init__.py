@@ -24,7 +24,11 @@ signed = cast(Callable[[int], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it. One of `solve/first_run/rehearsals.py` must reach it."""
+    """Compile a function that Python calls, and cache it. One of `solve/first_run/rehearsals.py` must reach it.
+
+    It may return only numbers, and fills arrays that its caller made. Numba runs Python code to return an array or a
+    named tuple, and crashes if a Ctrl-C that came during the kernel is raised there.
+    """
     # The cache's key knows no other package's source.
     if numba.config.DISABLE_JIT or not function.__module__.startswith("duewise."):
         return _jitted(function, _OPTIONS)

@@ -2,8 +2,10 @@
 
 import contextlib
 import pickle
+import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from types import FrameType
 from typing import Any
 
 from numba.core import event
@@ -25,8 +27,10 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, signature: Signature) -> Callable[..., Any]:
         # With the lock held, this process is already compiling a caller of this kernel.
-        if global_compiler_lock.is_locked() or self._is_ready(signature):
+        if global_compiler_lock.is_locked():
             return self.compile_here(signature)
+        if self._is_ready(signature):
+            return self._load(signature)
         waiting = WAITING.get()
         with contextlib.ExitStack() as stack:
             stack.enter_context(event.trigger_event(COMPILING, (self, signature)))
@@ -41,16 +45,37 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
                 request = pickle.dumps((SOURCE.key, self.py_func.__module__, self.py_func.__qualname__, signature))
                 if code := COMPILERS.compile(request, waiting.check):
                     self.cache.held[signature] = code
-            return self.compile_here(signature)
+            return self._load(signature) if self._is_ready(signature) else self.compile_here(signature)
 
     def compile_here(self, signature: Signature) -> Callable[..., Any]:
         return super().compile(signature)
+
+    def _load(self, signature: Signature) -> Callable[..., Any]:
+        with _ctrl_c_deferred():
+            return self.compile_here(signature)
 
     def _is_ready(self, signature: Signature) -> bool:
         return signature in self.overloads or self.cache.fetch(signature, self.targetctx)
 
     def _compilation_chain_init_hook(self) -> None:
         """Numba would search every installed package for extensions. It does so anyway once it has to compile."""
+
+
+@contextlib.contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """LLVM calls back into Python as it loads code. An interrupt raised there would crash it."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    caught: list[FrameType | None] = []
+    signal.signal(signal.SIGINT, lambda _, frame: caught.append(frame))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            handler(signal.SIGINT, caught[0])
 
 
 KERNELS: list[Kernel] = []  # of the modules imported so far

@@ -97,24 +97,33 @@ def allowed_until(breaks: Breaks, order: int, end: float) -> float:
     return max(until, end)
 
 
-@kernel
 def nearest_allowed(breaks: Breaks, orders: Ints, ends: Floats, later: bool) -> Floats:
     """`first_allowed` for each order and end, or `last_allowed` if not `later`."""
     allowed = np.empty(len(ends))
-    for at in range(len(ends)):
-        order, end = orders[at], ends[at]
-        allowed[at] = first_allowed(breaks, order, end) if later else last_allowed(breaks, order, end)
+    _nearest_allowed(breaks, orders, ends, later, allowed)
     return allowed
 
 
 @kernel
+def _nearest_allowed(breaks: Breaks, orders: Ints, ends: Floats, later: bool, allowed: Floats) -> None:
+    for at in range(len(ends)):
+        order, end = orders[at], ends[at]
+        allowed[at] = first_allowed(breaks, order, end) if later else last_allowed(breaks, order, end)
+
+
 def nearest_timing(breaks: Breaks, sequence: Ints, base: Floats, waited: Floats, later: bool) -> Floats:
     """The earliest allowed timing that is nowhere before the given one; or if not `later`, the latest nowhere after.
 
     Position k ends at `base[k] + waited[k]`, where `base` is the timing with no waits. So `waited` must rise.
     """
-    size = len(sequence)
-    allowed, limit = np.empty(size), -np.inf if later else np.inf
+    allowed = np.empty(len(sequence))
+    _nearest_timing(breaks, sequence, base, waited, later, allowed)
+    return allowed
+
+
+@kernel
+def _nearest_timing(breaks: Breaks, sequence: Ints, base: Floats, waited: Floats, later: bool, allowed: Floats) -> None:
+    size, limit = len(sequence), -np.inf if later else np.inf
     for step in range(size):
         at = step if later else size - 1 - step
         limit = max(limit, waited[at]) if later else min(limit, waited[at])
@@ -123,7 +132,6 @@ def nearest_timing(breaks: Breaks, sequence: Ints, base: Floats, waited: Floats,
         if moved != end:
             limit = moved - base[at]
         allowed[at] = limit
-    return allowed
 
 
 def longest_waits(breaks: Breaks) -> Floats:
@@ -134,17 +142,17 @@ def longest_waits(breaks: Breaks) -> Floats:
     if len(cramped):
         rules = breaks.work[cramped] + 1j * np.minimum(breaks.shortest, breaks.work)[cramped]
         _, examples, alike = np.unique(rules, return_index=True, return_inverse=True)
-        waits[cramped] = _longest_ranges(breaks.take(cramped[examples]))[alike]
+        longest = np.zeros(len(examples))
+        _find_longest_ranges(breaks.take(cramped[examples]), longest)
+        waits[cramped] = longest[alike]
     return waits
 
 
 @kernel
-def _longest_ranges(breaks: Breaks) -> Floats:
-    longest = np.zeros(len(breaks.work))
+def _find_longest_ranges(breaks: Breaks, longest: Floats) -> None:
     for order in range(len(longest)):
         since = breaks.at[0]
         while since < np.inf:
             until = first_allowed(breaks, order, since + 3 * rounding(breaks, since))
             longest[order] = max(longest[order], until - since)
             since = allowed_until(breaks, order, until)
-    return longest

@@ -105,12 +105,16 @@ def clean_end(orders: Orders, order: int, elapsed: float, due_from: float, due: 
     return min(max(end, orders.earliest[order]), orders.latest[order])
 
 
-@kernel
 def walk(orders: Orders, sequence: Ints, setup_time: Floats) -> tuple[Floats, Floats, Floats]:
     """Each position's `base`, `low` and own `high`."""
     base, low, high = np.empty(len(sequence)), np.empty(len(sequence)), np.empty(len(sequence))
+    _walk(orders, sequence, setup_time, base, low, high)
+    return base, low, high
+
+
+@kernel
+def _walk(orders: Orders, sequence: Ints, setup_time: Floats, base: Floats, low: Floats, high: Floats) -> None:
     link = first_link()
     for position in range(len(sequence)):
         link = next_link(link, orders, sequence[position], setup_time, position)
         base[position], low[position], high[position] = orders.start + link.offset, link.low, link.high
-    return base, low, high

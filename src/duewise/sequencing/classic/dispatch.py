@@ -22,7 +22,9 @@ def dispatch(frame: Frame, targets: Targets) -> Iterator[Ints]:
     rates = np.array([targets.due, targets.early, targets.late])
     for ahead in (3, 1, 8):
         pool = max(_COMPARISONS // len(frame), 4)
-        yield _look_ahead(Orders.of(frame), setups, rates, by_due, reach, ahead * reach, pool)
+        sequence = by_due.copy()
+        _look_ahead(Orders.of(frame), setups, rates, sequence, reach, ahead * reach, pool)
+        yield sequence
     yield np.argsort(targets.due - frame.duration, kind="stable")
     yield np.argsort(-targets.late / np.maximum(frame.duration, 1e-9 * reach), kind="stable")
     if np.isfinite(frame.latest).any():
@@ -31,11 +33,14 @@ def dispatch(frame: Frame, targets: Targets) -> Iterator[Ints]:
 
 @kernel
 def _look_ahead(
-    orders: Orders, setups: SetupTable, rates: Floats, by_due: Ints, reach: float, ahead: float, pool: int
-) -> Ints:
-    """After Ow and Morton (1989): an order's priority falls from late cost to minus early cost as its slack grows."""
+    orders: Orders, setups: SetupTable, rates: Floats, sequence: Ints, reach: float, ahead: float, pool: int
+) -> None:
+    """After Ow and Morton (1989): an order's priority falls from late cost to minus early cost as its slack grows.
+
+    `sequence` comes in by due date, and is reordered in place.
+    """
     due, early, late = rates[0], rates[1], rates[2]
-    sequence, now, previous = by_due.copy(), orders.start, -1
+    now, previous = orders.start, -1
     for position in range(len(sequence)):
         first = sequence[position]
         if early[first] > 0:
@@ -63,4 +68,3 @@ def _look_ahead(
         sequence[position] = order
         now = max(now + setups.time[previous, setups.kind[order]] + orders.duration[order], orders.earliest[order])
         previous = setups.kind[order]
-    return sequence

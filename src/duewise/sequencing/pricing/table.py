@@ -44,19 +44,18 @@ def tabulate(frame: Frame, targets: Targets, until: Floats, blur: float, ceiling
     at, since = frame.breaks.at, table.rows[table.first[:-1], START] - frame.breaks.work
     passed = np.searchsorted(at, until, side="right") - np.searchsorted(at, since)
     rows = np.zeros((len(table.rows) + 4 * int(passed.sum()) + 8 * len(frame), 4))
-    first = _forbidding(table.first, table.rows, frame.breaks, until, blur, min(ceiling, 1e100), rows)
+    first = np.zeros(len(table.first), np.int64)
+    _forbidding(table.first, table.rows, frame.breaks, until, blur, min(ceiling, 1e100), first, rows)
     return Table(first, rows[: first[-1]], table.error)
 
 
 @kernel
 def _forbidding(
-    given: Ints, plain: Floats, breaks: Breaks, until: Floats, blur: float, charge: float, rows: Floats
-) -> Ints:
-    first = np.zeros(len(given), np.int64)
+    given: Ints, plain: Floats, breaks: Breaks, until: Floats, blur: float, charge: float, first: Ints, rows: Floats
+) -> None:
     for order in range(len(until)):
         own, out = plain[given[order] : given[order + 1]], rows[first[order] :]
         first[order + 1] = first[order] + forbid(own, breaks, order, until[order], blur, charge, out)
-    return first
 
 
 def _plain(frame: Frame, targets: Targets, until: Floats, blur: float, ceiling: float, rough: bool) -> Table:
@@ -64,17 +63,16 @@ def _plain(frame: Frame, targets: Targets, until: Floats, blur: float, ceiling: 
         shapes = Shapes.of(frame, frame.pieces)._replace(blur=blur, breaks=Breaks.none())
         periods = np.searchsorted(shapes.marks, until) - np.searchsorted(shapes.marks, frame.earliest - shapes.step)
         rows = np.zeros((len(shapes.time) + int(2 * periods.sum()) + 8 * len(frame), 4))
-        first = _straight(shapes, frame.earliest, until, rows)
+        first = np.zeros(len(frame) + 1, np.int64)
+        _straight(shapes, frame.earliest, until, first, rows)
         return Table(first, rows[: first[-1]], 0.0)
     return _sampled(frame, targets, until, blur, ceiling, rough)
 
 
 @kernel
-def _straight(shapes: Shapes, since: Floats, until: Floats, rows: Floats) -> Ints:
-    first = np.zeros(len(since) + 1, np.int64)
+def _straight(shapes: Shapes, since: Floats, until: Floats, first: Ints, rows: Floats) -> None:
     for order in range(len(since)):
         first[order + 1] = first[order] + order_cost(shapes, order, since[order], until[order], rows[first[order] :])
-    return first
 
 
 def _sampled(frame: Frame, targets: Targets, until: Floats, blur: float, ceiling: float, rough: bool) -> Table:

@@ -75,11 +75,17 @@ def time_due_dates(
     return cost + (orders.last_push * last_x - orders.first_pull * x)
 
 
-@kernel
 def time_pieces(chain: Chain, pieces: Pieces) -> Floats:
     """The best x at each position. It is infinite where the cost falls for ever."""
+    x = np.empty(len(chain.sequence))
+    _time_pieces(chain, pieces, x)
+    return x
+
+
+@kernel
+def _time_pieces(chain: Chain, pieces: Pieces, x: Floats) -> None:
     size = len(chain.sequence)
-    rows, x = np.empty((2 * (len(pieces.time) + size) + 2, 2)), np.empty(size)
+    rows = np.empty((2 * (len(pieces.time) + size) + 2, 2))
     sizes = Sizes(len(rows), 0)
     for position in range(size):
         order, base, low = chain.sequence[position], chain.base[position], chain.low[position]
@@ -102,4 +108,3 @@ def time_pieces(chain: Chain, pieces: Pieces) -> Floats:
         x[position] = max(top(rows, sizes), low)
     for position in range(size - 2, -1, -1):
         x[position] = min(x[position], x[position + 1])
-    return x

@@ -78,7 +78,8 @@ def _time(
     waiting: Records[Bracket],
     tolerance: float,
     end: Floats,
-) -> _Outcome:
+) -> tuple[int, int, float]:
+    """The fields of an `_Outcome`."""
     work, size = _Work(chain, costs, stack, slopes, x), len(x)
     scale = max(chain.low[-1], chain.base[-1] - orders.start) or 1.0
     # Until its run is solved, a position's three slopes hold the bounds on its own best x.
@@ -99,9 +100,10 @@ def _time(
             _begin(waiting[0], first, at + 1, low, max(low, high))
             outcome = _solve(work, waiting, scale, tolerance)
             if outcome.status != _SOLVED:
-                return outcome
+                return outcome.status, outcome.position, outcome.number
         first, low, previous = at + 1, np.inf, x[at]
-    return _price(work, orders, end)
+    outcome = _price(work, orders, end)
+    return outcome.status, outcome.position, outcome.number
 
 
 @inline

@@ -35,11 +35,16 @@ def sum_forwards(cells: Cells, cost: Floats) -> None:
             cost[cell] += best
 
 
-@kernel
 def cheapest_cells(cells: Cells, cost: Floats) -> Ints:
     """The earliest of the cheapest choices. Overwrites `cost`."""
-    sum_forwards(cells, cost)
     chosen = np.empty(len(cells.lowest), np.int64)
+    _choose_cells(cells, cost, chosen)
+    return chosen
+
+
+@kernel
+def _choose_cells(cells: Cells, cost: Floats, chosen: Ints) -> None:
+    sum_forwards(cells, cost)
     limit = cells.lowest[-1] + len(cost)
     for position in range(len(chosen) - 1, -1, -1):
         first = best = cells.first[position]
@@ -47,4 +52,3 @@ def cheapest_cells(cells: Cells, cost: Floats) -> Ints:
             if cost[cell] + 1e-14 * abs(cost[cell]) < cost[best]:
                 best = cell
         chosen[position] = limit = cells.lowest[position] + best - first
-    return chosen

@@ -34,13 +34,27 @@ class Waits(NamedTuple):
     latest: Floats  # no timing that is as cheap passes this; empty if that is not wanted
 
 
-@kernel
 def time_runs(
     chain: Chain, shapes: Shapes, leanings: Leanings, runs: Ints, rows_an_order: int, own: Floats, waits: Waits
 ) -> Bools:
     """Tighten the bounds and fill `waits`, for each row (first, stop) of `runs`. Returns which needed too many rows."""
-    rows, starts = np.empty((4096 + 4 * len(own), 3)), np.zeros(len(chain.sequence) + 2, np.int64)
     too_long = np.zeros(len(runs), np.bool_)
+    _time_runs(chain, shapes, leanings, runs, rows_an_order, own, waits, too_long)
+    return too_long
+
+
+@kernel
+def _time_runs(
+    chain: Chain,
+    shapes: Shapes,
+    leanings: Leanings,
+    runs: Ints,
+    rows_an_order: int,
+    own: Floats,
+    waits: Waits,
+    too_long: Bools,
+) -> None:
+    rows, starts = np.empty((4096 + 4 * len(own), 3)), np.zeros(len(chain.sequence) + 2, np.int64)
     for run in range(len(runs)):
         first, stop = runs[run, 0], runs[run, 1]
         allowance = MOST_ROWS if stop - first <= FEW else rows_an_order
@@ -78,7 +92,6 @@ def time_runs(
                     doubt = (at + 1 - first) * (leanings.haste * (latest - chain.low[first]) + 2e-14 * abs(cost))
                     latest = _last_within(before, own[:count], since, latest, cost + doubt + rounding)
                 waits.latest[at] = max(min(latest + 4 * shapes.blur, chain.high[at]), waits.x[at])
-    return too_long
 
 
 @helper
