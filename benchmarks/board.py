@@ -29,7 +29,7 @@ from duewise.files.settings import Settings
 MACHINES, STEPS_AN_ORDER, DRAGS = 10, 5, 15
 START = datetime(2027, 3, 1, 6)
 WATCH = """async () => {
-  window.timeline = await import("/moving.js");
+  window.timeline = await import("/plan/moving.js");
   addEventListener("pointermove", (event) => (window.movedAt = event.timeStamp), true);
   const price = document.getElementById("price");
   const seen = () => price.querySelector(".amount") && window.priced?.(performance.now() - movedAt);

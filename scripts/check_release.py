@@ -68,7 +68,7 @@ def board_job(command: list[object], folder: Path) -> None:
                 with build_opener(ProxyHandler({})).open(f"{site}{path}?{token}", data, timeout=60) as response:
                     return response.read()
 
-            assert all(map(fetch, ["", "main.js", "chart/chart.js"]))
+            assert all(map(fetch, ["", "main.js", "plan/plan.js", "chart/chart.js"]))
             for example in json.loads(fetch("api/opening", {}))["examples"]:
                 fetch("api/choose", {"what": "example", "name": example["name"]})
                 assert json.loads(fetch("api/opening", {}))["ready"]["orders"]

@@ -21,7 +21,7 @@ MACHINES = [
 ]
 # For each product: its usual lot, and each step's work centre, minutes of setup and minutes a piece.
 PRODUCTS = {
-    "Wall bracket": (100, [("Laser", 15, 1.5), ("Press", 30, 1.2), ("Paint", 0, 0.9)]),
+    "Wall bracket": (100, [("Laser", 15, 1.5), ("Press", 30, 1.2), ("Paint", 0, 0.9), ("Packing", 0, 0.3)]),
     "Cabinet door": (30, [("Laser", 15, 5), ("Press", 30, 6), ("Paint", 0, 4), ("Packing", 0, 3)]),
     "Bearing block": (40, [("Saw", 10, 3), ("Mills", 45, 10), ("Packing", 0, 1.5)]),
     "Hinge arm": (60, [("Saw", 10, 2), ("Mills", 30, 5), ("Paint", 0, 1.5), ("Packing", 0, 1)]),
@@ -29,6 +29,7 @@ PRODUCTS = {
     "Machine frame": (6, [("Saw", 10, 30), ("Mills", 45, 40), ("Weld", 30, 55), ("Paint", 0, 25), ("Packing", 0, 20)]),
 }
 LAGS = {"Weld": 1, "Paint": 4}  # hours to cool or dry
+UNBROKEN = {"Paint"}  # a batch cannot stand half sprayed over lunch or a night
 WAIT_COST = 0.1  # for each hour that half-made work stands about
 WAIT_COSTS = {"Weld": 0.5}  # bare seams rust until they are painted
 # Going to a lighter colour needs a thorough wash.
@@ -68,10 +69,14 @@ def orders() -> list[tuple[object, ...]]:
     return rows
 
 
+def rules(centre: str) -> tuple[object, ...]:
+    return LAGS.get(centre), WAIT_COSTS.get(centre, WAIT_COST), "no" if centre in UNBROKEN else "yes"
+
+
 def routings() -> list[tuple[object, ...]]:
     header = ("Product", "Operation", "Work centre", "Setup time (min)", "Run time (min/pc)", "Lag (h)", "Wait cost")
-    return [header] + [
-        (product, 10 * at, centre, setup, minutes, LAGS.get(centre), WAIT_COSTS.get(centre, WAIT_COST))
+    return [(*header, "May pause")] + [
+        (product, 10 * at, centre, setup, minutes, *rules(centre))
         for product, (_, steps) in PRODUCTS.items()
         for at, (centre, setup, minutes) in enumerate(steps, 1)
     ]

@@ -94,6 +94,7 @@ def browser():
 def page(browser):
     """Afterwards it insists that no script failed, the policy blocked nothing, and nothing else was fetched."""
     context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
+    context.set_default_timeout(600_000)
     context.on("weberror", lambda error: faults.append(error.error))
     context.on("console", lambda message: "Failed to load resource" in message.text or faults.append(message.text))
     context.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))

@@ -26,7 +26,7 @@ DROP = """([name, text]) => {
   document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
 }"""
 MIDDLE = """async (name) => {
-  const { chart } = await import("/moving.js");
+  const { chart } = await import("/plan/moving.js");
   const box = chart.boxOf(chart.data.steps.find((step) => step.name === name));
   const corner = document.getElementById("chart").getBoundingClientRect();
   return [corner.left + box.x + box.width / 2, corner.top + box.y + box.height / 2];
@@ -83,6 +83,7 @@ def test_from_a_messy_export_to_a_checked_plan(page, command, tmp_path):
     page.get_by_label("Weigh lateness").check()
     settle(page)
     press(page, "Fill in 8 to 5")
+    expect(page.get_by_label("Shortest run")).to_have_value("30min")
     page.get_by_label("Plan start").fill("2027-03-01 08:00")
     press(page, "Plan 6 orders")
     expect(page.get_by_text("no plan costs less")).to_be_visible()
@@ -155,11 +156,50 @@ def test_everything_by_keyboard(page, client):
     keys("b", "Tab", "Enter")
     assert shown_cost(page) == 4  # the breakdown takes M2 from 0 to 4
     keys("g", "n", "Control+a", "1", "Enter")
-    expect(page.locator("#figures")).to_contain_text("2 pins")
+    expect(page.locator("#figures")).to_contain_text("1 pin, 1 breakdown")
     keys("r", "Enter")
     expect(page.locator(".answer .date")).to_have_text("8")
     keys("Enter")
     expect(page.locator("#orders")).to_contain_text("New 1")
+
+
+def test_bad_cells_are_mended_in_place_by_keyboard(page, client):
+    client.drop("orders.csv", "id,duration,due\nA,long,2\nB,3,soon\nC,-1,9\nD,1,6\n")
+    page.goto(client.board.address)
+    expect(page.get_by_role("alert").filter(visible=True)).to_contain_text("3 cells cannot be read")
+    page.get_by_label("duration in row 2", exact=True).fill("2")
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("due in row 3", exact=True)).to_be_focused()
+    page.keyboard.type("5")
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("duration in row 4", exact=True)).to_be_focused()
+    press(page, "Leave out row 4")
+    page.reload()
+    expect(page.get_by_label("due in row 3", exact=True)).to_have_value("5")
+    expect(page.get_by_role("button", name="Put back row 4")).to_be_visible()
+    press(page, "Keep the rows' sequence")
+    expect(page.locator("#orders td b")).to_have_text(["A", "B", "D"])
+    assert shown_cost(page) == 0
+
+
+def test_a_breakdown_reads_as_one(page, client):
+    client.drop("orders.csv", "id,duration,due\nA,2,2\nB,2,8\n")
+    client.ask("keep-sequence")
+    client.ask("save")
+    page.goto(client.board.address)
+    press(page, "Breakdown")
+    page.get_by_label("From").fill("2")
+    page.get_by_label("Until").fill("5")
+    press(page, "Add breakdown")
+    expect(page.locator("#step")).to_contain_text("machine down")
+    expect(page.locator("#figures")).to_contain_text("0 pins, 1 breakdown")
+    expect(page.locator("#orders td b")).to_have_text(["A", "B"])
+    expect(page.locator("#order-count")).to_have_text("2")
+    press(page, "Compare")
+    expect(page.locator("#compare")).to_contain_text("1 breakdown added")
+    page.locator("[data-tab=step]").click()
+    press(page, "Remove this breakdown")
+    expect(page.locator("#chart .stop")).to_have_count(0)
 
 
 def test_a_rush_order_of_a_product(page, client):

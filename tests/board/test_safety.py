@@ -58,7 +58,7 @@ def test_an_uploads_name_is_no_path(client, home, tmp_path, name):
     assert client.drop(name.format(folder=tmp_path), ORDERS) == {"told": None}
     (stored,) = [path for path in tmp_path.rglob("*") if path.is_file() and path.read_text() == ORDERS]
     assert stored.relative_to(home).parts[1] == "files"
-    assert client.ask("opening")["ready"] == {"orders": 2, "steps": 2}
+    assert client.ask("opening")["ready"] == {"orders": 2, "steps": 2, "stops": 0}
 
 
 @pytest.mark.parametrize("option", ["setups", "routings", "calendar", "machines", "settings", "output"])

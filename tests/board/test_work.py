@@ -4,6 +4,7 @@ import io
 import threading
 import zipfile
 
+import polars as pl
 import pytest
 
 import duewise as dw
@@ -50,6 +51,68 @@ def test_a_bad_cell_far_down_is_shown_in_its_row(client):
     view = client.ask("opening")
     assert [(cell["row"], cell["column"]) for cell in view["bad"]] == [(92, "duration")]
     assert (view["rows"][-1]["cells"], view["ready"]) == (["X", "long", "5"], None)
+
+
+def mend(client, what, **fields):
+    return client.ask("choose", what=what, table=client.ask("opening")["table"], **fields)
+
+
+def test_corrections_outlive_the_server_and_leave_the_file_alone(start, tmp_path):
+    (file := tmp_path / "orders.csv").write_text(text := "id,duration,due\nA,long,2\nB,3,\nC,4,6\n")
+    first = start(file)
+    mend(first, "cell", row=2, header="duration", text="2")
+    mend(first, "rows", rows=[3], kept=False)
+    first.close()
+    second = start(file)
+    view = second.ask("opening")
+    assert [(row["cells"][1], row["kept"]) for row in view["rows"]] == [("2", True), ("3", False), ("4", True)]
+    second.ask("keep-sequence")
+    assert (second.ask("plan")["names"], cost(second), file.read_text()) == (["A", "C"], 0, text)
+    mend(second, "cell", row=2, header="duration")
+    mend(second, "rows", rows=[3], kept=True)
+    assert [cell["row"] for cell in second.ask("opening")["bad"]] == [2, 3]
+
+
+def test_corrections_never_reach_another_table(client):
+    client.drop("monday.csv", THREE)
+    mend(client, "rows", rows=[2], kept=False)
+    monday = client.ask("opening")["table"]
+    client.ask("keep-sequence")
+    client.drop("tuesday.csv", THREE)
+    client.ask("choose", what="recall")
+    assert "another tab" in client.ask("choose", what="rows", table=monday, rows=[3], kept=False)["error"]
+    assert client.ask("opening")["ready"]["orders"] == 3
+    mend(client, "rows", rows=[2], kept=False)
+    client.ask("choose", what="options", options={"sheet": "Other"})
+    assert client.ask("opening")["leftOut"] == []
+
+
+@pytest.mark.parametrize("wrong", [{"row": 9}, {"row": "2"}, {"header": "none"}, {"text": 5}, {"text": "9" * 1001}])
+def test_a_correction_must_be_text_for_a_cell_that_exists(client, wrong):
+    client.drop("orders.csv", THREE)
+    assert mend(client, "cell", **{"row": 2, "header": "due", "text": "3"} | wrong)["error"]
+    assert client.ask("opening")["typed"] == {}
+
+
+def test_a_total_has_no_status_to_choose(client):
+    client.drop("export.csv", EXPORT + "Total,9,,\n")
+    assert [each["text"] for each in client.ask("opening")["statuses"]] == ["Open", "Closed"]
+
+
+def test_a_fault_in_the_weekly_grid_names_its_day_and_no_file(client):
+    client.drop("orders.csv", "id,duration,due\nA,2,2027-04-05\n")
+    client.ask("choose", what="hours", hours={"sat": "8 till noon"})
+    (error,) = client.ask("opening")["errors"]
+    assert error.startswith("Working hours, Sat: '8 till noon' is not a shift.")
+    assert "[]" not in error
+
+
+def test_a_breakdown_is_not_counted_when_its_plan_is_opened_again(planned):
+    assert planned.ask("change", what="breakdown", machine="", to="6", **{"from": "3"})["stops"] == [
+        ["Breakdown 1", "breakdown"]
+    ]
+    planned.drop("plan.csv", planned.send("/api/export/plan.csv").body.decode())
+    assert planned.ask("opening")["ready"] == {"orders": 3, "steps": 3, "stops": 1}
 
 
 def test_a_bad_cell_of_another_table_is_not_marked_in_the_orders(client):
@@ -127,6 +190,15 @@ def test_a_new_server_has_the_plan_its_history_and_the_saved_one(planned, start)
     assert again.ask("compare")["change"] == 43
     again.ask("undo")
     assert again.ask("plan")["names"] == ["A", "B", "C"]
+
+
+def test_the_workshop_paints_each_batch_without_a_break(client):
+    client.ask("choose", what="example", name="workshop")
+    client.ask("keep-sequence")
+    plan = pl.read_csv(client.send("/api/export/plan.csv").body, try_parse_dates=True, infer_schema_length=None)
+    painted = plan.filter(machine="Paint")
+    assert len(painted) > 20
+    assert ((painted["end"] - painted["start"]).dt.total_minutes() / 60).to_list() == painted["duration"].to_list()
 
 
 def test_damaged_work_is_set_aside(planned, start, home):

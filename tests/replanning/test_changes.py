@@ -112,6 +112,23 @@ def test_a_breakdown_holds_the_machine_until_it_is_removed(draft_of, checked):
     assert edits.remove(broken, "Breakdown 1").plan.cost == 0
 
 
+def test_a_breakdown_need_not_keep_the_shortest_run(paint_line, checked):
+    broken = checked(add_breakdown(paint_line, paint_line.steps.machines[0], "2027-04-13 21:50", "2027-04-14 06:05"))
+    task = broken.steps.task("Breakdown 1")
+    assert broken.steps.instance.duration[task] == pytest.approx(0.25)
+    assert np.delete(broken.steps.instance.min_run, task).tolist() == [0.5] * len(paint_line.steps)
+
+
+def test_a_breakdown_is_no_order(draft_of):
+    draft = draft_of(THREE)
+    broken = add_breakdown(draft, "", "3", "6")
+    assert compare(Outline.of(draft), Outline.of(broken)).stops == ["Breakdown 1"]
+    with pytest.raises(dw.InputError, match="machine is down"):
+        move(broken, "Breakdown 1", "", 0)
+    with pytest.raises(dw.InputError, match="no order"):
+        add_order(broken, NewOrder("New", "Breakdown 1"), "9")
+
+
 def test_running_work_goes_on_after_a_breakdown(draft_of, checked):
     broken = checked(add_breakdown(edits.move_now(draft_of(THREE), "3"), "", "3", "6"))
     assert broken.steps.end.tolist() == [2, 8, 12]

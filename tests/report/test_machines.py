@@ -51,6 +51,13 @@ def test_load_goes_by_local_days_or_weeks(tmp_path, due, period, starts):
     assert f"Load by {period}" in str(plan)
 
 
+@pytest.mark.parametrize(("due", "bottleneck"), [(10, "saw"), (11, None), (600, None)])
+def test_only_a_machine_that_is_mostly_busy_is_a_bottleneck(due, bottleneck):
+    plan = dw.schedule(dw.Problem(duration=[6, 1], machine=["saw", "oven"], cost=DueDate([6, due])))
+    assert json.loads(plan.to_json())["load"]["bottleneck"] == bottleneck
+    assert ("bottleneck" in str(plan).lower()) == (bottleneck is not None)
+
+
 def test_every_view_marks_the_bottleneck_and_shows_an_empty_machine(crowded):
     assert [line.split()[:3] for line in str(crowded).splitlines() if line.startswith("M")][:3] == [
         ["M1", "(bottleneck)", "100%"],

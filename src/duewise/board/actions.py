@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from duewise.board.choices import KINDS, Choices, copied_in, files_of, options_of
-from duewise.board.desk import Desk
+from duewise.board.desk import Desk, StaleError
 from duewise.board.examples import example_named
 from duewise.board.remembered import recalled
 from duewise.board.views import (
@@ -18,6 +18,7 @@ from duewise.board.views import (
     products_view,
     route_view,
     step_view,
+    table_key,
 )
 from duewise.files.notes import Option
 from duewise.files.preview import headers_of, kind_of
@@ -34,6 +35,7 @@ from duewise.replanning.promises import for_date, promises
 
 Value = TypeVar("Value")
 _LONGEST_SEARCH = 86_400
+_LONGEST_CORRECTION = 1_000
 
 
 class Fields:
@@ -103,7 +105,23 @@ def _choose(desk: Desk, fields: Fields) -> None:
     def hours(choices: Choices) -> Choices:
         return choices.with_hours({day: str(text) for day, text in fields.get("hours", dict).items()}, desk.store)
 
+    def shown(choices: Choices, rows: list[Any]) -> list[int]:
+        if fields["table"] != table_key(choices):
+            raise StaleError("Another table was opened meanwhile, perhaps in another tab. This is the present one.")
+        known = [row.number for row in desk.preview().rows()]
+        return [_one_of(row, known) for row in rows]
+
+    def cell(choices: Choices) -> Choices:
+        (row,), header = shown(choices, [fields.get("row", int)]), _one_of(fields["header"], desk.preview().headers)
+        if "text" not in fields:
+            return choices.with_cell(row, header, None)
+        if len(text := fields["text"]) > _LONGEST_CORRECTION:
+            raise InputError(f"A correction can have {_LONGEST_CORRECTION:,} characters at most.")
+        return choices.with_cell(row, header, text)
+
     changes: dict[str, Callable[[Choices], Choices]] = {
+        "cell": cell,
+        "rows": lambda choices: choices.with_rows(shown(choices, fields.get("rows", list)), fields.get("kept", bool)),
         "options": lambda choices: choices.with_options(fields.get("options", dict)),
         "answer": lambda choices: choices.with_answer(answer()),
         "role": role,
@@ -122,6 +140,7 @@ def _change(desk: Desk, fields: Fields) -> Json:
         "move": ("Move {step}", lambda draft: _moved(draft, fields)),
         "pin": ("Pin {step}", lambda draft: edits.pin(draft, fields["step"])),
         "pin-at": ("Pin {step}", lambda draft: edits.pin(draft, fields["step"], fields["at"])),
+        "stop-at": ("New start for {step}", lambda draft: edits.pin(draft, fields["step"], fields["at"])),
         "unpin": ("Unpin {step}", lambda draft: edits.unpin(draft, fields["step"])),
         "due": ("New due date for {step}", lambda draft: edits.change_due(draft, fields["step"], fields["due"])),
         "duration": (
@@ -131,7 +150,10 @@ def _change(desk: Desk, fields: Fields) -> Json:
         "remove": ("Remove {order}", lambda draft: edits.remove(draft, fields["order"])),
         "now": ("Move now forward", lambda draft: edits.move_now(draft, fields["now"])),
         "rush": ("Add {id}", lambda draft: add_order(draft, _new_order(desk, draft, fields), fields["due"])),
-        "breakdown": ("Breakdown", lambda draft: add_breakdown(draft, fields["machine"], fields["from"], fields["to"])),
+        "breakdown": (
+            "Add a breakdown",
+            lambda draft: add_breakdown(draft, fields["machine"], fields["from"], fields["to"]),
+        ),
         "accept": ("Add {id}", lambda _: _offered(desk, fields)),
     }
     label, operation = changes[_one_of(fields["what"], changes)]
@@ -210,7 +232,7 @@ def _price(before: Draft, after: Draft) -> Json:
     return price_view(compare(Outline.of(before), Outline.of(after)))
 
 
-def _one_of(name: str, names: Any) -> str:
+def _one_of(name: Value, names: Any) -> Value:
     if name not in names:
         raise InputError("The board does not know this request. Reload the page.")
     return name

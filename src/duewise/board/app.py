@@ -36,7 +36,8 @@ class _TooLargeError(InputError):
 
 def routes_for(desk: Desk, compiling: Compiling) -> Starlette:
     own = Path(__file__).with_name("static")
-    pages = {f"chart/{path.name}": path for path in STATIC.iterdir()} | {path.name: path for path in own.iterdir()}
+    pages = {f"chart/{path.name}": path for path in STATIC.iterdir()}
+    pages |= {path.relative_to(own).as_posix(): path for path in own.rglob("*.*")}
 
     async def page(request: Request) -> Response:
         if (path := pages.get(request.path_params["name"] or "index.html")) is None:

@@ -11,12 +11,14 @@ from typing import Any
 import tomli_w
 
 from duewise.board.store import Store
+from duewise.files.cells.corrections import Corrections
 from duewise.files.notes import Option, quoted
 from duewise.files.settings import Settings
 from duewise.model.errors import InputError
 
 KINDS = ("orders", "routings", "setups", "machines", "calendar")
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+TYPED_HOURS = "working-hours.toml"  # the calendar that the weekly grid is written to
 _TABLES = ("column", "column_unit", "where", "priority")
 # Listed one by one, so that no option that names a file can ever come from a request.
 _PLAIN = ("sheet", "repeated_ids", "start", "unit", "cost_per", "date_order", "date_format", "decimal", "encoding")
@@ -28,6 +30,25 @@ class Choices:
     files: Mapping[str, str] = field(default_factory=dict)  # by kind, a key of the store
     options: Mapping[str, Any] = field(default_factory=dict)  # the settings that name no file, as JSON holds them
     hours: Mapping[str, str] | None = None  # the weekly grid, if the calendar was typed there
+    # Both go by the rows' numbers, so they hold only for this very table:
+    typed: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by header and row, the text of a cell
+    left_out: Sequence[int] = field(default_factory=list)
+
+    def corrections(self) -> Corrections:
+        cells = {header: {int(row): text for row, text in own.items()} for header, own in self.typed.items()}
+        return Corrections(cells, self.left_out)
+
+    def with_cell(self, row: int, header: str, text: str | None) -> "Choices":
+        """None goes back to what the file has."""
+        own = {**self.typed.get(header, {}), str(row): text}
+        typed = {**self.typed, header: {number: each for number, each in own.items() if each is not None}}
+        return replace(self, typed={name: cells for name, cells in typed.items() if cells})
+
+    def with_rows(self, rows: Iterable[int], kept: bool) -> "Choices":
+        return replace(self, left_out=sorted({*self.left_out}.difference(rows) if kept else {*self.left_out, *rows}))
+
+    def uncorrected(self) -> "Choices":
+        return replace(self, typed={}, left_out=[])
 
     def settings(self, store: Store) -> Settings:
         paths = {kind: store.path(key) for kind, key in self.files.items() if kind != "orders"}
@@ -35,7 +56,8 @@ class Choices:
 
     def with_file(self, kind: str, key: str | None) -> "Choices":
         files = {own: each for own, each in self.files.items() if own != kind} | ({kind: key} if key else {})
-        return replace(self, files=files, hours=None if kind == "calendar" else self.hours)
+        choices = self.uncorrected() if kind == "orders" else self
+        return replace(choices, files=files, hours=None if kind == "calendar" else self.hours)
 
     def with_options(self, changes: Mapping[str, Any]) -> "Choices":
         """An empty value takes an option away."""
@@ -45,7 +67,11 @@ class Choices:
         options = {
             name: value for name, value in {**self.options, **changes}.items() if value not in ("", None, {}, [])
         }
-        return replace(self, options=options_of(Settings.of(options)))
+        return self.reading_with(options_of(Settings.of(options)))
+
+    def reading_with(self, options: Mapping[str, Any]) -> "Choices":
+        same_table = options.get("sheet") == self.options.get("sheet")
+        return replace(self if same_table else self.uncorrected(), options=options)
 
     def with_answer(self, answer: Iterable[Option]) -> "Choices":
         choices = self
@@ -80,7 +106,7 @@ class Choices:
         holidays = {"holidays": region} if (region := hours.get("holidays", "").strip()) else {}
         key = None
         if week:
-            key = store.new_key("working-hours.toml")
+            key = store.new_key(TYPED_HOURS)
             store.path(key).write_text(tomli_w.dumps({**holidays, "week": week}), encoding="utf-8", errors="replace")
         return replace(
             self.with_file("calendar", key), hours={name: hours.get(name, "") for name in (*DAYS, "holidays")}

@@ -69,7 +69,8 @@ class Desk:
         if "orders" not in choices.files:
             raise InputError("Drop in a table of orders first.")
         if known is None or known[0] != choices:
-            known = choices, Preview(self.store.path(choices.files["orders"]), choices.settings(self.store))
+            orders = self.store.path(choices.files["orders"])
+            known = choices, Preview(orders, choices.settings(self.store), choices.corrections())
             self._previewed = known
         return known[1]
 
@@ -88,7 +89,7 @@ class Desk:
             choices = self.present()[0].choices
             if self._products is None or self._products[0] != choices:
                 orders = self.store.path(choices.files["orders"])
-                self._products = choices, Products.of(orders, choices.settings(self.store))
+                self._products = choices, Products.of(orders, choices.settings(self.store), choices.corrections())
             return self._products[1]
 
     def change(self, key: str, label: str, operation: Callable[[Draft], Draft]) -> tuple[Draft, Draft]:

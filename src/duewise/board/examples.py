@@ -23,7 +23,7 @@ EXAMPLES = {
         "Three weeks of orders with several steps, on eight machines, with setups and a calendar.",
         "workshop/workshop.xlsx",
         {"calendar": "workshop/calendar.toml"},
-        {"start": "2027-05-31 07:30"},
+        {"start": "2027-05-31 07:30", "min_run": "30min"},
     ),
     "paint-line": Example(
         "Paint line",

@@ -59,9 +59,8 @@ def recalled(choices: Choices, headers: Sequence[str], store: Store) -> Choices:
     earlier = copied_in(None, settings, store)
     hours = json.loads((_folder(headers, store) / _HOURS).read_text(encoding="utf-8"))
     return replace(
-        choices,
+        choices.reading_with({**choices.options, **earlier.options}),
         files={**earlier.files, **choices.files},
-        options={**choices.options, **earlier.options},
         hours=choices.hours if "calendar" in choices.files else hours,
     )
 

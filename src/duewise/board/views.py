@@ -1,27 +1,30 @@
 """What the page shows, as JSON."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from duewise.board.choices import Choices
 from duewise.board.compiling import Compiling
 from duewise.board.desk import Desk
 from duewise.board.examples import EXAMPLES
 from duewise.board.remembered import has_more_to_offer
-from duewise.board.wording import ROLES, errors_of, grounds_of, label_of, plain, reason_of, title_of
+from duewise.board.wording import ROLES, errors_of, grounds_of, is_asked, label_of, plain, reason_of, title_of
 from duewise.files.formats.table import as_text, cell_text
 from duewise.files.headers.vocabulary import ORDERS, RESULTS, SETTINGS
 from duewise.files.orders.source import source_of
 from duewise.files.preview import Preview
-from duewise.model.problem import instance_of
+from duewise.model.problem import Problem, instance_of
+from duewise.replanning.breakdowns import kind_of_stop
 from duewise.replanning.comparison import Comparison
 from duewise.replanning.draft import Draft
-from duewise.replanning.edits import is_stop
 from duewise.replanning.products import Products
 from duewise.replanning.times import Times
 from duewise.report.chart.data import chart_data
-from duewise.report.floor import Floor
+from duewise.report.floor import Floor, stops_of
+from duewise.report.plain_text import shortened
 from duewise.report.words import Words
 
 Json = dict[str, Any]
@@ -49,10 +52,18 @@ def status_view(desk: Desk, compiling: Compiling) -> Json:
     }
 
 
+def table_key(choices: Choices) -> str:
+    """Changes whenever a row's number may mean another row."""
+    return f"{choices.files.get('orders')} {choices.options.get('sheet')}"
+
+
 def opening_view(desk: Desk) -> Json:
     choices = desk.choices
     view: Json = {
         "files": {kind: desk.store.path(key).name for kind, key in choices.files.items()},
+        "table": table_key(choices),
+        "typed": choices.typed,
+        "leftOut": choices.left_out,
         "options": choices.options,
         "hours": choices.hours,
         "examples": [{"name": name, "title": each.title, "about": each.about} for name, each in EXAMPLES.items()],
@@ -75,7 +86,7 @@ def _reading(preview: Preview) -> Json:
         ],
         "rows": [row._replace(cells=[cell and cell[:_LONGEST_CELL] for cell in row.cells])._asdict() for row in rows],
         "size": preview.size,
-        "bad": [cell._replace(reason=reason_of(cell))._asdict() for cell in preview.bad_cells],
+        "bad": [cell._asdict() | {"reason": reason_of(cell), "asked": is_asked(cell)} for cell in preview.bad_cells],
         "questions": [
             {
                 "topic": question.topic,
@@ -93,8 +104,13 @@ def _reading(preview: Preview) -> Json:
         "notes": [plain(text) for text in notes if text not in preview.notes.warnings],
         "statuses": [value._asdict() for value in preview.values("status")],
         "weights": list(preview.weights().items()),
-        "ready": None if problem is None else {"orders": len(set(problem.ids)), "steps": instance_of(problem).tasks},
+        "ready": None if problem is None else _counts(problem),
     }
+
+
+def _counts(problem: Problem) -> Json:
+    stops = len(set(compress(problem.ids, stops_of(instance_of(problem)))))
+    return {"orders": len(set(problem.ids)) - stops, "steps": instance_of(problem).tasks - stops, "stops": stops}
 
 
 def plan_view(draft: Draft) -> Json:
@@ -107,6 +123,7 @@ def plan_view(draft: Draft) -> Json:
         "tardiness": plan.tardiness[plan.sequence].tolist(),
         "earliness": plan.earliness[plan.sequence].tolist(),
         "about": _about(draft),
+        "stops": [[name, kind_of_stop(name)] for name in compress(steps.orders, steps.is_stop)],
         "machines": [lane.name or "" for lane in Floor(plan).lanes],
         "now": Times(plan.problem).typed(plan.problem.start),
         "parts": {
@@ -125,7 +142,7 @@ def _about(draft: Draft) -> list[str]:
     texts = [name for name in table.columns if name not in _NOT_DESCRIBING and not table[name].dtype.is_temporal()]
     texts = [name for name in texts if not table[name].dtype.is_numeric() and table[name].n_unique() > 1][:2]
     cells = zip(*(table[name].to_list() for name in texts), strict=True) if texts else [()] * len(table)
-    return [" · ".join(cell_text(cell)[:40] for cell in own if cell is not None) for own in cells]
+    return [" · ".join(shortened(cell_text(cell), 40) for cell in own if cell is not None) for own in cells]
 
 
 def step_view(draft: Draft, name: str) -> Json:
@@ -136,7 +153,6 @@ def step_view(draft: Draft, name: str) -> Json:
     cells = draft.table.row(int(steps.place[task]), named=True)
     return {
         "begun": bool(steps.begun[task]),
-        "stop": is_stop(draft, task),
         "start": times.typed(steps.start[task]),
         "due": times.typed(dues[-1]) if dues else None,
         "route": [
@@ -150,7 +166,7 @@ def step_view(draft: Draft, name: str) -> Json:
         "cells": [
             [ROLES.get(header, header), cell_text(cell)[:_LONGEST_CELL]]
             for header, cell in cells.items()
-            if cell is not None and header not in _NOT_DESCRIBING
+            if cell is not None and header not in _NOT_DESCRIBING and not steps.is_stop[task]
         ],
     }
 
@@ -177,6 +193,7 @@ def price_view(comparison: Comparison) -> Json:
         "late": list(comparison.newly_late.items()),
         "later": comparison.later,
         "rescued": comparison.no_longer_late,
+        "stops": [[name, kind_of_stop(name)] for name in comparison.stops],
     }
 
 

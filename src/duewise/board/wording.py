@@ -2,6 +2,7 @@
 
 import re
 
+from duewise.board.choices import DAYS, TYPED_HOURS
 from duewise.files.cells.faults import BadCell
 from duewise.files.notes import Answer, Option, Question
 from duewise.files.preview import Preview
@@ -76,17 +77,35 @@ _MEANINGS = {
 }
 _OPTION = re.compile(r"--([a-z][a-z-]+)(?: FILE\b)?")
 _COLUMN = re.compile(r'(?<= )give --column \w+="its header"')
+_ASKED_OF_CELL = re.compile(r"\. Give --(date-order|decimal).*")
+_LACKING = re.compile(r" has no '\w+' column\.")
+_IN_GRID = re.compile(rf"^{re.escape(TYPED_HOURS)}[,:] ({'|'.join(DAYS)}|holidays)\b")
+_ASIDE, _LIMITS = re.compile(r" \(Here a step's release [^)]*\)"), re.compile("release|deadline")
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z])")
 _DATE_PARTS = {"%d": "DD", "%m": "MM", "%Y": "YYYY", "%y": "YY", "%G": "YYYY", "%g": "YY", "%V": "WW"}
 
 
 def plain(text: str) -> str:
+    if TYPED_HOURS in text:
+        text = _IN_GRID.sub(lambda found: f"Working hours, {found[1].capitalize()}", text)
+        text = text.replace(TYPED_HOURS, "“Working hours”").replace("or [] for", "or nothing for")
+        text = text.removesuffix(" Other closed days go under [days].")
+    if not _LIMITS.search(bare := _ASIDE.sub("", text)):
+        text = bare
+    text = re.sub(r"\b(a|its) min_run\b", r"\1 shortest run", text)
     text = _COLUMN.sub("say so in the menu above the column", text)
     return _OPTION.sub(lambda found: f"“{_FIELDS.get(found[1], found[1].replace('-', ' ').capitalize())}”", text)
 
 
 def reason_of(cell: BadCell) -> str:
-    return plain(re.sub(r"\. Give --(date-order|decimal).*", "", cell.reason))  # those are asked
+    if cell.reason.startswith("is empty. An order needs a due"):  # the rest names columns that few tables have
+        return "is empty, and an order needs a due"
+    return plain(_ASKED_OF_CELL.sub("", cell.reason))
+
+
+def is_asked(cell: BadCell) -> bool:
+    """Whether a question settles it, with all the cells like it."""
+    return bool(_ASKED_OF_CELL.search(cell.reason))
 
 
 def errors_of(preview: Preview) -> list[str]:
@@ -94,8 +113,8 @@ def errors_of(preview: Preview) -> list[str]:
     shown = [*(each.text for each in preview.questions), *map(str, preview.bad_cells)]
     lines = [] if preview.error is None else [line.strip() for line in str(preview.error).splitlines()]
     lines = [line for line in lines if not any(text in line or line in text for text in shown)]
-    if any(reason_of(cell) == plain(cell.reason) for cell in preview.bad_cells):
-        return ["Some cells cannot be read. They are marked below: mend the file and drop it in again."]
+    if not all(map(is_asked, preview.bad_cells)):
+        return []
     hidden = ("Its columns are", "... and") if preview.questions else ()
     lines = [line for line in lines if not line.startswith(hidden) and not (preview.bad_cells and line.endswith(":"))]
     return list(map(plain, lines))
@@ -105,11 +124,16 @@ def title_of(question: Question) -> str:
     if question.topic in _ASKED:
         return _ASKED[question.topic]
     role = ROLES.get(question.topic.rpartition(".")[2])
-    return "Is this read as you meant it?" if role is None else f"Which column, if any, is “{role}”?"
+    if role is None:
+        return "Is this read as you meant it?"
+    return f"Which column{'' if _LACKING.search(question.text) else ', if any,'} is “{role}”?"
 
 
 def grounds_of(question: Question) -> str:
     """Why it is asked, without the sentences that the buttons stand for."""
+    if _LACKING.search(question.text) and question.topic in ("duration", "due"):
+        choose = "If it is another, choose it" if question.answers else "Choose it"
+        return f"No header names it. {choose} in the menu above its column."
     if not question.answers:
         return plain(question.text)
     first, *rest = _SENTENCE_END.split(question.text)

@@ -4,11 +4,13 @@ import re
 import tomllib
 import warnings
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from duewise.files.cells.corrections import Corrections
 from duewise.files.cells.faults import BadCell
 from duewise.files.formats.load import Input
 from duewise.files.formats.table import distinct
@@ -45,8 +47,9 @@ class Value(NamedTuple):
 class Preview:
     """Reading never fails here: `problem` is None, and `error`, `questions` and `bad_cells` say why."""
 
-    def __init__(self, path: Path, settings: Settings) -> None:
-        reader = OrderReader(path, settings)
+    def __init__(self, path: Path, settings: Settings, corrections: Corrections | None = None) -> None:
+        self.corrections = corrections or Corrections()
+        reader = OrderReader(path, settings, corrections=corrections)
         self.problem: Problem | None = None
         self.error: InputError | None = None
         try:
@@ -57,6 +60,7 @@ class Preview:
         self.settings, self.notes = settings, reader.notes
         self.questions = [*reader.questions(self.error), *self._date_formats()]
         self._table, self._kept = reader.tables()
+        self._unfiltered = reader.unfiltered()
         self.bad_cells: tuple[BadCell, ...] = ()  # of the orders, and not of the setups or routings
         if self.error is not None and self._table is not None and str(self.error).startswith(self._table.name):
             self.bad_cells = reader.bad_cells(self.error)
@@ -66,11 +70,15 @@ class Preview:
         self.roles = self._roles({column.header: column.roles[0] for column in reader.columns() if column.roles})
 
     def rows(self) -> list[Row]:
-        """The first rows, and any others that have a bad cell."""
+        """The first rows, and any others that have a bad cell, were corrected or were left out by hand."""
         if (table := self._table) is None:
             return []
-        shown = table.keep(np.isin(table.rows, [*table.rows[:_FIRST_ROWS], *(cell.row for cell in self.bad_cells)]))
-        kept = np.isin(shown.rows, (table if self._kept is None else self._kept).rows).tolist()
+        marked = [*(cell.row for cell in self.bad_cells), *self.corrections.left_out]
+        marked += chain.from_iterable(self.corrections.cells.values())
+        shown = table.keep(np.isin(table.rows, [*table.rows[:_FIRST_ROWS], *marked]))
+        kept = np.isin(
+            shown.rows, next(each for each in (self._kept, self._unfiltered, table) if each is not None).rows
+        ).tolist()
         cells = map(list, zip(*(shown.text(header).to_list() for header in self.headers), strict=True))
         return [Row(*row) for row in zip(shown.rows.tolist(), cells, kept, strict=True)]
 
@@ -79,12 +87,12 @@ class Preview:
 
     def values(self, role: str) -> list[Value]:
         """Of the column of statuses or priorities. None, if it has too many to choose from."""
-        if (header := self.header_of(role)) is None or self._table is None:
+        if (header := self.header_of(role)) is None or (table := self._unfiltered) is None:
             return []
-        texts, codes = distinct(self._table.text(header).fill_null(""))
+        texts, codes = distinct(table.text(header).fill_null(""))
         if len(texts) > _MOST_VALUES:
             return []
-        counts, kept = np.bincount(codes), np.bincount(codes, passing(self._table, header, self.settings.where))
+        counts, kept = np.bincount(codes), np.bincount(codes, passing(table, header, self.settings.where))
         return [Value(text, int(counts[at]), bool(kept[at])) for at, text in enumerate(texts)]
 
     def weights(self) -> dict[str, float]:

@@ -8,6 +8,7 @@ import polars as pl
 
 from duewise.files.headers.vocabulary import SETTINGS
 from duewise.files.notes import quoted
+from duewise.files.writing.plan_table import free_name
 from duewise.model.errors import InputError, PlanningError
 from duewise.model.problem import instance_of
 from duewise.replanning.draft import Draft
@@ -40,6 +41,20 @@ def add_breakdown(draft: Draft, machine: str, since: str, until: str) -> Draft:
     return _with_stop(draft, machine, begins, last - first)
 
 
+def kind_of_stop(name: str) -> str:
+    """Only its name tells a breakdown from a stop that the table came with, such as a service."""
+    return "breakdown" if name.lower().startswith("breakdown") else "stop"
+
+
+def _with_rule(table: pl.DataFrame, column: str) -> pl.DataFrame:
+    """A plan's table in which this column is read. One of that name that was only carried along makes way."""
+    listed = table["plan_columns"][0].split() if "plan_columns" in table else []
+    if column in listed:
+        return table
+    table = table.rename({column: free_name(column, table.columns)}, strict=False)
+    return table.with_columns(plan_columns=pl.lit(" ".join([*listed, column])))
+
+
 def _with_stop(draft: Draft, machine: str, start: float, length: float) -> Draft:
     steps, times, table = draft.steps, Times(draft.plan.problem), draft.table
     taken = set(steps.orders)
@@ -47,8 +62,9 @@ def _with_stop(draft: Draft, machine: str, start: float, length: float) -> Draft
     cells = {"id": name, "fixed_start": times.cell(start), "duration": f"{times.in_table_unit(length):.15g}"}
     if machine:
         cells["machine"] = machine
-    if "min_run" in table:
+    if steps.instance.min_run is not None:  # a machine breaks down when it will, even just before lunch
         cells["min_run"] = "0"
+        table = _with_rule(table, "min_run")
     if steps.instance.setups is not None and len(lane := steps.lane(machine)):
         # The machine stays set up for what it last made.
         last = lane[max(int(np.searchsorted(steps.end[lane], start, side="right")) - 1, 0)]

@@ -1,7 +1,9 @@
 """What differs between two plans, which may be of different days' orders."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 from duewise.files.orders.source import source_of
@@ -22,6 +24,7 @@ class Outline(NamedTuple):
     start: list[float]
     tardiness: list[float]
     step_cost: list[float]  # with its setup and the waits beside it
+    stops: Sequence[str] = ()  # those of the names that are no orders
 
     @classmethod
     def of(cls, draft: Draft) -> "Outline":
@@ -30,7 +33,8 @@ class Outline(NamedTuple):
         late = plan.tardiness[steps.rows] * (1 if clock is None else SECONDS[clock.unit])
         cost = (plan.order_cost + plan.setup_cost + plan.idle_cost + plan.wait_cost)[steps.rows]
         names = steps.names, steps.orders, steps.machines
-        return cls(plan.cost, clock is not None, *names, start.tolist(), late.tolist(), cost.tolist())
+        stops = list(compress(steps.orders, steps.is_stop))
+        return cls(plan.cost, clock is not None, *names, start.tolist(), late.tolist(), cost.tolist(), stops)
 
     def late_orders(self) -> dict[str, float]:
         late: dict[str, float] = {}
@@ -57,6 +61,7 @@ class Comparison:
     moved: list[Moved]  # the dearest change first; also the steps that stay, if their cost changes
     added: dict[str, float]  # by order, its cost
     removed: dict[str, float]
+    stops: list[str]  # those among `added` and `removed` that are no orders
 
 
 def compare(old: Outline, new: Outline) -> Comparison:
@@ -83,4 +88,5 @@ def compare(old: Outline, new: Outline) -> Comparison:
         sorted(moved, key=lambda each: (-round(abs(each.cost_change), 6), -abs(each.shift))),
         dict(added),
         dict(removed),
+        [*(stop for stop in new.stops if stop in added), *(stop for stop in old.stops if stop in removed)],
     )

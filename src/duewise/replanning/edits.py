@@ -28,7 +28,7 @@ def unpin(draft: Draft, step: str) -> Draft:
     """Nothing moves, unless the step had begun: then it starts again, and the plan is timed anew."""
     steps = draft.steps
     task = steps.task(step)
-    if is_stop(draft, task):
+    if steps.is_stop[task]:
         raise InputError(f"{step} is a stop, which has no due date to be planned by. Remove it instead.")
     table = draft.with_cells(draft.table, "fixed_start", [steps.place[task]], [None])
     if steps.begun[task]:
@@ -76,13 +76,6 @@ def move_now(draft: Draft, now: str) -> Draft:
     begun = np.flatnonzero((steps.start < moment - steps.instance.slack(steps.end)) & ~steps.pinned)
     table = _pinned(draft, begun.tolist()).with_columns(plan_start=pl.lit(times.cell(moment)))
     return retimed(draft, draft.rules.read(table.drop("exact_start", strict=False)))
-
-
-def is_stop(draft: Draft, task: int) -> bool:
-    steps = draft.steps
-    alone = steps.instance.precedence is None or task not in steps.instance.precedence.before
-    priced = "cost_formula" in draft.table and draft.table["cost_formula"][int(steps.place[task])] is not None
-    return bool(steps.pinned[task] and np.isnan(steps.due[task]) and alone and not priced)
 
 
 def times_before(draft: Draft, machine: str, start: float) -> list[float]:

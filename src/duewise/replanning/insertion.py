@@ -55,6 +55,8 @@ def table_with(draft: Draft, order: NewOrder, due: str) -> pl.DataFrame:
     steps, name = draft.steps, order.id.strip()
     if not name or name in steps.orders or name in steps.names:
         raise InputError(f"The plan has an order {quoted(name)} already. Give another id." if name else "Give an id.")
+    if steps.is_stop[steps.of_order(order.like)].any():
+        raise InputError(f"{order.like} is a stop, and no order. Choose an order to go by.")
     table = draft.with_cells(draft.table, "duration", [], [])
     if order.routed is None:
         rows = _copied_rows(draft, table, order)

@@ -23,6 +23,8 @@ def move(draft: Draft, step: str, machine: str, place: int) -> Draft:
     """
     steps = draft.steps
     task = steps.task(step)
+    if steps.is_stop[task]:
+        raise InputError(f"{step} is a time when the machine is down. Select it to change its start or length.")
     if steps.begun[task]:
         raise InputError(f"{step} has begun, so it cannot move.")
     if steps.pinned[task]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from duewise.files.cells.corrections import Corrections
 from duewise.files.formats.load import Input
 from duewise.files.headers.vocabulary import ROUTINGS
 from duewise.files.notes import Notes, quoted
@@ -32,13 +33,13 @@ class Products:
     _has_machines: bool  # the routings name them
 
     @classmethod
-    def of(cls, orders: Path, settings: Settings) -> "Products | None":
+    def of(cls, orders: Path, settings: Settings, corrections: Corrections | None = None) -> "Products | None":
         """None, if these orders are read without routings."""
         notes = Notes()
         opened = Input(orders, settings.encoding, notes)
         if settings.routings is None and not opened.has_sheet("routings"):
             return None
-        reader = OrderReader(orders, settings)
+        reader = OrderReader(orders, settings, corrections=corrections)
         with warnings.catch_warnings(action="ignore", category=UserWarning), suppress(InputError):
             reader.problem()  # only its columns matter
         headers = {role: column.header for column in reader.columns() for role in column.roles}
@@ -53,7 +54,9 @@ class Products:
             name: {role: value for role, value in given.items() if role.lower().startswith(ROUTINGS_PREFIX)}
             for name, given in (("column", settings.column), ("column_unit", settings.column_unit))
         }
-        own["column"] |= {role: "" for role in ("machine", "family") if settings.column.get(role) == ""}
+        own["column"] |= {
+            role: "" for role in ("machine", "family", "pause", "no_split") if settings.column.get(role) == ""
+        }
         declined = any(question.topic == "machines" for question in reader.questions())
         is_listed = settings.machines is None and opened.has_sheet("machines") and not declined
         is_listed &= settings.column.get("machine") != ""

@@ -11,6 +11,7 @@ from duewise.model.errors import InputError
 from duewise.model.problem import Problem, instance_of
 from duewise.model.schedule import assignment_of
 from duewise.plan import Plan
+from duewise.report.floor import stops_of
 from duewise.solve import schedule
 
 
@@ -66,6 +67,10 @@ class Steps:
     @cached_property
     def pinned(self) -> Bools:
         return ~np.isnan(self.instance.fixed_start)
+
+    @cached_property
+    def is_stop(self) -> Bools:
+        return stops_of(self.instance)
 
     @cached_property
     def begun(self) -> Bools:

@@ -80,10 +80,9 @@ def _due_and_result(floor: Floor, words: Words, rows: Ints) -> list[Column]:
         return f"{words.span(abs(value))} {'late' if value > 0 else 'early'}" if value else "on time"
 
     due, lateness = floor.due[rows], floor.plan.tardiness[rows] - floor.plan.earliness[rows]
-    return [
-        _numeric(words, "Due", due, words.limit),
-        _numeric(words, "Result", np.where(np.isnan(due), due, lateness), miss),
-    ]
+    result = _numeric(words, "Result", np.where(np.isnan(due), due, lateness), miss)
+    cells = ["stop" if is_stop else cell for is_stop, cell in zip(floor.is_stop[rows], result.cells, strict=True)]
+    return [_numeric(words, "Due", due, words.limit), result._replace(cells=cells)]
 
 
 def _numeric(words: Words, name: str, values: Floats, spell: Callable[[float], str]) -> Column:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.model.arrays import Floats, Ints
+from duewise.model.arrays import Bools, Floats, Ints
 from duewise.model.instance import Instance
 from duewise.model.names import Groups
 from duewise.model.plant.tasks import Precedence, members_of
@@ -19,6 +19,19 @@ class Lane(NamedTuple):
     part: Instance
     rows: Ints  # input positions, in processing order
     sequence: Ints  # the same in `part`
+
+
+def stops_of(instance: Instance) -> Bools:
+    """The rows that only hold a machine, for a service or a repair: pinned, with no cost, and with nothing waiting."""
+    pinned = ~np.isnan(instance.fixed_start)
+    if not pinned.any():
+        return pinned
+    is_work = ~instance.cost.absent(len(instance))
+    if (arcs := instance.precedence) is not None:
+        modes = instance.modes
+        is_work[arcs.before if modes is None else modes.row[modes.first[arcs.before]]] = True
+    order = np.arange(len(instance)) if instance.steps is None else instance.steps.order.codes
+    return np.asarray(((np.bincount(order, pinned) > 0) & (np.bincount(order, is_work) == 0))[order])
 
 
 class Floor:
@@ -105,8 +118,18 @@ class Floor:
 
     @cached_property
     def orders(self) -> int:
-        """How many have a plan."""
-        return int(np.count_nonzero(np.bincount(self.order.codes[self.plan.sequence])))
+        """How many have a plan. A stop is no order."""
+        rows = self.plan.sequence
+        return int(np.count_nonzero(np.bincount(self.order.codes[rows[~self.is_stop[rows]]])))
+
+    @cached_property
+    def is_stop(self) -> Bools:
+        return stops_of(self.instance)
+
+    @cached_property
+    def stops(self) -> int:
+        """How many are in the plan."""
+        return int(np.count_nonzero(self.is_stop[self.plan.sequence]))
 
     @cached_property
     def unplanned(self) -> list[str]:
@@ -120,7 +143,7 @@ class Floor:
         plan = self.plan
         rank = np.select([plan.tardiness > 0, plan.earliness > 0, ~np.isnan(self.due + plan.end)], [3, 2, 1], 0)
         rank = np.where(rank > 0, rank, self.worst_of_order(rank)[self.order.codes]).astype(np.int64)
-        return np.array(["no-due", "on-time", "early", "late"])[rank].tolist()
+        return np.array(["no-due", "on-time", "early", "late", "stop"])[np.where(self.is_stop, 4, rank)].tolist()
 
     def worst_of_order(self, amounts: Floats) -> Floats:
         """By order: the largest of its rows' amounts, and at least 0."""

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.model.arrays import Floats
+from duewise.model.arrays import Floats, Ints
 from duewise.report.floor import Floor, Lane
 from duewise.report.words import Words, figure
 
 _MOST_DAYS = 21  # a longer plan goes by week
 _MOST_WEEKS = 53  # a longer plan goes by several weeks
+_LEAST_FOR_BOTTLENECK = 0.6  # of its open time: the busiest machine of a slack shop holds nothing up
 
 
 class MachineLoad(NamedTuple):
@@ -19,7 +20,7 @@ class MachineLoad(NamedTuple):
 
     name: str | None
     busy: Floats  # with work and setups
-    open: Floats
+    open: Floats  # without stops
 
     @property
     def share(self) -> float:
@@ -41,7 +42,7 @@ class Load(NamedTuple):
     labels: list[str]
     begins: Floats
     machines: list[MachineLoad]  # as the floor's lanes
-    bottleneck: str | None  # the machine that is busy for the largest share of its open time, if there are several
+    bottleneck: str | None  # the busiest of several machines, if it is busy for most of its open time
 
     @property
     def heading(self) -> str:
@@ -55,20 +56,22 @@ def load_of(floor: Floor) -> Load:
     words = Words(floor.plan.problem)
     period, begins, labels = _round_periods(first, last) if words.clock is None else _dated_periods(words, first, last)
     edges = np.clip([*begins, last], first, last)
-    busy = np.array([np.diff(_busy_until(floor, lane, lane.part.worked(edges))) for lane in floor.lanes])
+    busy = np.array([_held(floor, lane, lane.rows[~floor.is_stop[lane.rows]], edges) for lane in floor.lanes])
+    down = np.array([_held(floor, lane, lane.rows[floor.is_stop[lane.rows]], edges) for lane in floor.lanes])
     opened = np.array([np.diff(lane.part.worked(edges)) for lane in floor.lanes])
     kept = np.flatnonzero((opened > 0).any(axis=0))
+    opened = np.where(down > (1 - 1e-9) * opened, 0.0, opened - down)
     machines = [MachineLoad(lane.name, busy[at, kept], opened[at, kept]) for at, lane in enumerate(floor.lanes)]
     busiest = max(machines, key=lambda machine: round(machine.share, 9))
-    bottleneck = busiest.name if len(machines) > 1 and busiest.share else None
+    bottleneck = busiest.name if len(machines) > 1 and round(busiest.share, 9) >= _LEAST_FOR_BOTTLENECK else None
     return Load(period, [labels[at] for at in kept], edges[kept], machines, bottleneck)
 
 
-def _busy_until(floor: Floor, lane: Lane, worked: Floats) -> Floats:
-    """Work that overlaps, in a checked plan that breaks the rules, counts twice."""
-    end = lane.part.worked(floor.plan.end[lane.rows])
-    length = floor.duration[lane.rows] + floor.plan.setup_time[lane.rows]
-    return np.clip(worked[:, None] - (end - length), 0, length).sum(axis=1)
+def _held(floor: Floor, lane: Lane, rows: Ints, edges: Floats) -> Floats:
+    """The working time that these rows take between the edges. Where a checked plan overlaps, it counts twice."""
+    end = lane.part.worked(floor.plan.end[rows])
+    length = floor.duration[rows] + floor.plan.setup_time[rows]
+    return np.diff(np.clip(lane.part.worked(edges)[:, None] - (end - length), 0, length).sum(axis=1))
 
 
 def _round_periods(first: float, last: float) -> tuple[str, list[float], list[str]]:

@@ -47,8 +47,8 @@ def lines(result: Result, *, explain: bool = False, screen: float = math.inf) ->
 
 def _table(floor: Floor, screen: float) -> list[str]:
     """A line for each row of the plan; or, where there are too many steps for that, for each order."""
-    by_order = floor.orders < len(floor.plan.sequence) > _MOST_ROWS
-    count = floor.orders if by_order else len(floor.plan.sequence)
+    by_order = floor.orders + floor.stops < len(floor.plan.sequence) > _MOST_ROWS
+    count = floor.orders + floor.stops if by_order else len(floor.plan.sequence)
     left_out = count - _FIRST_ROWS - _LAST_ROWS if count > _MOST_ROWS else 0
     shown = np.r_[:_FIRST_ROWS, -_LAST_ROWS:0] if left_out else np.arange(count)
     if by_order:
@@ -66,7 +66,7 @@ def _table(floor: Floor, screen: float) -> list[str]:
     if left_out:
         rows.insert(_FIRST_ROWS, f"... {left_out:,} more orders; -o FILE writes them all ...")
     if by_order:
-        rows.append(f"These orders have {len(floor.plan.sequence):,} steps; -o FILE writes them all.")
+        rows.append(f"These orders have {len(floor.plan.sequence) - floor.stops:,} steps; -o FILE writes them all.")
     return [header, rule, *rows]
 
 

@@ -27,11 +27,15 @@ _LONGEST_NAME = 31  # of a sheet
 def counts(result: Result) -> dict[str, Any]:
     """For the summary sheet."""
     floor = result.floor
+    # Without steps, the rows that list an order's machines share a task.
+    order = floor.task if floor.instance.steps is None else floor.order.codes
+    stops = len(np.unique(order[floor.is_stop]))
     found: dict[str, Any] = {
-        "orders": int(np.count_nonzero(np.bincount(floor.order.codes))),
+        "orders": int(np.count_nonzero(np.bincount(order))) - stops,
         "late orders": int(np.count_nonzero(floor.tardiness)),
         "early orders": int(np.count_nonzero(floor.earliness)),
-        "steps": floor.instance.steps and floor.instance.tasks,
+        "steps": floor.instance.steps and floor.instance.tasks - stops,
+        "stops": stops or None,
         "bottleneck": result.load and result.load.bottleneck,
     }
     if not _has_room(floor):

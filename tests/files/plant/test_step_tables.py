@@ -172,6 +172,16 @@ def test_bad_routings(load, save, table, options, message):
         load(table, routings=save(ROUTINGS, "r.csv"), **options)
 
 
+def test_routings_say_which_steps_may_pause(load, save):
+    routings = "product,operation,machine,duration,May pause\nP,1,Saw,1,\nP,2,Oven,2,no\n"
+    options = {"calendar": save('[week]\nmon = ["08:00-17:00"]', "hours.toml"), "start": "2027-03-01"}
+    table = "product,due,pause\nP,2027-03-08,\nP,2027-03-08,yes\n"
+    problem = load(table, routings=save(routings, "r.csv"), **options)
+    assert instance_of(problem).pause.tolist() == [True, False, True, True]
+    with pytest.raises(dw.InputError, match=r"r\.csv, row 3, column 'May pause': 'later' is not yes or no"):
+        load(table, routings=save(routings.replace(",no", ",later"), "r.csv"), **options)
+
+
 def test_an_order_half_made_replans(load):
     table = "id,operation,machine,duration,due,lag\nJ,saw,Z,2,12,\nJ,mill,Y|X,4,12,2\nJ,paint,A,3,12,\n"
     plan = dw.schedule(load(table)).to_polars().sort("machine")

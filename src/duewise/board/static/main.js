@@ -1,9 +1,10 @@
 // The frame round the two pages: which one shows, dropped files, and downloads.
 
 import { $, fill, h } from "./dom.js";
-import { dropped, showOpening } from "./open.js";
-import { showPlan } from "./plan.js";
+import { dropped, showOpening } from "./opening/open.js";
+import { showPlan } from "./plan/plan.js";
 import { complain, download, follow, onStatus, refresh } from "./server.js";
+import { counted } from "./words.js";
 
 history.replaceState(null, "", `/${location.hash}`); // the cookie has the token now
 
@@ -21,7 +22,7 @@ onStatus(async (status) => {
   $("plan-actions").hidden = page !== "plan" || !status.plan;
   $("file-name").textContent = page === "plan" ? (status.plan?.name ?? "") : "";
   $("compiling").hidden = !status.compiling;
-  if (status.compiling) fill($("compiling"), h("span.spinner"), `First run only: compiling, ${status.compiling.done} parts done`);
+  if (status.compiling) fill($("compiling"), h("span.spinner"), `First run only: compiling the solver${status.compiling.done ? `, ${counted(status.compiling.done, "part")} done` : ""}`);
   await (page === "plan" ? showPlan(status) : showOpening(status));
 });
 

@@ -2,7 +2,7 @@
 
 import { $, toast } from "./dom.js";
 
-const STOPPED = "The board's server is not running. Your work is kept: start duewise board again.";
+const STOPPED = "The board's server is not running. Your work is kept: run the same duewise board command again.";
 const RESTARTED = "The board was started again. Open the new address that it printed, and this tab will go on too.";
 const listeners = [];
 let queue = Promise.resolve();
@@ -15,6 +15,7 @@ async function request(address, options) {
   const response = await fetch(address, options).catch(() => null);
   const trouble = response === null ? STOPPED : response.status === 403 ? RESTARTED : "";
   Object.assign($("offline"), { hidden: !trouble, textContent: trouble });
+  document.body.classList.toggle("offline", Boolean(trouble));
   if (trouble) throw new Error(trouble);
   if (response.headers.get("content-type") !== "application/json") return response.blob();
   const answer = await response.json();

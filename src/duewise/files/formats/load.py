@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from duewise.files.cells.corrections import Corrections
 from duewise.files.cells.spare_rows import with_units_in_headers
 from duewise.files.formats.decoding import read_bytes, to_utf8
 from duewise.files.formats.delimited import delimited_table
@@ -58,7 +59,9 @@ class Input:
         sheets = [] if self._workbook is None else list(map(repr, self._workbook.sheets))
         return [f"The sheets of {self.name} are {listing(sheets, 15)}; --sheet chooses another."] * (len(sheets) > 1)
 
-    def table(self, kind: str, vocabulary: Vocabulary, sheet: str | int | None = None) -> Table:
+    def table(
+        self, kind: str, vocabulary: Vocabulary, sheet: str | int | None = None, corrections: Corrections | None = None
+    ) -> Table:
         """The table of "orders", "setups", "routings" or "machines"."""
         if self._workbook is not None:
             table = self._workbook.table(kind, sheet, vocabulary, self._notes)
@@ -72,14 +75,15 @@ class Input:
             self._notes.add(f"{self.name} is not a workbook, so --sheet has no effect.")
         if not table.cells.width:
             raise InputError(f"{table.name} is empty. It needs a header row, then one row for each of the {kind}.")
+        table.require_short_cells()
+        table = (corrections or Corrections()).typed_in(with_units_in_headers(table))
         for header, rows in table.broken.items():
             if (broken := np.isin(table.rows, rows)).any():
                 self._notes.warn(
                     f"{table.name}: the column {quoted(header)} has errors or formulas with no stored value, in "
                     f"{table.rows_text(broken)}. If it matters to the plan, open the file, mend them and save it."
                 )
-        table.require_short_cells()
-        return with_units_in_headers(table)
+        return table
 
     def _text_table(self, data: bytes, kind: str, vocabulary: Vocabulary) -> Table:
         data = to_utf8(data, self.name, self._encoding, self._notes)

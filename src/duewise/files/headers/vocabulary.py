@@ -135,11 +135,11 @@ _ROUTED: tuple[str, ...] = (
     "base_quantity",
     "setup_time",
 )
-_ROUTED += ("lag", "wait_cost")
+_ROUTED += ("lag", "wait_cost", "pause", "no_split")
 ROUTINGS = Vocabulary(
     {role: ORDERS.names[role] for role in _ROUTED},
     required=("product", "duration"),
-    further={role: FURTHER[role] for role in _ROUTED},
+    further={role: FURTHER[role] for role in _ROUTED if role in FURTHER},
     instead={"duration": ("unit_time", "rate")},
 )
 

@@ -56,6 +56,12 @@ def read_breaks(cells: LengthCells, given: Any, has_calendar: bool, notes: Notes
     return Breaks(min_run, pause, columns, settings)
 
 
+def require_yes_or_no(routings: OrderColumns) -> None:
+    """Names the routings' own row, before their cells are read as the orders'."""
+    _pause(routings, faults := Faults(routings.table))
+    faults.raise_if_any()
+
+
 def _pause(orders: OrderColumns, faults: Faults) -> Bools | None:
     answers = {role: _answers(orders, role, faults) for role in ("pause", "no_split") if role in orders.roles}
     if not answers:

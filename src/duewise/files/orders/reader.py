@@ -15,6 +15,7 @@ import polars as pl
 
 from duewise.files.calendars.calendar_file import Calendar, read_calendar
 from duewise.files.calendars.periods import calendar_periods
+from duewise.files.cells.corrections import Corrections
 from duewise.files.cells.faults import BadCell, Faults
 from duewise.files.cells.names import Texts, read_ids
 from duewise.files.cells.numbers import NumberCells
@@ -25,7 +26,7 @@ from duewise.files.headers.contents import Contents
 from duewise.files.headers.matching import claims
 from duewise.files.headers.vocabulary import LINKS, MACHINES, ORDERS, ROUTINGS, RULES
 from duewise.files.notes import Notes, Option, Question, quoted
-from duewise.files.orders.breaks import Breaks, read_breaks
+from duewise.files.orders.breaks import Breaks, read_breaks, require_yes_or_no
 from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns, assign_roles, describe, with_chosen
 from duewise.files.orders.costs import AMOUNTS, read_costs
 from duewise.files.orders.hints import Hints
@@ -91,10 +92,17 @@ class _Values(NamedTuple):
 
 
 class OrderReader:
-    def __init__(self, source: Any, settings: Settings, other_inputs: tuple[Path, ...] = ()) -> None:
+    def __init__(
+        self,
+        source: Any,
+        settings: Settings,
+        other_inputs: tuple[Path, ...] = (),
+        corrections: Corrections | None = None,
+    ) -> None:
         self.settings, self.notes, self.paths = settings, Notes(), other_inputs
-        self._source = source
+        self._source, self._corrections = source, corrections or Corrections()
         self._table: Table | None = None
+        self._data: Table | None = None
         self._orders: OrderColumns | None = None
 
     def problem(self) -> Problem:
@@ -102,12 +110,14 @@ class OrderReader:
         settings, notes = self.settings, self.notes
         vocabulary = with_chosen(ORDERS, settings.column)
         opened = self._opened(Input(self._source, settings.encoding, notes))
-        self._table = opened.table("orders", vocabulary, settings.sheet)
+        self._table = opened.table("orders", vocabulary, settings.sheet, self._corrections)
+        self._data = self._corrections.kept_of(self._table, notes)
         routings = "given" if settings.routings is not None else "offered" if opened.has_sheet("routings") else None
         orders = assign_roles(
-            self._table, vocabulary, notes, *opened.sheets_text(), routings=routings, weighed=bool(settings.priority)
+            self._data, vocabulary, notes, *opened.sheets_text(), routings=routings, weighed=bool(settings.priority)
         )
         self._orders, unfiltered, meaning = orders, orders.table, meaning_of(settings.repeated_ids)
+        self._data = unfiltered
         filtered = [header_for(condition.column, orders, settings) for condition in settings.where]
         self._orders = orders = with_column_units(with_link_roles(orders, notes), settings.column_unit, notes)
         if meaning and filtered:
@@ -132,6 +142,10 @@ class OrderReader:
     def tables(self) -> tuple[Table | None, Table | None]:
         """The orders as they were found, and the rows that were kept, as far as the reading got."""
         return self._table, None if self._orders is None else self._orders.table
+
+    def unfiltered(self) -> Table | None:
+        """The rows that `--where` chooses among: no totals or remarks, as far as the reading got."""
+        return self._data
 
     def columns(self) -> list[ColumnReading]:
         """How each column of the orders was read, as far as the reading got."""
@@ -225,6 +239,8 @@ class OrderReader:
         work = read_work(lengths, routing, settings.decimal, dated, hours is not None, notes)
         if choices is not None:
             work = work._replace(duration=choices.applied(work.duration, units))
+        if routings is not None:
+            require_yes_or_no(routings)
         breaks = read_breaks(lengths, settings.min_run, hours is not None, notes)
         if dated:
             if dates := [role for role in MOMENTS if role in orders.units]:

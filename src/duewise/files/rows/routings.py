@@ -88,7 +88,7 @@ def routed(
         orders = _by_step(orders, origin, uses)
     if uses["operation"].count():
         orders = _filled(orders, "operation", uses["operation"], None)
-    for role in ("machine", "family"):
+    for role in ("machine", "family", "pause", "no_split"):
         if role in routings.roles and orders.chosen.get(role) != "":
             cells = routing.columns.table.text(routings.roles[role]).extend_constant(None, 1).gather(routing.index)
             orders = _filled(orders, role, cells, uses["own_machine"] if role == "machine" else None)

@@ -55,6 +55,10 @@ class Cost(ABC):
         """Each order's `due_from` and `due`; NaN where it has none."""
         return np.full(size, np.nan), np.full(size, np.nan)
 
+    def absent(self, size: int) -> Bools:
+        """Whether each order was given no cost at all."""
+        return np.zeros(size, bool)
+
     def snap(self, end: Floats, index: Ints, slack: Slack) -> Floats:
         """Move ends that miss a due date or breakpoint only by rounding onto it."""
         return end

@@ -135,6 +135,9 @@ class DueDateCost(Cost):
             part.has_fees = bool(part.late_fee.any())
         return part
 
+    def absent(self, size: int) -> Bools:
+        return np.zeros(size, bool) if self.undated is None else self.undated
+
     def without(self, rows: Bools) -> Self:
         """This cost, with no due and no cost in these rows."""
         free: dict[str, ArrayLike] = {

@@ -65,6 +65,12 @@ class Mixed(Cost):
             due_from[members], due[members] = cost.window(len(members))
         return due_from, due
 
+    def absent(self, size: int) -> Bools:
+        absent = np.empty(size, bool)
+        for cost, members in zip(self.parts, self.members, strict=True):
+            absent[members] = cost.absent(len(members))
+        return absent
+
     def pieces(self) -> Pieces | None:
         straight = [pieces for cost in self.parts if (pieces := cost.pieces()) is not None]
         if not straight or len(straight) < len(self.parts):

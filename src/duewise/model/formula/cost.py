@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duewise.model.arrays import Floats, Ints, common_size, numbers, require, spread
+from duewise.model.arrays import Bools, Floats, Ints, common_size, numbers, require, spread
 from duewise.model.costs.mixed import Mixed
 from duewise.model.costs.pieces import offsets
 from duewise.model.errors import InputError
@@ -51,6 +51,9 @@ class FormulaCost(Mixed):
 
     def __call__(self, end: Floats, index: Ints) -> Floats:
         return super().__call__(end, np.zeros_like(index) if self.size is None else index)
+
+    def absent(self, size: int) -> Bools:
+        return np.array([text == "0" for text in self.texts.names])[self.texts.codes] & np.isnan(self.window(size)[1])
 
     def sized(self, size: int) -> Self:
         if self.size is not None:

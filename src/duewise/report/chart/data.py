@@ -73,7 +73,7 @@ def _steps(floor: Floor, rows: Ints) -> list[dict[str, Any]]:
         "end": finite(plan.end),
         "waits": (plan.idle_before[rows] > 0).tolist(),
         "standing": [floor.standing[row] for row in rows.tolist()],
-        "pinned": (~np.isnan(problem.fixed_start[rows])).tolist(),
+        "pinned": (~np.isnan(problem.fixed_start[rows]) & ~floor.is_stop[rows]).tolist(),
         "dueFrom": finite(np.clip(floor.due_from, -LARGEST, LARGEST)),
         "due": finite(np.clip(floor.due, -LARGEST, LARGEST)),
         "release": finite(problem.release),

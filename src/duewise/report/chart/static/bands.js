@@ -4,7 +4,6 @@
 const MOST_ROWS = 70; // up to here, each order also gets a row of its own under its machine's lane
 const MOST_TIED_LANES = 4; // up to here, a lane with no such rows shows costs above it and due marks below
 const SIZES = {
-  lane: { height: 46, barTop: 9, barHeight: 28 },
   tied: { height: 120, barTop: 44, barHeight: 28 },
   row: { height: 16, barTop: 3, barHeight: 10 },
   order: { height: 22, barTop: 3, barHeight: 16 },
@@ -19,14 +18,16 @@ export function byOrder(steps) {
   return orders;
 }
 
-export function bandsOf(data, orders, view) {
+export function bandsOf(data, orders, view, laneHeight) {
+  const margin = Math.round(laneHeight / 5);
+  const sizes = { ...SIZES, lane: { height: laneHeight, barTop: margin, barHeight: laneHeight - 2 * margin } };
   const bands = [];
   const add = (kind, name, steps, lane) => {
     const above = bands.at(-1);
     // `reach` is the latest end so far. It rises even where a checked plan overlaps, so that it can be searched.
     let latest = -Infinity;
     const reach = steps.map((step) => (latest = Math.max(latest, step.end)));
-    bands.push({ kind, name, steps, reach, lane, top: above ? above.top + above.height : 0, ...SIZES[kind] });
+    bands.push({ kind, name, steps, reach, lane, top: above ? above.top + above.height : 0, ...sizes[kind] });
   };
   if (view === "orders") {
     const all = [...orders].sort(([, a], [, b]) => a.at(-1).end - b.at(-1).end);

@@ -10,7 +10,8 @@
 //   folds, mostlyClosed  the spans in which every machine is closed, and whether they are best folded from the outset
 //   lanes                { name, calendar, load, bottleneck }
 //   steps                { row, order, operation, lane, lanes, setupStart, start, end, waits, standing, pinned,
-//                          dueFrom, due, release, deadline, cost }: `row` is the input position, `lanes` those allowed
+//                          dueFrom, due, release, deadline, cost }: `row` is the input position, `lanes` those allowed,
+//                        and `standing` is "on-time", "early", "late", "no-due" or "stop"
 //   links                [before, after], as places in `steps`
 //
 // Hooks, all optional. `at` is { x, y, time, lane, step }, with null for no lane or step.
@@ -33,6 +34,7 @@ function patterns() {
   const pattern = (id, size, more, ...shapes) => svgElement("pattern", { id, width: size, height: size, patternUnits: "userSpaceOnUse", ...more }, ...shapes);
   return svgElement("defs", {},
     pattern("dw-late", 6, { patternTransform: "rotate(45)" }, tile(6, "#fcd9c0"), svgElement("rect", { width: 2, height: 6, fill: "#ee9a62" })),
+    pattern("dw-stop", 6, { patternTransform: "rotate(-45)" }, tile(6, "#f6d55c"), svgElement("rect", { width: 3, height: 6, fill: "#3a4250" })),
     pattern("dw-early", 5, {}, tile(5, "#dcebfa"), svgElement("circle", { cx: 2.5, cy: 2.5, r: 1, fill: "#6fa3dc" })));
 }
 
@@ -41,6 +43,7 @@ export class Chart {
   selected = null; // a step
   view = "machines";
   folded = false;
+  laneHeight = 46;
   overlay = svgElement("g", { class: "overlay" });
   #shapes = svgElement("g");
   #svg = svgElement("svg", { class: "picture", "aria-hidden": "true" }, patterns(), this.#shapes, this.overlay);
@@ -86,6 +89,12 @@ export class Chart {
   /** Folds away the time in which every machine is closed. */
   setFolded(folded) {
     this.folded = folded;
+    if (this.data) this.#layOut(this.#window());
+  }
+
+  /** In pixels, for lanes that show nothing but their bars. */
+  setLaneHeight(height) {
+    this.laneHeight = height;
     if (this.data) this.#layOut(this.#window());
   }
 
@@ -192,7 +201,7 @@ export class Chart {
   #layOut(window) {
     this.#scale = new Scale(this.data.first, this.data.last, this.folded ? this.data.folds : []);
     if (window) this.#scale.show(this.#scale.place(window[0]), this.#scale.place(window[1]) - this.#scale.place(window[0]));
-    this.#bands = bandsOf(this.data, this.#orders, this.view);
+    this.#bands = bandsOf(this.data, this.#orders, this.view, this.laneHeight);
     this.#bandOf = new Map(this.#bands.filter((band) => band.kind !== "row").flatMap((band) => band.steps.map((step) => [step, band])));
     const letters = this.#bands.reduce((most, band) => Math.max(most, band.name.length), this.data.lanes.length > 1 ? 12 : 0);
     this.#nameWidth = LETTER * Math.min(letters, 18) + 22;

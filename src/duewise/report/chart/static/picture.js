@@ -6,7 +6,7 @@ import { ticksOf } from "./ticks.js";
 export const RULER_HEIGHT = 36;
 export const LETTER = 7; // about as wide as a letter is, in pixels
 const THIN = 4; // a narrower bar has no outline, pattern or marks, and merges with its like
-const STANDINGS = ["no-due", "on-time", "early", "late"];
+const STANDINGS = ["no-due", "on-time", "early", "late", "stop"];
 const layers = (...parts) => parts.flatMap((part) => STANDINGS.map((standing) => `${part} ${standing}`));
 // From the back to the front.
 const LAYERS = [
@@ -47,7 +47,7 @@ export class Picture {
     const crosses = this.view !== "orders" && links.length > 0;
     if (crosses) {
       this.#box("veil", left, right, 0, this.height);
-      this.#labels = this.#labels.map((label) => ({ ...label, class: "label faint" }));
+      this.#labels = this.#labels.map((label) => ({ ...label, class: `${label.class} faint` }));
       for (const step of steps) this.#work(this.bandOf.get(step), step, "work followed");
       for (const step of steps) if (step.due !== null) this.#dueAcross(step);
     }
@@ -196,9 +196,9 @@ export class Picture {
     const [left, right] = seen.reduce((a, b) => (b[1] - b[0] > a[1] - a[0] ? b : a));
     const name = band.kind === "order" ? this.data.lanes[step.lane].name : step.order;
     // Where the whole id does not fit, the number that ends it often does.
-    const short = band.kind === "order" ? name : (name.match(/\d{2,}$/)?.[0] ?? name);
+    const short = band.kind === "order" || step.standing === "stop" ? name : (name.match(/\d{2,}$/)?.[0] ?? name);
     const text = [shortened(name, 18), short].find((each) => 6.6 * each.length + 3 <= right - left);
-    if (text) this.#labels.push({ class: "label", x: (left + right) / 2, y: y + height / 2 + 4, text });
+    if (text) this.#labels.push({ class: step.standing === "stop" ? "label stop" : "label", x: (left + right) / 2, y: y + height / 2 + 4, text });
   }
 
   #setupAndPin(band, step) {

@@ -1,20 +1,31 @@
 // The page on which files are opened: what was read, what is in doubt, and what to plan.
 
-import { $, committing, fill, h, menu, toast } from "./dom.js";
-import { act, ask, complain, upload } from "./server.js";
+import { $, committing, fill, h, toast } from "../dom.js";
+import { act, ask, complain, upload } from "../server.js";
+import { counted } from "../words.js";
+import { preview, toMend } from "./preview.js";
 import { shopCards } from "./shop.js";
-import { counted } from "./words.js";
 
 const FIRST_SECONDS = 10;
 const SLOTS = { orders: "Orders", routings: "Routings", setups: "Setups", machines: "Machines", calendar: "Calendar" };
 const ABOUT = { routings: "each product's steps", setups: "changeover times", machines: "groups and speeds", calendar: "or type hours below" };
-const TIMED = ["duration", "unit_time", "rate", "setup_time", "lag", "min_run"];
-const UNITS = ["seconds", "minutes", "hours", "days"];
 let shown = null;
-let notesOpen = false;
+let firstMarked = null;
 
 export const choose = (what, fields) => act("choose", { what, ...fields }).catch(complain);
 export const setOptions = (options) => choose("options", { options });
+
+/** Then the focus goes to what is left to do, unless it has left the control of this `name` for another. */
+export async function chooseAndGoOn(what, fields, name) {
+  await choose(what, fields);
+  if (document.activeElement !== document.body && !(name && document.activeElement.name === name)) return;
+  const next = document.querySelector(".blocking button, td.bad input, #start:enabled");
+  next?.focus();
+  next?.select?.();
+  if (next) reveal(next);
+}
+
+const reveal = (control) => control.closest("td")?.scrollIntoView({ block: "nearest", inline: "nearest" });
 
 export async function dropped(files, kind) {
   // Settings go last, when the files that they name are there.
@@ -32,6 +43,9 @@ export async function showOpening(status) {
   const scrolled = [".shop", ".reading", ".preview"].map((part) => [part, $("opening").querySelector(part)]).map(([part, box]) => [part, box?.scrollLeft, box?.scrollTop]);
   fill($("opening"), view.files.orders ? reading(view, status) : welcome(view));
   for (const [part, left, top] of scrolled) $("opening").querySelector(part)?.scrollTo(left ?? 0, top ?? 0);
+  const marked = $("opening").querySelector("td.bad input");
+  if (marked && marked.name !== firstMarked && !document.activeElement.closest(".preview input, .preview select")) reveal(marked);
+  firstMarked = marked?.name;
   $("open-footer").hidden = !view.files.orders;
   if (view.files.orders) footer(view);
 }
@@ -50,7 +64,7 @@ function welcome(view) {
       h("small", "Excel, CSV, ODS, Parquet or JSON. Setups, routings and a calendar can come along.")),
     others.length > 0 && h("p.notice", `Got ${others.join(", ")}. Now add the orders.`),
     h("h2", "Or try a made-up shop"),
-    h("div.examples", view.examples.map(({ name, title, about }) => h("button.card", { onclick: () => choose("example", { name }) }, h("b", title), h("span.soft", about)))));
+    h("div.examples", view.examples.map(({ name, title, about }) => h("button.card", { onclick: () => chooseAndGoOn("example", { name }) }, h("b", title), h("span.soft", about)))));
 }
 
 function reading(view, status) {
@@ -60,7 +74,7 @@ function reading(view, status) {
       status.failure && h("div.notice.bad", h("b", "No plan was found"), h("p", status.failure)),
       view.remembered && h("div.notice.offer",
         h("div", h("b", "You have opened a file with these headers before"), h("p", "Its columns, statuses, hours and other tables can be used again.")),
-        h("button.primary", { onclick: () => choose("recall") }, "Use the same choices")),
+        h("button.primary", { onclick: () => chooseAndGoOn("recall") }, "Use the same choices")),
       view.errors.length > 0 && h("div.notice.bad", { role: "alert" }, view.errors.map((line) => h("p", line))),
       view.questions.filter((each) => each.topic !== "priority" || !view.weights.length).map(question),
       view.warnings.map((text) => h("p.notice.warning", text)),
@@ -84,7 +98,7 @@ function files(view) {
 function question({ title, text, blocking, answers }) {
   return h(`div.notice.question.${blocking ? "blocking" : "warning"}`,
     h("div", h("b", title), h("p", text)),
-    h("div.row", answers.map(({ label, options }) => h("button", { onclick: () => choose("answer", { options }) }, label))));
+    h("div.row", answers.map(({ label, options }) => h("button", { onclick: () => chooseAndGoOn("answer", { options }) }, label))));
 }
 
 function statuses({ statuses: values }) {
@@ -106,37 +120,22 @@ function priorities({ weights, options, columns }) {
       committing({ type: "number", min: 0, step: "any", name: `weight ${name}`, value: weight, disabled: !on }, (text) => set({ [name]: text }))))));
 }
 
-function preview(view) {
-  const bad = new Map(view.bad.map((cell) => [`${cell.row} ${cell.column}`, cell.reason]));
-  const heading = ({ header, role, unit }) => h(role ? "th.used" : "th", h("div", { title: header }, header),
-    menu({ name: `role ${header}`, ariaLabel: `Read ${header} as`, onchange: (event) => choose("role", { header, role: event.target.value }) }, [["", "Not used"], ...view.roles], role),
-    TIMED.includes(role) && menu(
-      { name: `unit ${header}`, ariaLabel: `Unit of ${header}`, onchange: (event) => setOptions({ column_unit: withEntry(view.options.column_unit, role, event.target.value) }) },
-      [["", `in ${unit ?? view.options.unit ?? "hours"}`], ...UNITS.map((each) => [each, `in ${each}`])], view.options.column_unit?.[role]));
-  const cell = (row, text, { header, role }) => {
-    const reason = bad.get(`${row.number} ${header}`);
-    return reason ? h("td.bad", text ?? "", h("small", reason)) : h(role ? "td" : "td.soft", text ?? "");
-  };
-  const faulty = new Set(view.bad.map((each) => each.row));
-  const rows = view.errors.length ? view.rows.toSorted((a, b) => faulty.has(b.number) - faulty.has(a.number)) : view.rows;
-  return h("section.card.table",
-    h("header", h("h2", "How each column is read"), h("span.soft", `${view.rows.length} of ${counted(view.size, "row")}`)),
-    h("div.preview", { tabIndex: 0 }, h("table",
-      h("thead", h("tr", h("th", "Row"), view.columns.map(heading))),
-      h("tbody", rows.map((row) => h(row.kept ? "tr" : "tr.left-out", h("td.soft", row.number), row.cells.map((text, at) => cell(row, text, view.columns[at]))))))),
-    view.notes.length > 0 && h("details", { open: notesOpen, ontoggle: (event) => (notesOpen = event.target.open) },
-      h("summary", `${counted(view.notes.length, "note")} on the reading`), h("ul", view.notes.map((text) => h("li", text)))));
-}
-
-const withEntry = (table, key, value) => Object.fromEntries(Object.entries({ ...table, [key]: value }).filter(([, each]) => each));
-
-function footer({ ready, questions, size }) {
-  const open = questions.filter((each) => each.blocking).length;
+function footer(view) {
+  const { ready } = view;
   $("start").disabled = $("keep-sequence").disabled = !ready?.orders;
   $("start").textContent = ready ? `Plan ${counted(ready.orders, "order")}` : "Plan";
-  $("readiness").textContent = ready
-    ? `Ready: ${counted(ready.orders, "order")}${ready.steps > ready.orders ? ` in ${counted(ready.steps, "step")}` : ""}, from ${counted(size, "row")}.`
-    : open ? `Answer ${open > 1 ? `the ${open} questions` : "the question"} above to go on.` : "Mend what is marked above to go on.";
+  $("readiness").textContent = ready ? readiness(ready) : `${whatIsLeft(view)} to go on.`;
+}
+
+function readiness({ orders, steps, stops }) {
+  if (!orders) return "There are no orders to plan.";
+  return `Ready: ${counted(orders, "order")}${steps > orders ? ` in ${counted(steps, "step")}` : ""}${stops ? `, and ${counted(stops, "stop")}` : ""}.`;
+}
+
+function whatIsLeft(view) {
+  const open = view.questions.filter((each) => each.blocking).length;
+  if (open) return `Answer ${open > 1 ? `the ${open} questions` : "the question"} above`;
+  return toMend(view).length ? "Correct the marked cells, or leave their rows out," : "Mend the fault above";
 }
 
 for (const action of ["start", "keep-sequence"]) {

@@ -1,13 +1,13 @@
 // The chart, and moving a step on it by pointer or keyboard. The server prices each place before the step is dropped.
 
-import { Chart } from "./chart/chart.js";
-import { RULER_HEIGHT, svgElement } from "./chart/picture.js";
+import { Chart } from "../chart/chart.js";
+import { RULER_HEIGHT, svgElement } from "../chart/picture.js";
 import { board, edit, effects, showTab } from "./current.js";
-import { $, fill, h, toast } from "./dom.js";
+import { $, fill, h, toast } from "../dom.js";
 import { markOrder } from "./orders.js";
-import { ask, complain } from "./server.js";
+import { ask, complain } from "../server.js";
 import { showStep } from "./step.js";
-import { change, counted, someOf } from "./words.js";
+import { change, counted, someOf } from "../words.js";
 
 const EDGE = 30; // pixels from the chart's side within which a drag pans it
 let grabbed = null; // { step, offset }

@@ -1,10 +1,10 @@
 // "When could we deliver this?", and rush orders.
 
 import { board, edit, effects } from "./current.js";
-import { $, field, fill, h, menu } from "./dom.js";
+import { $, field, fill, h, menu } from "../dom.js";
 import { chart } from "./moving.js";
-import { ask, complain } from "./server.js";
-import { change } from "./words.js";
+import { ask, complain } from "../server.js";
+import { change } from "../words.js";
 
 const MOST_SUGGESTED = 500;
 const [form, answers, durations] = [h("form"), h("div.answers", { role: "status" }), h("div.durations")];
@@ -26,7 +26,7 @@ function build(orders) {
   const ids = new Set(board.orders.map((order) => order.id));
   let number = 1;
   while (ids.has(`New ${number}`)) number += 1;
-  const like = h("input", { name: "like", required: true, autocomplete: "off", value: chart.selected?.id ?? orders[0]?.id ?? "", oninput: showDurations });
+  const like = h("input", { name: "like", required: true, autocomplete: "off", value: (orders.find((order) => order.id === chart.selected?.id) ?? orders[0])?.id ?? "", oninput: showDurations });
   const products = h("div.products");
   like.setAttribute("list", "known-orders");
   fill(form,

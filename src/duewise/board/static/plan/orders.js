@@ -1,9 +1,9 @@
 // The list of orders under the chart, the latest first.
 
 import { board, standing } from "./current.js";
-import { $, fill, h } from "./dom.js";
+import { $, fill, h } from "../dom.js";
 import { chart } from "./moving.js";
-import { counted, money } from "./words.js";
+import { counted, money } from "../words.js";
 
 const MOST_ROWS = 150;
 const SORTS = {
@@ -34,6 +34,8 @@ export function showOrders() {
     h("td", h("b", order.label), h("span.soft", order.about)), h("td", order.due === null ? "" : times.due(order.due)),
     h("td", times.moment(order.end)), h("td", standing(order)), h("td", money(order.cost)))]));
   fill($("orders"), h("thead", h("tr", Object.keys(SORTS).map(heading))), h("tbody", [...rows.values()]));
+  $("no-orders").hidden = orders.length > 0;
+  $("no-orders").textContent = $("only-late").checked && !$("find").value.trim() ? "No order is late." : "No order matches.";
   $("order-count").textContent = orders.length > MOST_ROWS ? `the first ${MOST_ROWS} of ${counted(orders.length, "order")}` : orders.length;
   markOrder();
 }

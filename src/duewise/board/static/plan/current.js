@@ -1,16 +1,18 @@
 // The plan that is shown, and the one way to change it.
 
-import { $, h, toast } from "./dom.js";
-import { act } from "./server.js";
-import { change, someOf, Times } from "./words.js";
+import { $, h, toast } from "../dom.js";
+import { act } from "../server.js";
+import { change, someOf, Times } from "../words.js";
 
-export const board = { plan: null, name: null, times: null, orders: [], searching: false, tab: null };
+/** `stops` says of each stop's name whether it is a "breakdown" or a "stop". They are not among the `orders`. */
+export const board = { plan: null, name: null, times: null, orders: [], stops: new Map(), searching: false, tab: null };
 
 /** Gives each of the chart's steps its `name`, and its order's `id`, as the server knows them. */
 export function setPlan(plan, name) {
-  const orders = new Map();
+  const [orders, stops] = [new Map(), new Map(plan.stops)];
   plan.chart.steps.forEach((step, at) => {
     Object.assign(step, { name: plan.names[at], id: plan.orders[at], late: plan.tardiness[at], early: plan.earliness[at] });
+    if (stops.has(step.id)) return;
     if (!orders.has(step.id)) orders.set(step.id, { id: step.id, label: step.order, about: plan.about[at], steps: [], due: null, late: 0, early: 0, cost: 0 });
     orders.get(step.id).steps.push(step);
   });
@@ -19,7 +21,7 @@ export function setPlan(plan, name) {
       Object.assign(order, { end: step.end, due: step.due ?? order.due, late: Math.max(order.late, step.late), early: Math.max(order.early, step.early), cost: order.cost + step.cost });
     }
   }
-  Object.assign(board, { plan, name, times: new Times(plan.chart.clock), orders: [...orders.values()] });
+  Object.assign(board, { plan, name, stops, times: new Times(plan.chart.clock), orders: [...orders.values()] });
 }
 
 export const orderOf = (step) => board.orders.find((order) => order.id === step.id);
@@ -48,7 +50,9 @@ export async function edit(what, fields) {
     $("toast").hidden = true;
     $("optimize").click();
   };
-  toast([h("p", `${price.label}: cost `, change(price.change)), effects(price), mayGain && h("button.primary", { onclick: optimise }, "Look for a better sequence")], { long: mayGain });
+  const lengthened = what === "breakdown" && !price.stops.length && h("p", "The step that is running now takes that much longer.");
+  toast([h("p", `${price.label}: cost `, change(price.change)), lengthened, effects(price), mayGain && h("button.primary", { onclick: optimise }, "Look for a better sequence")], { long: mayGain });
+  return price;
 }
 
 export function showTab(name) {
