@@ -85,3 +85,13 @@ def test_steps_are_named_by_id_and_operation(steps):
     assert list(steps.ids) == ["J", "J", "K"]
     with pytest.raises(dw.InputError, match="Name each, as in 'J/10'"):
         dw.schedule(steps, ["J", "K", "J"])
+
+
+@pytest.mark.parametrize("size", [10, 2000])
+@pytest.mark.parametrize("stray", [-1, 0, 4, 10**15])
+def test_a_sequence_of_any_length_must_list_each_order_once(size, stray):
+    problem, sequence = dw.Problem(duration=[1] * size, cost=dw.costs.DueDate(0)), list(range(size))[::-1]
+    assert dw.schedule(problem, sequence).sequence.tolist() == sequence
+    sequence[2] = stray
+    with pytest.raises(dw.InputError, match="must list each"):
+        dw.schedule(problem, sequence)

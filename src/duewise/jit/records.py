@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Fields = TypeVar("Fields")
 Row_co = TypeVar("Row_co", covariant=True)
+_LINE = 64  # bytes in a line of the processor's cache
 
 
 class Records(Protocol[Row_co]):
@@ -40,6 +41,21 @@ def records(fields: type[Fields], count: int, **columns: ArrayLike) -> Records[F
 def empty_records(fields: type[Fields], count: int) -> Records[Fields]:
     """Records that hold anything. Their memory is not touched until it is used."""
     return cast(Records[Fields], np.empty(count, _dtype(cast(type, fields))))
+
+
+def empty_together(*shapes: tuple[type, int]) -> list[Records[Any]]:
+    """`empty_records` of each class and count, in one allocation.
+
+    The C library keeps freed memory up to twice the largest allocation that it has seen, and returns the rest to the
+    system. So a solver with many middling arrays would have all its pages mapped afresh on each call.
+    """
+    sizes = [_dtype(fields).itemsize * count for fields, count in shapes]
+    memory, parts = np.empty(sum(sizes) + _LINE * len(sizes), np.uint8), []
+    for (fields, _), size in zip(shapes, sizes, strict=True):
+        memory = memory[-memory.ctypes.data % _LINE :]
+        parts.append(cast(Records[Any], memory[:size].view(_dtype(fields))))
+        memory = memory[size:]
+    return parts
 
 
 def record(fields: type[Fields], **values: float) -> Fields:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from duewise.model.arrays import Ints, number, positive
 from duewise.model.errors import InfeasibleError, InputError, PlanningError
 from duewise.model.instance import Instance
-from duewise.model.plant.components import components
+from duewise.model.plant.components import Component, components
 from duewise.model.plant.given import given_modes, given_rows, permutation
 from duewise.model.problem import Problem, instance_of
 from duewise.model.wording import listing
@@ -84,9 +84,9 @@ def schedule(
 
     from duewise.solve.executors.batches import run_in_batches
 
-    mode, rank, notes = _as_given(instance, sequence, machine)
+    mode, order, notes = _as_given(instance, sequence, machine)
     parts = components(instance.assign(mode))
-    lanes = [(part.instance, np.argsort(rank[part.tasks])) for part in parts]
+    lanes = list(zip((part.instance for part in parts), _sequences(parts, order), strict=True))
     batch = max(1, _ORDERS_A_TASK * len(lanes) // max(len(problem), 1))
     cores = min(worker_count(workers), worker_count(None))
     answers, lost = run_in_batches(partial(_time_all, options), lanes, batch, cores, executor)
@@ -96,7 +96,7 @@ def schedule(
 def _as_given(
     instance: Instance, sequence: ArrayLike | None, machine: Iterable[object] | None
 ) -> tuple[Ints | None, Ints, list[str]]:
-    """Each task's mode and place in the sequence, and a note on the machines that nobody chose."""
+    """Each task's mode, the sequence of tasks, and a note on the machines that nobody chose."""
     order, rows = (None, None) if sequence is None else given_rows(instance, sequence)
     given = given_modes(instance, rows, machine)
     if given.strays:
@@ -106,7 +106,16 @@ def _as_given(
     if len(given.guessed):
         names = listing([instance.ids[row] for row in given.rows[given.guessed].tolist()])
         notes.append(f"The first machine listed was taken for {names}. To choose the best, use optimize.")
-    return given.mode, given.rows if order is None else np.argsort(order), notes
+    return given.mode, np.argsort(given.rows) if order is None else order, notes
+
+
+def _sequences(parts: Sequence[Component], order: Ints) -> list[Ints]:
+    """Each component's share of a sequence of all tasks, in its own numbers."""
+    if len(parts) == 1:
+        return [order]
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    return [np.argsort(rank[part.tasks]) for part in parts]
 
 
 def _timed(instance: Instance, options: tuple[str, float | None, float]) -> "TimedMachine | TimedGraph":

@@ -60,7 +60,8 @@ class Machine:
     @cached_property
     def open(self) -> Ints:
         """The input position of each of the frame's orders."""
-        return np.delete(np.arange(len(self.instance)), self.past)
+        every = np.arange(len(self.instance))
+        return np.delete(every, self.past) if len(self.past) else every
 
     def to_frame(self, sequence: Ints) -> Ints:
         """A sequence of input positions, less the past, in the frame's numbering."""

@@ -14,6 +14,7 @@ from duewise.model.names import is_blank
 from duewise.model.plant.tasks import Modes
 
 _INDEX = np.dtype(np.int64)
+_SHORT = 1000
 
 
 class Given(NamedTuple):
@@ -35,10 +36,7 @@ def permutation(instance: Instance, sequence: ArrayLike, task_of: Ints | None = 
             given = given.astype(_INDEX, casting="same_kind" if size else "unsafe")
         if task_of is not None:
             given = np.where(given < 0, -1, task_of[given])
-        # Callers time many short sequences, and this is the quickest test that NumPy offers for those.
-        ranked = given.copy()
-        ranked.sort()
-        if given.ndim == 1 and ranked.tobytes() == np.arange(size, dtype=_INDEX).tobytes():
+        if given.shape == (size,) and _has_each_once(given):
             return given
     except KeyError as error:
         raise InputError(f"sequence holds {error.args[0]!r}, which {_not_a_task(instance, error.args[0])}.") from None
@@ -47,6 +45,15 @@ def permutation(instance: Instance, sequence: ArrayLike, task_of: Ints | None = 
     what = "orders" if instance.steps is None else "steps"
     choices = " Of rows that are each other's choices, list one." * (size < len(instance))
     raise InputError(f"sequence must list each of the {size} {what} once, by id or by position from 0.{choices}")
+
+
+def _has_each_once(given: Ints) -> bool:
+    if len(given) > _SHORT:
+        return bool(given.min() == 0 and given.max() == len(given) - 1 and np.bincount(given).all())
+    # Callers time many short sequences, and this is the quickest test that NumPy offers for those.
+    ranked = given.copy()
+    ranked.sort()
+    return ranked.tobytes() == np.arange(len(given), dtype=_INDEX).tobytes()
 
 
 def given_rows(instance: Instance, sequence: ArrayLike) -> tuple[Ints, Bools | None]:

@@ -20,7 +20,8 @@ from duewise.timing.graph.cold.forest import Forest
 from duewise.timing.graph.cold.levels import solve_cold
 from duewise.timing.graph.cold.ties import pull_plan
 from duewise.timing.graph.graph import Graph
-from duewise.timing.graph.network import Network, knots_of, new_network
+from duewise.timing.graph.knots import knot_count
+from duewise.timing.graph.network import Network, new_network
 
 _POINTS = np.array([-32.0, -16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16, 32])
 _SHRINK = 8
@@ -42,8 +43,8 @@ def _best_ends(graph: Graph, costs: Pieces, start: Floats, latest: Floats) -> Fl
     """From the feasible timing `start`, and after the tie rule."""
     if len(start) > _FEW_STEPS:
         tail, head, length, _ = graph.arcs
-        forest = Forest.of(tail, head, length, np.zeros(len(tail)), start)
-        if move_blocks(forest, *knots_of(costs), graph.earliest, np.array(latest), graph.rates, graph.order):
+        forest = Forest.of(tail, head, length, np.zeros(len(tail)), start, knot_count(costs))
+        if move_blocks(forest, graph, costs, latest):
             return pull_plan(forest, graph.steps.is_last)
     return pull_plan(Forest.of_solved(solved_network(graph, costs, start, latest)), graph.steps.is_last)
 

@@ -12,49 +12,11 @@ A new arc that the ends break is given more and more flow, which pushes its two 
 import numpy as np
 
 from duewise.jit import helper, inline, signed, unsigned
-from duewise.jit.records import Records
-from duewise.timing.graph.network import (
-    NONE,
-    Arc,
-    Event,
-    Network,
-    changing_arc,
-    changing_step,
-    knot_before,
-    plus,
-    push_apart,
-    set_slope,
-)
+from duewise.timing.graph.events import LATER, SOONER, add_event, drop_event
+from duewise.timing.graph.knots import knot_before, next_slope, plus, room, set_slope
+from duewise.timing.graph.network import NONE, Arc, Network, changing_arc, changing_step, push_apart
 
-LATER, SOONER = 1.0, -1.0
 _PATIENCE = 8
-
-
-@helper
-def add_event(events: Records[Event], count: int, distance: float, step: int, arc: int) -> int:
-    """Add to a binary heap of `count` events, and return their new number."""
-    at = count
-    while at > 0 and events[unsigned((at - 1) >> 1)].distance > distance:
-        events[unsigned(at)] = events[unsigned((at - 1) >> 1)]
-        at = (at - 1) >> 1
-    event = events[unsigned(at)]
-    event.distance, event.step, event.arc = distance, step, arc
-    return count + 1
-
-
-@helper
-def drop_event(events: Records[Event], count: int) -> int:
-    """Remove the nearest event."""
-    count -= 1
-    at, child, distance = 0, 1, events[unsigned(count)].distance
-    while child < count:
-        child += events[unsigned(child + 1)].distance < events[unsigned(child)].distance
-        if events[unsigned(child)].distance >= distance:
-            break
-        events[unsigned(at)] = events[unsigned(child)]
-        at, child = child, 2 * child + 1
-    events[unsigned(at)] = events[unsigned(count)]
-    return count
 
 
 @inline
@@ -126,17 +88,16 @@ def _move(network: Network, source: int, way: float, pull: float, limit: float, 
         # The step resists with a pull the other way, or at a knot.
         done, at_knot = False, waiting == NONE
         while not done and (limit > 0 or index == partner):
-            to_knot = step.distance + way * ((step.later if way > 0 else step.sooner) - step.end)
-            knot = network.knots[unsigned(step.later_knot if way > 0 else step.sooner_knot)]
-            steepest, holds = knot.after if way > 0 else knot.before, step.holds == state.round
+            to_knot = step.distance + room(step, way)
+            steepest, holds = next_slope(network.knots, step, way), step.holds == state.round
             opposed = holds or way * step.pull < 0
             if not (opposed or at_knot or to_knot <= moved or index == partner):
                 if to_knot < limit:
                     count = add_event(events, count, to_knot, index, signed(NONE))
                 break
-            room = np.inf if holds else -way * step.pull if opposed else way * (steepest - step.slope)
+            capacity = np.inf if holds else -way * step.pull if opposed else way * (steepest - step.slope)
             most = _bottleneck(network, index, way)
-            amount = most if index == partner else min(most, room, pull - taken)
+            amount = most if index == partner else min(most, capacity, pull - taken)
             taken, at_knot = taken + amount, False
             done = index == partner or pull == np.inf or plus(most, -amount) == 0 or plus(pull, -taken) <= 0
             if amount < np.inf:
@@ -145,7 +106,7 @@ def _move(network: Network, source: int, way: float, pull: float, limit: float, 
                 if opposed or index == partner:
                     step.pull = plus(step.pull, way * amount)
                 else:
-                    set_slope(network.knots, step, step.slope + way * amount if plus(room, -amount) else steepest)
+                    set_slope(network.knots, step, step.slope + way * amount if plus(capacity, -amount) else steepest)
         state.left -= 1
         if done or state.left < 0:
             break

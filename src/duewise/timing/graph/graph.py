@@ -7,7 +7,6 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.model.instance import rounding_slack
 from duewise.model.plant.tasks import members_of
-from duewise.timing.graph.network import NONE
 from duewise.timing.graph.paths import Arcs, Links, make_room, sort_steps
 from duewise.timing.graph.steps import OpenSteps
 
@@ -23,8 +22,9 @@ class Graph:
         narrow = np.uint16 if machine.max(initial=0) < 2**16 else np.int64  # for which NumPy has a radix sort
         self.sequence = sequence = sequence[np.argsort(machine.astype(narrow), kind="stable")]
         self.every = np.arange(size)
-        is_first = np.diff(steps.machine[sequence], prepend=NONE) != 0
-        self._firsts, followers = sequence[is_first], np.flatnonzero(~is_first)
+        machine, is_first = steps.machine[sequence], np.ones(size, bool)
+        is_first[1:] = machine[1:] != machine[:-1]
+        self._firsts, leaders, followers = sequence[is_first], sequence[:-1][~is_first[1:]], sequence[~is_first]
 
         # By step: the time from its machine's last end to its own, when there is no wait.
         self._length, self._fixed_cost = self.frame.duration.copy(), steps.sunk
@@ -39,8 +39,8 @@ class Graph:
         self.unstarted = self._firsts[~self._running]  # no idle time counts before these
 
         before, after, lag, _ = steps.arcs
-        tail, head = np.append(before, sequence[followers - 1]), np.append(after, sequence[followers])
-        length = np.append(lag + steps.work[after], self._length[sequence[followers]])
+        tail, head = np.append(before, leaders), np.append(after, followers)
+        length = np.append(lag + steps.work[after], self._length[followers])
         self.arcs = Arcs(tail, head, length, lag.copy())
         self._arriving, self._leaving = Links.empty(size, len(tail)), Links.empty(size, len(tail))
         self.order = np.empty(size, np.int64)
@@ -104,8 +104,10 @@ class Graph:
 
     def mended(self, end: Floats) -> Floats:
         """A feasible timing near `end`: the same, if that is one."""
-        end = self.pushed(np.clip(end, self.earliest, self.latest), later=True)
-        return np.minimum(end, self.latest)
+        end, (tail, head, length, _) = np.clip(end, self.earliest, self.latest), self.arcs
+        if not self.steps.has_calendar and (end[tail] + length <= end[head]).all():
+            return end
+        return np.minimum(self.pushed(end, later=True), self.latest)
 
     @cached_property
     def idle_rates(self) -> Floats:

@@ -17,18 +17,19 @@ The caller numbers the arcs; arc i may well be the one from step i to the next o
 each unit that its gap shrinks. Only tight arcs carry flow.
 """
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import helper, inline, kernel, unsigned
+from duewise.jit import helper, inline, unsigned
 from duewise.jit.records import Fields, Records, empty_records, records
-from duewise.model.arrays import Floats, Ints
+from duewise.model.arrays import Floats
 from duewise.model.costs.pieces import Pieces
+from duewise.timing.graph.events import Event
+from duewise.timing.graph.knots import Knot, choose_slope, fill_knots, knot_count, plus
 
 NONE = -1
 UNCHANGED = -2
-CRUMB = 1e-13  # a sum that is this share of its terms is zero but for rounding
 
 
 class Step:
@@ -53,20 +54,6 @@ class Step:
     next_changed: int
 
 
-class Sloped(Protocol):
-    """What choosing a slope needs of a `Step`."""
-
-    end: float
-    earliest: float
-    latest: float
-    slope: float
-    pull: float
-    sooner: float
-    later: float
-    sooner_knot: int
-    later_knot: int
-
-
 class Arc:
     length: float  # the least difference between the two ends
     flow: float
@@ -80,21 +67,6 @@ class Arc:
     next_in: int
     next_changed: int
     enforced: bool  # False from a change until `retime` has made room for it
-
-
-class Knot:
-    """Each step's knots lie between two at infinity, where the slope becomes infinite."""
-
-    time: float
-    value: float
-    before: float  # slopes
-    after: float
-
-
-class Event:
-    distance: float
-    step: int
-    arc: int  # the arc that becomes tight, or NONE if the step reaches a knot
 
 
 class State:
@@ -135,7 +107,8 @@ def new_network(
     costs: Pieces, duration: Floats, earliest: Floats, latest: Floats, arc_count: int, slack: float
 ) -> Network:
     """Steps at their earliest ends, with no arc connected. Each must be `place`d before the first `retime`."""
-    size, (knots, first) = len(duration), knots_of(costs)
+    size, knots = len(duration), empty_records(Knot, knot_count(costs))
+    first = fill_knots(knots, costs)
     steps = _with_spare_half(Step, size, first_out=NONE, first_in=NONE, next_changed=UNCHANGED)
     columns = {"end": earliest, "duration": duration, "earliest": earliest, "latest": latest, "later_knot": first}
     for name, values in columns.items():
@@ -154,34 +127,6 @@ def _with_spare_half(fields: type[Fields], count: int, **values: int) -> Records
     array, one = empty_records(fields, 2 * count), np.asarray(records(fields, 1, **values)).view(np.uint8)
     np.asarray(array).view(np.uint8).reshape(-1, len(one))[:count] = one
     return array
-
-
-def knots_of(costs: Pieces) -> tuple[Records[Knot], Ints]:
-    """All steps' knots, and where each step's begin."""
-    size = len(costs.lead)
-    knots, first = empty_records(Knot, len(costs.time) + 2 * size), costs.first[:-1] + np.arange(0, 2 * size, 2)
-    # Copies give the kernel one kind of array, whether or not these may be written to.
-    _fill_knots(knots, costs.first.copy(), *map(np.array, (costs.time, costs.before, costs.slope, costs.lead)))
-    return knots, first
-
-
-@kernel
-def _fill_knots(knots: Records[Knot], first: Ints, time: Floats, value: Floats, slope: Floats, lead: Floats) -> None:
-    for step in range(len(lead)):
-        knot, before = knots[first[step] + 2 * step], lead[step]
-        knot.time, knot.value, knot.before, knot.after = -np.inf, 0.0, -np.inf, before
-        for at in range(first[step], first[step + 1]):
-            knot = knots[at + 2 * step + 1]
-            knot.time, knot.value, knot.before, knot.after = time[at], value[at], before, slope[at]
-            before = slope[at]
-        knot = knots[first[step + 1] + 2 * step + 1]
-        knot.time, knot.value, knot.before, knot.after = np.inf, 0.0, before, np.inf
-
-
-@inline
-def plus(value: float, change: float) -> float:
-    total = value + change
-    return total if abs(total) > CRUMB * abs(change) else 0.0
 
 
 @inline
@@ -211,32 +156,6 @@ def changing_arc(network: Network, index: int) -> Arc:
 def push_apart(network: Network, arc: Arc, force: float) -> None:
     tail, head = changing_step(network, arc.tail), changing_step(network, arc.head)
     tail.pull, head.pull = plus(tail.pull, -force), plus(head.pull, force)
-
-
-@helper
-def set_slope(knots: Records[Knot], step: Sloped, slope: float) -> None:
-    knot = step.later_knot
-    while knots[unsigned(knot)].after <= slope:
-        knot += 1
-    while knots[unsigned(knot)].before > slope:
-        knot -= 1
-    step.slope, step.later_knot = slope, knot
-    step.later = min(max(knots[unsigned(knot)].time, step.earliest), step.latest)
-    while knots[unsigned(knot)].before >= slope:
-        knot -= 1
-    step.sooner_knot = knot
-    step.sooner = min(max(knots[unsigned(knot)].time, step.earliest), step.latest)
-
-
-@inline
-def knot_before(knots: Records[Knot], step: Sloped) -> int:
-    """The step's last knot at or before its end."""
-    knot = step.later_knot
-    while knots[unsigned(knot)].time > step.end:
-        knot -= 1
-    while knots[unsigned(knot + 1)].time <= step.end:
-        knot += 1
-    return knot
 
 
 @helper
@@ -302,17 +221,6 @@ def place(network: Network, index: int, duration: float, earliest: float, latest
                 other = arc.next_out if outwards else arc.next_in
     step.end, step.duration, step.earliest, step.latest = end, duration, earliest, latest
     choose_slope(network.knots, step)
-
-
-@helper
-def choose_slope(knots: Records[Knot], step: Sloped) -> None:
-    """Of the cost's slopes at the step's end, take the one that leaves the least pull."""
-    knot, end = knots[knot_before(knots, step)], step.end
-    least = -np.inf if end == step.earliest else knot.before if end == knot.time else knot.after
-    balanced = plus(step.slope, step.pull)
-    slope = min(max(balanced, least), np.inf if end == step.latest else knot.after)
-    step.pull = plus(balanced, -slope)
-    set_slope(knots, step, slope)
 
 
 @helper

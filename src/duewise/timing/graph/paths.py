@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import kernel
+from duewise.jit import kernel, unsigned
 from duewise.model.arrays import Floats, Ints
 from duewise.timing.chain import exact_sum
 from duewise.timing.graph.clocks import Clocks, allowed, end_if_ready, wall_time, worked
@@ -74,20 +74,20 @@ def make_room(
 
     `lost` comes as zeros, and tallies the rounding along each path, which may be a hundred thousand steps long.
     """
-    way = 1.0 if later else -1.0
+    way, others = (1.0, arcs.tail) if later else (-1.0, arcs.head)
     for at in range(len(order)):
-        step = order[at if later else len(order) - 1 - at]
-        arc = links.first[step]
+        step = order[unsigned(at if later else len(order) - 1 - at)]
+        own, arc = unsigned(step), links.first[unsigned(step)]
         while arc != NONE:
-            other = arcs.tail[arc] if later else arcs.head[arc]
-            if abs(end[other]) < np.inf:
-                total, error = exact_sum(end[other], lost[other], way * arcs.length[arc])
+            other = others[unsigned(arc)]
+            if abs(end[unsigned(other)]) < np.inf:
+                total, error = exact_sum(end[unsigned(other)], lost[unsigned(other)], way * arcs.length[unsigned(arc)])
                 needed, error = exact_sum(total, 0.0, error)
                 if clocks is not None and arc < len(arcs.lag):
                     wall = wall_time(clocks, other, end[other], not later) + way * arcs.lag[arc]
                     needed, error = end_if_ready(clocks, step, wall) if later else worked(clocks, step, wall), 0.0
-                if way * (needed - end[step]) > 4e-16 * abs(needed):
-                    end[step], lost[step], held_by[step] = needed, error, arc
-            arc = links.next[arc]
+                if way * (needed - end[own]) > 4e-16 * abs(needed):
+                    end[own], lost[own], held_by[own] = needed, error, arc
+            arc = links.next[unsigned(arc)]
         if clocks is not None and shortest is not None:
             end[step] = allowed(clocks, shortest, step, end[step], later)

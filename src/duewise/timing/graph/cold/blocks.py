@@ -6,7 +6,8 @@ the pulls of all blocks that moved are passed to their roots together, and each 
 and cutting are those of the pseudoflow algorithm (Hochbaum, Operations Research 56(4), 2008), with moves in time added.
 
 A move takes O(b log b) for b steps, so blocks are queued in levels by size, and a large one moves once for many small
-ones that joined it. No bound on the number of moves is known, so the work is limited and the caller needs a fallback.
+ones that joined it. A block that is under way may grow past its level: stopping it there costs more moves. No bound on
+the number of moves is known, so the work is limited and the caller needs a fallback.
 """
 
 from typing import NamedTuple
@@ -17,13 +18,15 @@ from duewise.jit import inline, kernel, signed, unsigned
 from duewise.jit.prefetch import prefetch
 from duewise.jit.records import Records, records
 from duewise.model.arrays import Bools, Floats, Ints
-from duewise.timing.graph.cold.forest import Forest
-from duewise.timing.graph.flow import LATER, SOONER, add_event, drop_event
-from duewise.timing.graph.network import NONE, Knot, choose_slope, plus, set_slope
+from duewise.model.costs.pieces import Pieces
+from duewise.timing.graph.cold.forest import Forest, Node
+from duewise.timing.graph.events import LATER, SOONER, add_event, drop_event
+from duewise.timing.graph.graph import Graph
+from duewise.timing.graph.knots import choose_slope, fill_knots, next_slope, pass_knot, plus, room
+from duewise.timing.graph.network import NONE
 
 _SMALLEST, _GROWTH = 16, 8  # the most steps in a block at level 0, and the factor from one level to the next
-_LEVELS = 16
-_RETURNS = 10  # to the lower levels, before the next level has its turn
+_APPETITE = 3  # a block may grow by this factor at once, so a vain try costs little more than the move
 _STRETCH = 2048  # steps that are begun together: few enough to stay in the processor's cache
 _MOST_VISITS = 1000  # for each step, on average
 _UNQUEUED = -2
@@ -37,7 +40,6 @@ class Tally:
 
 
 class Work(NamedTuple):
-    knots: Records[Knot]
     block: Ints  # the link to each step that moves, after the link to its parent
     unsettled: Ints  # steps whose pull has yet to be passed to their root
     is_unsettled: Bools
@@ -45,41 +47,35 @@ class Work(NamedTuple):
     tally: Records[Tally]
 
 
-def move_blocks(
-    forest: Forest, knots: Records[Knot], first_knot: Ints, earliest: Floats, latest: Floats, rates: Floats, order: Ints
-) -> bool:
-    """From feasible ends and no flows. False if it gave up, or if the cost falls for ever.
-
-    `rates` are slopes that add to those of the knots. `order` has each arc's tail before its head.
-    """
-    size = len(order)
-    tally = records(Tally, 1, visits_left=_MOST_VISITS * size, crumb=1e-11 * np.abs(rates).max())
+def move_blocks(forest: Forest, graph: Graph, costs: Pieces, latest: Floats) -> bool:
+    """From feasible ends and no flows. False if it gave up, or if the cost falls for ever."""
+    order, size, sizes = graph.order, len(graph.order), [_SMALLEST]
+    while sizes[-1] < size:
+        sizes.append(_GROWTH * sizes[-1])
+    tally = records(Tally, 1, visits_left=_MOST_VISITS * size, crumb=1e-11 * np.abs(graph.rates).max())
     block, unsettled = np.empty(2 * size + 2, np.int64), np.empty(size, np.int64)
-    work = Work(knots, block, unsettled, np.zeros(size, bool), np.full(_LEVELS + 1, NONE), tally)
-    _begin(forest, work, first_knot, earliest, latest, rates, order)
-    # Divide and conquer over time: each 2**k stretches are joined by blocks of up to half their length.
-    sizes = _SMALLEST * _GROWTH ** np.arange(_LEVELS)
-    for number, first in enumerate(range(0, size, _STRETCH), 1):
-        most = _STRETCH * (number & -number) // 2 if first + _STRETCH < size else _GROWTH * max(size, _SMALLEST)
-        levels = max(np.count_nonzero(sizes <= most), 1)
-        if not _move_all(forest, work, order[first : first + _STRETCH], sizes[:levels]):
+    work = Work(block, unsettled, np.zeros(size, bool), np.full(len(sizes), NONE), tally)
+    _begin(forest, fill_knots(forest.knots, costs), graph.earliest, np.array(latest), graph.rates, order)
+    every_level = np.array(sizes)
+    lower_levels = every_level[every_level <= _STRETCH]
+    for first in range(0, size, _STRETCH):
+        if not _move_all(forest, work, order[first : first + _STRETCH], lower_levels):
             return False
-    return True
+    return _move_all(forest, work, order[:0], every_level)
 
 
 @kernel
-def _begin(
-    forest: Forest, work: Work, first_knot: Ints, earliest: Floats, latest: Floats, rates: Floats, order: Ints
-) -> None:
+def _begin(forest: Forest, first_knot: Ints, earliest: Floats, latest: Floats, rates: Floats, order: Ints) -> None:
     """The first trees: a step that wants to be later leans on a successor that is in its way."""
-    nodes, links, knots = forest.nodes, forest.links, work.knots
+    nodes, links, knots = forest.nodes, forest.links, forest.knots
     for index in range(len(nodes)):
         node = nodes[index]
         node.earliest, node.latest, node.later_knot = earliest[index], latest[index], first_knot[index]
         node.slope, node.pull, node.next_queued = 0.0, -rates[index], _UNQUEUED
+        choose_slope(knots, node)
     for index in order:
         node = nodes[unsigned(index)]
-        choose_slope(knots, node)
+        _rest_on_knot(forest, node)
         for by in range(node.middle, node.stop if node.pull > 0 else node.middle):
             link = links[unsigned(by)]
             other, twin = nodes[unsigned(link.other)], links[unsigned(link.twin)]
@@ -94,14 +90,9 @@ def _move_all(forest: Forest, work: Work, new: Ints, sizes: Ints) -> bool:
     """Queue the `new` steps, and go on until no block of these sizes has a pull."""
     tally, queues, levels = work.tally[0], work.first_queued, len(sizes)
     for at in range(len(new) - 1, -1, -1):
-        node = forest.nodes[unsigned(new[at])]
-        prefetch(forest.links, node.first)
-        prefetch(forest.links, node.middle)
-        prefetch(forest.links, node.stop - 1)
-        prefetch(work.knots, node.later_knot)
-        if node.pull:
+        if forest.nodes[unsigned(new[at])].pull:
             _enqueue(forest, work, new[at], signed(0))
-    level, top, returns, quiet = signed(0), 0, 0, 0
+    level, quiet = signed(0), 0
     while quiet < levels:
         following, queues[level] = queues[level], NONE
         quiet = quiet + 1 if following == NONE else 0
@@ -113,15 +104,16 @@ def _move_all(forest: Forest, work: Work, new: Ints, sizes: Ints) -> bool:
                 _enqueue(forest, work, root, level + 1)
             if tally.visits_left < 0:
                 return False
-        if tally.unsettled and returns < _RETURNS:
-            level, returns = 0, returns + 1
-        elif level < top:
-            level += 1
-        else:
-            level = top = (level + 1) % levels
-            returns = 0
         _settle(forest, work)
+        level = (level + 1) % levels
     return True
+
+
+@inline
+def _rest_on_knot(forest: Forest, node: Node) -> None:
+    """If a step is pulled against a knot or limit of its own, let that take up what it can."""
+    if node.pull and node.end == (node.later if node.pull > 0 else node.sooner):
+        choose_slope(forest.knots, node)
 
 
 @inline
@@ -156,7 +148,10 @@ def _collect(forest: Forest, block: Ints, size: int, by: int, most: int) -> int:
 
 @inline
 def _move_block(forest: Forest, work: Work, root: int, most: int) -> bool:
-    """Move a tree the way that its root pulls. False, with nothing changed, if it has more than `most` steps."""
+    """Move a tree the way that its root pulls. False, with nothing changed, if it has more than `most` steps.
+
+    Each turn handles one event: the link `by` brings in the tree of the step `index`, or that step reaches a knot.
+    """
     nodes, links, events, block, tally = forest.nodes, forest.links, forest.events, work.block, work.tally[0]
     index, by = root, len(links) - 1
     links[by].other, links[by].twin = root, NONE
@@ -168,18 +163,13 @@ def _move_block(forest: Forest, work: Work, root: int, most: int) -> bool:
         first = size
         if by == NONE:
             node = nodes[unsigned(index)]
-            knot = work.knots[unsigned(node.later_knot if way > 0 else node.sooner_knot)]
-            steepest = knot.after if way > 0 else knot.before
-            slope = steepest if way * (steepest - node.slope) <= pull else node.slope + way * pull
-            pull = plus(pull, way * (node.slope - slope)) if slope == steepest else 0.0
-            node.pull = plus(node.pull, node.slope - slope)
-            set_slope(work.knots, node, slope)
+            pull = pass_knot(forest.knots, node, way, pull)
             _unsettle(work, index)
-            distance = node.distance + way * ((node.later if way > 0 else node.sooner) - node.end)
+            distance = node.distance + room(node, way)
             if distance < limit:
                 count = add_event(events, count, max(distance, moved), index, by)
         else:
-            allowed = min(most, 3 * size + _SMALLEST) if size else most  # so a vain try costs no more than the move
+            allowed = _APPETITE * size if size else most
             size = _collect(forest, block, size, by, allowed)
             if size > allowed:
                 if first == 0:
@@ -195,11 +185,10 @@ def _move_block(forest: Forest, work: Work, root: int, most: int) -> bool:
                 if node.pull:
                     pull = plus(pull, way * node.pull)
                     _unsettle(work, member)
-                distance = moved + max(way * ((node.later if way > 0 else node.sooner) - node.end), 0.0)
+                distance = moved + max(room(node, way), 0.0)
                 if distance < limit:
                     count = add_event(events, count, distance, member, signed(NONE))
-                    knot = work.knots[unsigned(node.later_knot if way > 0 else node.sooner_knot)]
-                    if way * ((knot.after if way > 0 else knot.before) - node.slope) >= pull:
+                    if way * (next_slope(forest.knots, node, way) - node.slope) >= pull:
                         limit = distance
         by = NONE
         if pull <= 0:
@@ -302,7 +291,6 @@ def _settle(forest: Forest, work: Work) -> None:
             if node.pull:
                 _set_in_tree(forest, signed(node.reached_by), False)
                 node.reached_by = NONE
-        if node.pull and node.end == (node.later if node.pull > 0 else node.sooner):
-            choose_slope(work.knots, node)
+        _rest_on_knot(forest, node)
         if node.pull:
             _enqueue(forest, work, paths[unsigned(at)], signed(0))

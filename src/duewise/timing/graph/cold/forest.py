@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from duewise.jit import kernel, unsigned
-from duewise.jit.records import Records, empty_records
+from duewise.jit.records import Records, empty_together
 from duewise.model.arrays import Floats, Ints
-from duewise.timing.graph.network import NONE, Event, Network
+from duewise.timing.graph.events import Event
+from duewise.timing.graph.knots import Knot
+from duewise.timing.graph.network import NONE, Network
 
 if TYPE_CHECKING:
     Index = int
@@ -46,20 +48,20 @@ class Link:
     twin: Index  # the same arc, as seen from the other
     outwards: bool
     in_tree: bool
+    unused: np.int16  # at 32 bytes, no link lies across two lines of the processor's cache
 
 
 class Forest(NamedTuple):
     nodes: Records[Node]
     links: Records[Link]  # the last is spare
     events: Records[Event]
+    knots: Records[Knot]
 
     @classmethod
-    def of(cls, tail: Ints, head: Ints, length: Floats, flow: Floats, end: Floats) -> "Forest":
-        """Each step is a tree of its own, and has yet to be given its limits, slope and pull."""
+    def of(cls, tail: Ints, head: Ints, length: Floats, flow: Floats, end: Floats, knots: int = 0) -> "Forest":
+        """Each step is a tree of its own. Its limits, slope and pull, and the `knots`, have yet to be filled in."""
         size, arcs = len(end), len(tail)
-        forest = cls(
-            empty_records(Node, size), empty_records(Link, 2 * arcs + 1), empty_records(Event, size + arcs + 2)
-        )
+        forest = cls(*empty_together((Node, size), (Link, 2 * arcs + 1), (Event, size + arcs + 2), (Knot, knots)))
         _link(forest, tail, head, length, flow, end)
         return forest
 
@@ -67,7 +69,8 @@ class Forest(NamedTuple):
     def of_solved(cls, network: Network) -> "Forest":
         """Enough of it to choose among its best timings."""
         steps, arcs = network.steps[: len(network.ends)], network.arcs[: len(network.flows)]
-        forest = cls.of(*map(np.array, (arcs["tail"], arcs["head"], arcs["length"], arcs["flow"], steps["end"])))
+        tail, head, length, flow = (np.array(arcs[name]) for name in ("tail", "head", "length", "flow"))
+        forest = cls.of(tail, head, length, flow, np.array(steps["end"]))
         forest.nodes["sooner"], forest.nodes["later"] = steps["sooner"], steps["later"]
         return forest
 

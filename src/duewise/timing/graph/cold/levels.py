@@ -11,8 +11,10 @@ import numpy as np
 
 from duewise.jit import kernel, signed
 from duewise.model.arrays import Floats, Ints
-from duewise.timing.graph.flow import LATER, SOONER, add_event, balance, drop_event, shift
-from duewise.timing.graph.network import NONE, Network, attach, changing_step, choose_slope, keep, plus, set_slope
+from duewise.timing.graph.events import LATER, SOONER, add_event, drop_event
+from duewise.timing.graph.flow import balance, shift
+from duewise.timing.graph.knots import choose_slope, pass_knot, plus, room
+from duewise.timing.graph.network import NONE, Network, attach, changing_step, keep
 
 _FEW_STEPS = 600
 _FIRST_BUDGET, _GROWTH = 64, 8
@@ -75,12 +77,7 @@ def _leap(network: Network, sources: Ints, block: Ints) -> None:
                 break
             count = drop_event(events, count)
             if by == NONE:
-                knot = network.knots[step.later_knot if way > 0 else step.sooner_knot]
-                steepest = knot.after if way > 0 else knot.before
-                slope = steepest if way * (steepest - step.slope) <= pull else step.slope + way * pull
-                pull = plus(pull, -way * (slope - step.slope)) if slope == steepest else 0.0
-                step.pull = plus(step.pull, step.slope - slope)
-                set_slope(network.knots, step, slope)
+                pull = pass_knot(network.knots, step, way, pull)
             elif step.search == state.searches:
                 continue
             else:
@@ -99,7 +96,7 @@ def _leap(network: Network, sources: Ints, block: Ints) -> None:
                             count = add_event(events, count, distance + slack * (arc.flow == 0), neighbour, by)
                         by = arc.next_out if outwards else arc.next_in
             moved = distance
-            to_knot = step.distance + way * ((step.later if way > 0 else step.sooner) - step.end)
+            to_knot = step.distance + room(step, way)
             if to_knot < np.inf:
                 count = add_event(events, count, max(to_knot, moved), index, signed(NONE))
         shift(network, source, way, moved)
