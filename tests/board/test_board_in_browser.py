@@ -3,9 +3,12 @@
 import json
 import subprocess
 import sys
+import threading
 import zipfile
 
 import pytest
+
+from duewise.replanning.live_search import LiveSearch
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -200,6 +203,32 @@ def test_a_breakdown_reads_as_one(page, client):
     page.locator("[data-tab=step]").click()
     press(page, "Remove this breakdown")
     expect(page.locator("#chart .stop")).to_have_count(0)
+
+
+def test_the_plan_before_does_not_pass_for_the_first_of_new_orders(page, client, monkeypatch):
+    client.drop("monday.csv", "id,duration,due\nA,2,2\n")
+    client.ask("keep-sequence")
+    page.goto(client.board.address)
+    expect(page.locator("#orders td b")).to_have_text("A")
+    release = threading.Event()
+    monkeypatch.setattr(LiveSearch, "run", lambda _: release.wait() and None)
+    monkeypatch.setattr(LiveSearch, "stop", lambda _: release.set())
+    client.drop("tuesday.csv", "id,duration,due\nB,2,2\n")
+    client.ask("start", seconds=600)
+    expect(page.locator("#waiting")).to_be_visible()
+    expect(page.locator("#workspace")).to_be_hidden()
+    press(page, "Stop")
+    expect(page.locator("#orders td b")).to_be_visible()
+    expect(page.locator("#file-name")).to_have_text("monday.csv")
+
+
+def test_orders_that_have_no_plan_stay_open_with_the_reason(page, client):
+    client.drop("monday.csv", "id,duration,due\nA,2,2\n")
+    client.ask("keep-sequence")
+    client.drop("tuesday.csv", "id,duration,due,deadline\nA,2,2,2\nB,2,2,2\n")
+    page.goto(client.board.address)
+    press(page, "Plan 2 orders")
+    expect(page.locator("#opening").get_by_text("No sequence can work")).to_be_visible()
 
 
 def test_a_rush_order_of_a_product(page, client):

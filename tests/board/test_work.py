@@ -46,6 +46,13 @@ def test_questions_are_asked_in_plain_words(client):
     assert [row["kept"] for row in view["rows"]] == [True, False, True]
 
 
+def test_the_question_on_repeated_ids_stands_without_the_commands_advice(client):
+    client.drop("orders.csv", "id,Component,duration,due\nA,screw,1,5\nA,nut,1,5\n")
+    text = client.ask("opening")["questions"][0]["text"]
+    assert text.startswith("Row 3, column 'id'")
+    assert "Otherwise" not in text
+
+
 def test_a_bad_cell_far_down_is_shown_in_its_row(client):
     client.drop("orders.csv", "id,duration,due\n" + "".join(f"O{n},1,5\n" for n in range(90)) + "X,long,5\n")
     view = client.ask("opening")

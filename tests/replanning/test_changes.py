@@ -127,6 +127,18 @@ def test_a_breakdown_is_no_order(draft_of):
         move(broken, "Breakdown 1", "", 0)
     with pytest.raises(dw.InputError, match="no order"):
         add_order(broken, NewOrder("New", "Breakdown 1"), "9")
+    with pytest.raises(dw.InputError, match="only order"):
+        edits.remove(edits.remove(edits.remove(broken, "A"), "B"), "C")
+
+
+def test_a_breakdown_can_be_moved_and_lengthened_where_there_are_setups(paint_line, checked):
+    broken = add_breakdown(paint_line, paint_line.steps.machines[0], "2027-04-13 08:00", "2027-04-13 09:00")
+    broken = checked(
+        edits.change_duration(edits.pin(broken, "Breakdown 1", "2027-04-15 21:55"), "Breakdown 1", "10min")
+    )
+    times, (task,) = Times(broken.plan.problem), np.flatnonzero(broken.steps.is_stop)
+    assert times.typed(broken.steps.start[task]) == "2027-04-15T21:55"
+    assert times.typed(broken.steps.end[task]) == "2027-04-16T06:05"
 
 
 def test_running_work_goes_on_after_a_breakdown(draft_of, checked):

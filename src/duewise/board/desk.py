@@ -37,6 +37,7 @@ class Desk:
         self.store, self.work, self._writing = store, threading.RLock(), threading.RLock()
         self._before_search = before_search
         self.search: LiveSearch | None = None
+        self.awaits_first = False  # the search is on new orders, so the present plan is not one of its own
         self.failure: str | None = None  # of the last search
         self.offers: dict[str, Draft] = {}  # the answers to the last question about a delivery date
         self.dropped: tuple[str, dict[str, str]] = "", {}  # the last batch of files, and their keys by kind
@@ -192,7 +193,7 @@ class Desk:
         def show(draft: Draft) -> None:
             nonlocal shown
             self._add(label, draft if best is None else better_of(best, draft), choices, replacing=shown)
-            shown = True
+            shown, self.awaits_first = True, False
 
         def run() -> None:
             try:
@@ -209,6 +210,6 @@ class Desk:
         self._before_search()
         # Another seed each time, so that asking again tries something new.
         search = LiveSearch(problem, rules, seconds, 0 if best is None else time.time_ns() % 2**31, show)
-        self.search, self.failure = search, None
+        self.awaits_first, self.search, self.failure = best is None, search, None
         self._thread = threading.Thread(target=run, daemon=True)
         self._thread.start()

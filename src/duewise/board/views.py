@@ -36,6 +36,7 @@ _NOT_DESCRIBING = {*ORDERS.names, *RESULTS, *SETTINGS, "choices", "step_order", 
 
 def status_view(desk: Desk, compiling: Compiling) -> Json:
     """Small, and never waits for a lock: the page polls it."""
+    awaits_first = desk.awaits_first  # before the history, so that an old plan never passes for the first
     entries, at, search, saved = desk.history.entries, desk.history.at, desk.search, desk.saved
     entry = entries[min(at, len(entries) - 1)] if entries else None
     progress = search and search.progress
@@ -45,7 +46,7 @@ def status_view(desk: Desk, compiling: Compiling) -> Json:
         "redo": entries[at + 1].label if at + 1 < len(entries) else None,
         "choices": repr(desk.choices),
         "opening": bool(desk.choices.files) and all(each.choices != desk.choices for each in entries),
-        "search": search and progress and {"seconds": search.seconds, **vars(progress)},
+        "search": search and progress and {"seconds": search.seconds, "awaitsFirst": awaits_first, **vars(progress)},
         "failure": desk.failure and plain(desk.failure),
         "compiling": compiling.progress(),
         "saved": saved and {name: saved[name] for name in ("plan", "name", "when", "cost")},

@@ -139,7 +139,8 @@ def grounds_of(question: Question) -> str:
     first, *rest = _SENTENCE_END.split(question.text)
     first = re.sub(r"[,;:]? (?:[Gg]ive|[Aa]dd) --.*", ".", first)
     first = re.sub(r"^[^':]+: (.)", lambda found: found[1].upper(), first)  # the file's name
-    first = re.sub("^row ", "Row ", first)
+    first = re.sub(r"^(?:[^':]+, )?row(s?) (?=[0-9])", r"Row\1 ", first)
+    rest = [each.replace("Otherwise give each", "If they are separate orders, give each") for each in rest]
     return plain(" ".join([first, *(each for each in rest if "--" not in each and "could also be" not in each)]))
 
 

@@ -87,8 +87,9 @@ class Preview:
 
     def values(self, role: str) -> list[Value]:
         """Of the column of statuses or priorities. None, if it has too many to choose from."""
-        if (header := self.header_of(role)) is None or (table := self._unfiltered) is None:
+        if (header := self.header_of(role)) is None or self._table is None or self._unfiltered is None:
             return []
+        table = self._table.keep(np.isin(self._table.rows, self._unfiltered.rows))
         texts, codes = distinct(table.text(header).fill_null(""))
         if len(texts) > _MOST_VALUES:
             return []

@@ -60,8 +60,9 @@ def change_duration(draft: Draft, step: str, duration: str) -> Draft:
 
 
 def remove(draft: Draft, order: str) -> Draft:
-    rows = draft.steps.place[draft.steps.of_order(order)]
-    if len(rows) == len(draft.steps):
+    tasks = draft.steps.of_order(order)
+    rows, is_stop = draft.steps.place[tasks], draft.steps.is_stop
+    if len(rows) == len(draft.steps) or (np.delete(is_stop, tasks).all() and not is_stop[tasks].any()):
         raise InputError(f"{order} is the only order, so it cannot be removed.")
     return retimed(draft, draft.rules.read(draft.table[np.delete(np.arange(len(draft.steps)), rows)]))
 

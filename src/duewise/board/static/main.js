@@ -8,7 +8,12 @@ import { counted } from "./words.js";
 
 history.replaceState(null, "", `/${location.hash}`); // the cookie has the token now
 
+let lastFailure = null;
+
 onStatus(async (status) => {
+  // New orders that have no plan are mended where they were opened.
+  if (status.failure && status.failure !== lastFailure && status.opening) history.replaceState(null, "", "#open");
+  lastFailure = status.failure;
   const hasPlan = Boolean(status.plan || status.search);
   if (!location.hash || (!hasPlan && location.hash !== "#open")) {
     history.replaceState(null, "", status.search || (hasPlan && !status.opening) ? "#plan" : "#open");
@@ -19,11 +24,12 @@ onStatus(async (status) => {
     $(`to-${each}`).ariaCurrent = each === page ? "page" : null;
   }
   $("to-plan").hidden = !hasPlan;
-  $("plan-actions").hidden = page !== "plan" || !status.plan;
-  $("file-name").textContent = page === "plan" ? (status.plan?.name ?? "") : "";
+  const plan = page === "plan" && !status.search?.awaitsFirst ? status.plan : null;
+  $("plan-actions").hidden = !plan;
+  $("file-name").textContent = plan?.name ?? "";
   $("compiling").hidden = !status.compiling;
   if (status.compiling) fill($("compiling"), h("span.spinner"), `First run only: compiling the solver${status.compiling.done ? `, ${counted(status.compiling.done, "part")} done` : ""}`);
-  await (page === "plan" ? showPlan(status) : showOpening(status));
+  await (page === "plan" ? showPlan({ ...status, plan }) : showOpening(status));
 });
 
 addEventListener("hashchange", () => {

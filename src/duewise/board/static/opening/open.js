@@ -1,7 +1,7 @@
 // The page on which files are opened: what was read, what is in doubt, and what to plan.
 
 import { $, committing, fill, h, toast } from "../dom.js";
-import { act, ask, complain, upload } from "../server.js";
+import { act, ask, complain, status as latest, upload } from "../server.js";
 import { counted } from "../words.js";
 import { preview, toMend } from "./preview.js";
 import { shopCards } from "./shop.js";
@@ -139,5 +139,5 @@ function whatIsLeft(view) {
 }
 
 for (const action of ["start", "keep-sequence"]) {
-  $(action).onclick = () => act(action, { seconds: FIRST_SECONDS }).then(() => (location.hash = "plan"), complain);
+  $(action).onclick = () => act(action, { seconds: FIRST_SECONDS }).then(() => (location.hash = latest.failure ? "open" : "plan"), complain);
 }

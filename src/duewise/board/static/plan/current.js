@@ -34,8 +34,9 @@ export function standing({ late, early, due }) {
 
 /** What a change does to the orders, from the server's price of it. */
 export function effects({ late, later, rescued }, most = 4) {
+  const named = late.slice(0, most).map(([order, by], at, all) => [h("span.whole", `${order} (${board.times.lapse(by)})${at + 1 < all.length ? "," : ""}`), " "]);
   return [
-    late.length ? h("p.worse", "Becomes late: ", someOf(late.map(([order, by]) => `${order} (${board.times.lapse(by).replaceAll(" ", "\u00a0")})`), most)) : !later.length && h("p.soft", "No order becomes late."),
+    late.length ? h("p.worse", "Becomes late: ", named, late.length > most && `and ${late.length - most} more`) : !later.length && h("p.soft", "No order becomes late."),
     later.length > 0 && h("p.worse", "Gets later still: ", someOf(later, most)),
     rescued.length > 0 && h("p.better", "No longer late: ", someOf(rescued, most)),
   ];

@@ -19,13 +19,13 @@ const [LOWEST_LANE, HIGHEST_LANE, ROUND_THE_LANES] = [32, 58, 110]; // in pixels
 let byOrder = false;
 
 export async function showPlan({ plan, search, failure, compiling, undo, redo, saved }) {
-  if (!board.plan) showWaiting(plan, compiling);
+  if (!plan || !board.plan) showWaiting(plan, compiling);
   Object.assign($("failure"), { hidden: !failure, textContent: failure ? `The search found no plan, so this is the one from before. ${failure}` : "" });
   Object.assign($("undo"), { disabled: !undo || search, title: undo ? `Undo: ${undo}` : "" });
   Object.assign($("redo"), { disabled: !redo || search, title: redo ? `Redo: ${redo}` : "" });
   const hadFocus = document.activeElement === $("stop");
   showSearch(search);
-  const isNew = plan && plan.key !== board.plan?.key;
+  const isNew = plan && (plan.key !== board.plan?.key || $("workspace").hidden);
   if (isNew) await load(plan.name);
   if (!plan) return;
   if (hadFocus && !search) $("chart").focus();
@@ -40,7 +40,8 @@ export async function showPlan({ plan, search, failure, compiling, undo, redo, s
 }
 
 function showWaiting(plan, compiling) {
-  $("waiting").hidden = false;
+  [$("waiting").hidden, $("workspace").hidden] = [false, true];
+  fill($("figures"));
   $("waiting-title").textContent = plan ? "Loading the plan" : compiling ? "Getting ready for the first run" : "Looking for a first plan";
   $("waiting-text").textContent = compiling ? "The solver is being compiled for this computer. That happens once, and may take a minute or two." : "";
 }
@@ -68,7 +69,7 @@ function laneHeight() {
   return Math.min(Math.max(Math.floor(room / board.plan.machines.length), LOWEST_LANE), HIGHEST_LANE);
 }
 
-new ResizeObserver(() => board.plan && !$("plan").hidden && laneHeight() !== chart.laneHeight && chart.setLaneHeight(laneHeight())).observe($("workspace"));
+new ResizeObserver(() => $("workspace").clientHeight && laneHeight() !== chart.laneHeight && chart.setLaneHeight(laneHeight())).observe($("workspace"));
 
 function showView() {
   // With one machine there is room to show each order's due date under it.
@@ -194,7 +195,7 @@ const letters = {
 };
 
 addEventListener("keydown", (event) => {
-  if ($("plan").hidden || !board.plan || $("dialog").open || event.altKey || event.defaultPrevented) return;
+  if ($("plan").hidden || $("workspace").hidden || $("dialog").open || event.altKey || event.defaultPrevented) return;
   if (event.target.matches("input:not([type=checkbox]), select")) return event.key === "Escape" ? $("chart").focus() : undefined;
   const key = event.key.toLowerCase();
   const action = event.ctrlKey || event.metaKey ? { z: event.shiftKey ? clicks.redo : clicks.undo, y: clicks.redo }[key] : letters[key];

@@ -73,7 +73,7 @@ function panel(step, { begun, start, due, route, cells }) {
       h("div.row",
         h("button", { name: "pin", onclick: togglePin }, step.pinned ? "Unpin" : "Pin"),
         !step.pinned && h("span.segments", h("button", { onclick: () => nudge(-1, 0) }, "Earlier"), h("button", { onclick: () => nudge(1, 0) }, "Later"),
-          step.lanes.length > 1 && h("button", { onclick: () => nudge(0, 1) }, "Machine"))),
+          step.lanes.length > 1 && h("button", { title: "Try it on another machine", onclick: () => nudge(0, 1) }, "Machine"))),
       due !== null && editor(step, "Due", "due", "due", dueInputs),
       editor(step, "Duration", "duration", "duration", [{ value: route.find((each) => each.name === step.name).duration }]),
       editor(step, "Pin its start at", "pin-at", "at", [{ type: times.inputType, value: start }]),
