@@ -136,7 +136,7 @@ def test_a_breakdown_can_be_moved_and_lengthened_where_there_are_setups(paint_li
     broken = checked(
         edits.change_duration(edits.pin(broken, "Breakdown 1", "2027-04-15 21:55"), "Breakdown 1", "10min")
     )
-    times, (task,) = Times(broken.plan.problem), np.flatnonzero(broken.steps.is_stop)
+    times, task = Times(broken.plan.problem), broken.steps.task("Breakdown 1")
     assert times.typed(broken.steps.start[task]) == "2027-04-15T21:55"
     assert times.typed(broken.steps.end[task]) == "2027-04-16T06:05"
 
