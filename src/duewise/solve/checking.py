@@ -102,7 +102,9 @@ def check(
         "given",
         mode=mode,
     )
-    return Verdict(plan, tuple(violations), None if best is None else best.cost)
+    # Where the best timing is not proved, or keeps to a grid, the plan's own may be cheaper.
+    best_cost = None if best is None else best.cost if violations else min(best.cost, cost)
+    return Verdict(plan, tuple(violations), best_cost)
 
 
 def _choices(instance: Instance, starts: Floats, machine: Iterable[object] | None) -> Given:
