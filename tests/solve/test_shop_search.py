@@ -7,6 +7,7 @@ from pytest import approx
 import duewise as dw
 from benchmarks import shops
 from duewise.solve.shops import shop_search
+from duewise.timing.graph.nonconvex.descent import Descent
 from tests.sequencing.shop.any_shop import COSTS, any_shop, by_brute_force
 
 
@@ -115,6 +116,49 @@ def test_a_long_plan_comes_close_to_the_sum_of_its_parts():
 def test_no_time_gives_the_input_sequence():
     problem = flow_shop(20)
     assert optimized(problem, iterations=None, time_limit=0).cost == dw.schedule(problem).cost
+
+
+def on_shifts(orders):
+    """Waiting costs more than being early, which only a full timing weighs well."""
+    rng = np.random.default_rng(orders)
+    due, days = np.repeat(20 + 12 * np.arange(orders), 2), 24 * np.arange(orders)[:, None]
+    cost = dw.costs.DueDate(due, *rng.integers(1, 9, (2, 2 * orders)))
+    return flow_shop(
+        orders, cost=cost, wait_cost=5, calendar={"Saw": days + np.array([6, 22]), "Paint": days + np.array([7, 21])}
+    )
+
+
+@pytest.mark.parametrize("limit", [{"iterations": None, "time_limit": 0}, {"iterations": 1}])
+def test_a_long_plan_on_shifts_is_never_worse_than_the_input_sequence(limit):
+    problem = on_shifts(300)
+    assert optimized(problem, **limit).cost <= dw.schedule(problem).cost + 1e-9
+
+
+def test_an_input_that_falls_into_parts_is_timed_as_schedule_times_it():
+    rng, days = np.random.default_rng(0), 24 * np.arange(60)[:, None]
+    machine = [["Saw", "Mill"], ["Paint"], ["Mill"], ["Oven"]] * 20
+    hours = {name: days + np.array([at, 20]) for at, name in enumerate(("Saw", "Paint", "Mill", "Oven"))}
+    rules = {"ids": np.repeat(np.arange(40), 2), "operation": [1, 2] * 40, "duration": rng.integers(1, 9, 80)}
+    cost = dw.costs.DueDate(20 + 4 * np.arange(80), *rng.integers(1, 9, (2, 80)), late_fee=9)
+    problem = dw.Problem(machine=machine, calendar=hours, cost=cost, wait_cost=5, **rules)
+    assert optimized(problem, iterations=None, time_limit=0).cost <= dw.schedule(problem).cost + 1e-9
+
+
+def test_check_never_calls_a_dearer_timing_the_best(monkeypatch):
+    problem = on_shifts(100)
+    plan = dw.schedule(problem)
+    monkeypatch.setattr(Descent, "lower_the_cost", lambda _: None)
+    monkeypatch.setattr(Descent, "settle_ties", lambda *_, **__: None)
+    assert dw.schedule(problem).cost > plan.cost
+    assert dw.check(problem, plan).best_cost == approx(plan.cost)
+
+
+@pytest.mark.parametrize("calendars", [False, True])
+@pytest.mark.parametrize("costs", COSTS)
+def test_a_long_plan_keeps_its_history_and_pins(costs, calendars):
+    problem, _ = any_shop(1, 370, costs, calendars, limits=0, pins=True)
+    pinned = ~np.isnan(problem.fixed_start)
+    assert optimized(problem, workers=2).start[pinned] == approx(problem.fixed_start[pinned])
 
 
 def test_beam_declines_by_name():

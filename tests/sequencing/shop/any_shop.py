@@ -5,6 +5,9 @@ from itertools import permutations, product
 import numpy as np
 
 import duewise as dw
+from duewise.model.problem import instance_of
+from duewise.sequencing.shop.building import build_shop
+from duewise.sequencing.shop.dispatch import Dispatcher, Rule
 from tests.timing.graph.shops import random_shop
 
 COSTS = ["linear", "late only", "fees", "squares"]
@@ -44,3 +47,24 @@ def by_brute_force(problem, machines):
             except dw.InfeasibleError:
                 continue
     return least
+
+
+def dispatched(problem):
+    steps = build_shop(instance_of(problem))
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        return stop.value, Dispatcher(stop.value).plan(Rule())
+
+
+def checked(problem, shop, choices, wall_end):
+    """What `check` says of a search's own times."""
+    assigned = instance_of(problem).assign(choices.mode)
+    start = wall_end - assigned.duration
+    for part, rows, _ in assigned.lanes():
+        if part.calendar is not None:
+            begun = part.calendar.start_at(choices.end[rows] - part.duration, shop.slack)
+            start[rows] = np.where(part.duration > 0, begun, start[rows])
+    names = [assigned.machine.names[code] for code in assigned.machine.codes]
+    return dw.check(problem, start, sequence=choices.order, machine=names)

@@ -6,35 +6,11 @@ import duewise as dw
 from benchmarks import shops
 from duewise.model.problem import instance_of
 from duewise.sequencing.shop.annealing import Walk
-from duewise.sequencing.shop.building import build_shop
 from duewise.sequencing.shop.data import MISSES
-from duewise.sequencing.shop.dispatch import Dispatcher, Rule
+from duewise.sequencing.shop.long.window import Window
 from duewise.sequencing.shop.timing import exact
-from duewise.sequencing.shop.window import Window
 from duewise.solve.shops.shop_timer import ShopTimer
-from tests.sequencing.shop.any_shop import any_shop
-
-
-def dispatched(problem):
-    steps = build_shop(instance_of(problem))
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        return stop.value, Dispatcher(stop.value).plan(Rule())
-
-
-def checked(problem, shop, walk):
-    """What `check` says of the walk's own times."""
-    instance, steps = instance_of(problem), walk.plan.steps
-    assigned = instance.assign(steps["mode"])
-    start = steps["end_wall"] - assigned.duration
-    for part, rows, _ in assigned.lanes():
-        if part.calendar is not None:
-            begun = part.calendar.start_at(steps["end"][rows] - part.duration, shop.slack)
-            start[rows] = np.where(part.duration > 0, begun, start[rows])
-    names = [assigned.machine.names[code] for code in assigned.machine.codes]
-    return dw.check(problem, start, sequence=walk.plan.order, machine=names)
+from tests.sequencing.shop.any_shop import any_shop, checked, dispatched
 
 
 @pytest.mark.parametrize("calendars", [False, True])
@@ -50,7 +26,7 @@ def test_the_cost_kept_move_by_move_is_the_true_cost_of_a_feasible_plan(seed, co
         walk.advance(700, heat, heat)
         assert not np.array_equal(order, walk.choices.order)
         assert Walk(shop, walk.choices, rng).cost == approx(walk.cost)
-        verdict = checked(problem, shop, walk)
+        verdict = checked(problem, shop, walk.choices, walk.plan.steps["end_wall"])
         assert verdict.feasible, verdict.violations
         assert verdict.cost == approx(walk.cost)
     assert Walk(shop, walk.best, rng).cost == approx(walk.heat.best)

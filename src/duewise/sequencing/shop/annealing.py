@@ -39,7 +39,7 @@ def temperature(hot: float, cold: float, progress: float) -> float:
     return float(hot * (cold / hot) ** min(progress / (1 - _QUENCH), 1.0) * _QUENCHED**beyond)
 
 
-_temperature = inline(temperature)
+compiled_temperature = inline(temperature)
 
 
 class Heat:
@@ -105,7 +105,7 @@ def _anneal(
         if move < 0:
             link_all(shop, plan, last)
         if move % 32 == 0:
-            warmth = _temperature(heat.hot, heat.cold, heat.progress + move * heat.pace)
+            warmth = compiled_temperature(heat.hot, heat.cold, heat.progress + move * heat.pace)
         kept, kind = False, draw_kind(shares, random)
         if move < 0 or propose(shop, plan, kind, shares, random):
             limit = np.inf if move < 0 else -warmth * np.log(uniform(random))

@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.model.arrays import Ints
+from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.data import MISSES, Shop
+from duewise.sequencing.shop.lateness import LatenessWalk, is_plain
 from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.team import Cooling, Team
 
@@ -47,6 +49,7 @@ class Population:
         self._shop, self._starts, self._team, self._is_exact = shop, starts, team, is_exact
         self._group, self._members = _linked_groups(shop), list[Member]()
         self._founders = self._fruitless = 0
+        self._new_walk = LatenessWalk if team.new_walk is Walk and is_plain(shop) else team.new_walk
 
     def evolve(self) -> Iterator[None]:
         """Yields after each round."""
@@ -83,10 +86,10 @@ class Population:
         else:
             one, other = (members[at] for at in rng.choice(len(members), 2, replace=len(members) < 2))
             choices = self._child(one, other)
-        walk = team.new_walk(shop, choices, rng, self._is_exact)
+        walk = self._new_walk(shop, choices, rng, self._is_exact)
         if walk.cost >= MISSES:
             feasible = members[rng.integers(len(members))].choices if members else self._starts[0]
-            walk = team.new_walk(shop, feasible, rng, self._is_exact)
+            walk = self._new_walk(shop, feasible, rng, self._is_exact)
         return Cooling(walk, max(min(self._moves, team.left / team.workers), 100), hot, hot / _FALL)
 
     def _child(self, one: Member, other: Member) -> Choices:

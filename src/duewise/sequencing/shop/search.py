@@ -1,6 +1,7 @@
 """A shop's search from start to end: dispatch rules, then a feasible plan if they found none, then a better one."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import chain, count
 
 import numpy as np
@@ -10,9 +11,10 @@ from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import with_misses_only
 from duewise.sequencing.shop.data import MISSES, Shop
 from duewise.sequencing.shop.dispatch import Dispatcher, Rule
+from duewise.sequencing.shop.long.coolings import AMPLE, cool_long_plan
+from duewise.sequencing.shop.long.sweeps import narrow_size, polish, window_size
 from duewise.sequencing.shop.population import Population
 from duewise.sequencing.shop.sequences import Choices
-from duewise.sequencing.shop.sweeps import narrow_size, polish, sweep, window_size
 from duewise.sequencing.shop.team import Cooling, Team
 from duewise.sequencing.shop.timing import exact
 
@@ -20,6 +22,7 @@ _RULES, _KEPT_STARTS = 60, 8
 _FEWEST_RULES = 12  # in a large shop, these gain more than any other use of the time
 _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
 _BEFORE_POLISH = 0.3  # the share of the moves, where narrow windows can be timed exactly
+_MOST_BRED = 200  # tasks, where setups cost; beyond that, forming the runs gains more than a population does
 _WINDOWS = 2  # a plan that is shorter than so many windows is searched whole
 
 
@@ -87,12 +90,12 @@ class ShopSearcher:
         """Its modes in processing order, and wall-clock ends by task."""
         best = self.team.best
         assert best is not None
-        return best.mode[best.order], Walk(self._shop, best, np.random.default_rng(0), self._is_exact).plan.steps[
-            "end_wall"
-        ].copy()
+        if (end := self.team.best_end) is None:
+            end = Walk(self._shop, best, np.random.default_rng(0), self._is_exact).plan.steps["end_wall"].copy()
+        return best.mode[best.order], end
 
-    def could_given_win(self) -> bool:
-        """Whether some timing of the given plan might beat the best, going by its setups and sure lateness."""
+    def could_given_beat(self, cost: float) -> bool:
+        """Whether some timing of the given plan might, going by its setups and sure lateness."""
         if self._given is None or self._is_exact:  # then it has had its best timing
             return False
         shop, steps = self._shop, Walk(self._shop, self._given, np.random.default_rng(0)).plan.steps
@@ -102,15 +105,20 @@ class ShopSearcher:
         costs = shop.costs.take(steps["mode"])
         ahead = np.where(costs.time >= soonest[costs.owners()], np.minimum(costs.before, costs.after), np.inf)
         least = np.minimum(np.minimum.reduceat(ahead, costs.first[:-1]), costs.values(soonest, np.arange(len(steps))))
-        return bool(
-            (costs.slope[costs.first[1:] - 1] < 0).any() or (least + steps["setup_cost"]).sum() < self.team.cost
-        )
+        return bool((costs.slope[costs.first[1:] - 1] < 0).any() or (least + steps["setup_cost"]).sum() < cost)
+
+    @cached_property
+    def is_long(self) -> bool:
+        shop, free = self._shop, (~self._shop.tasks["fixed"]).sum()
+        return bool(free > _WINDOWS * window_size(shop) or (free > _MOST_BRED and shop.setup_cost.any()))
 
     def improve(self) -> Iterator[None]:
         shop = self._shop
-        if (~shop.tasks["fixed"]).sum() > _WINDOWS * window_size(shop):
+        if self.is_long:
             if narrow_size(shop) <= _MOST_EXACT and exact.suits(shop):
-                return chain(sweep(shop, self.team, _BEFORE_POLISH), polish(shop, self.team))
-            return sweep(shop, self.team)
+                return chain(
+                    cool_long_plan(shop, self.team, _BEFORE_POLISH, AMPLE * len(shop.tasks)), polish(shop, self.team)
+                )
+            return cool_long_plan(shop, self.team)
         starts = [choices for cost, choices in self._starts if cost < MISSES]
         return Population(shop, starts, self.team, self._is_exact).evolve()

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from duewise.model.arrays import Floats
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.data import Shop
 from duewise.sequencing.shop.sequences import Choices
@@ -45,13 +46,14 @@ class Cooling:
 class Team:
     workers: int
     rng: np.random.Generator
-    run_all: Callable[[Sequence[Callable[[], None]]], None]  # side by side
+    run_all: Callable[[Sequence[Callable[[], object]]], None]  # side by side
     moves_left: Callable[[int], float]  # for all workers together, given those made; an estimate, under a time limit
     is_repeatable: bool
     new_walk: type[Walk] = Walk
     moves: int = 0
     cost: float = np.inf  # as the search prices it
     best: Choices | None = None
+    best_end: Floats | None = None  # by task, on the wall clock, if it has times of its own
     margin: float = 0.0  # of the screen, as the walks last learnt it
     arrivals: list[Choices] = field(default_factory=list)  # plans from other searches
 
@@ -59,15 +61,33 @@ class Team:
     def left(self) -> float:
         return self.moves_left(self.moves)
 
-    def temperature_unit(self, shop: Shop) -> float:
-        """What it costs to be one duration late; but less, if the best plan costs so little that hardly anything is."""
+    @property
+    def spent(self) -> float:
+        """The share of all the time, or of all the moves."""
+        return self.moves / (self.moves + left) if (left := self.left) > 0 else 1.0
+
+    def progress(self, until: float, most: float) -> Callable[[], float]:
+        """From 0 now, to 1 when a share has been `spent` or `most` more moves have been made."""
+        moves, spent = self.moves, self.spent
+        if until <= spent or most <= 0:
+            return lambda: 1.0
+        return lambda: max((self.moves - moves) / most, (self.spent - spent) / (until - spent))
+
+    def temperature_unit(self, shop: Shop, settled: float = 0.0) -> float:
+        """What it costs to be one duration late; but less, if the best plan costs so little that hardly anything is.
+
+        `settled` is a part of that cost which the search will leave alone.
+        """
         least = np.minimum.reduceat(np.minimum(shop.costs.before, shop.costs.after), shop.costs.first[:-1])
-        excess = (self.cost - least[shop.tasks["first_mode"]].sum()) / len(shop.tasks)
+        excess = (self.cost - settled - least[shop.tasks["first_mode"]].sum()) / len(shop.tasks)
         return float(np.clip(_CHEAP * excess, 1e-3 * shop.rate * shop.length, shop.rate * shop.length))
 
     def note(self, walk: Walk) -> None:
         if walk.heat.best < self.cost:
-            self.cost, self.best = float(walk.heat.best), Choices._make(column.copy() for column in walk.best)
+            self.note_timed(float(walk.heat.best), Choices._make(column.copy() for column in walk.best), None)
+
+    def note_timed(self, cost: float, choices: Choices, end: Floats | None) -> None:
+        self.cost, self.best, self.best_end = cost, choices, end
 
     def advance(self, coolings: Sequence[Cooling], interrupts: bool = False) -> None:
         """One round. If it `interrupts`, it ends with the first worker, so that none stands idle."""

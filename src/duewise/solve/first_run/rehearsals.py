@@ -59,18 +59,20 @@ def _time(size: int, costs: str, **rules: Any) -> None:
     check(problem, schedule(problem))
 
 
-def _in_steps(size: int, costs: str, **rules: Any) -> Problem:
+def _in_steps(size: int, costs: str, wait_cost: float = 1, **rules: Any) -> Problem:
     """Each row waits for the one three before it."""
     after = [str(row - 2) if row > 2 else None for row in range(size)]
-    return _made_up(size, costs, after=after, machine=[str(row % 4) for row in range(size)], wait_cost=1, **rules)
+    return _made_up(
+        size, costs, after=after, machine=[str(row % 4) for row in range(size)], wait_cost=wait_cost, **rules
+    )
 
 
 def _time_steps(size: int, costs: str, **rules: Any) -> None:
     one_more_unit(instance_of(_in_steps(size, costs, **rules)), np.arange(size))
 
 
-def _search_steps(costs: str, method: Literal["auto", "tabu"] = "auto") -> None:
-    optimize(_in_steps(30, costs), method=method, iterations=5, workers=1)
+def _search_steps(costs: str, method: Literal["auto", "tabu"] = "auto", size: int = 30, **rules: Any) -> None:
+    optimize(_in_steps(size, costs, **rules), method=method, iterations=5, workers=1)
 
 
 def _prove_steps(size: int) -> None:
@@ -89,6 +91,8 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_search, 25, "fees", steps=1500, shop=True),
     partial(_search, 80, "linear", steps=1500),
     *(partial(_search_steps, costs, method) for method in ("auto", "tabu") for costs in ("fees", "linear")),
+    partial(_search_steps, "fees", size=210, shop=True),  # long enough for a timetable
+    partial(_search_steps, "late only", wait_cost=0),
     *(partial(_search, 30, costs, steps=600, machines=2) for costs in ("fees", "linear", "late only")),
     partial(_search, 30, "late only"),
     partial(_search, 8, "fees"),

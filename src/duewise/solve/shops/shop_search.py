@@ -28,11 +28,12 @@ from duewise.solve.threads import threads
 
 _MOVES_AN_ITERATION = 100
 _TINY, _FEW = 50, 3000  # plans: so few that timing all beats compiling the search; and few enough to prove by that
-_RULES_SHARE, _PROOF_SHARE, _POLISH_SHARE = 0.06, 0.1, 0.03  # of the time
+_RULES_SHARE, _PROOF_SHARE, _POLISH_SHARE = 0.06, 0.1, 0.1  # of the time
+_SETTLED_SHARE = 0.03  # for the last timing of a long plan, whose search ends by settling its times
+_FIRST_SPEED = 3e4  # moves a second, until that has been measured
 _OFFER_SHARE = 20  # the search works at least this many times as long as its plans take to time
 _OFFER_ROUNDS = 10  # with `iterations`, where the clock must not matter
 _POLISH_TIMINGS = 150  # and the last timing gets no longer than so many quick ones take
-_ALWAYS_TIMED = 500  # tasks: the input's plan is timed in full, even if that overruns the limit
 
 
 def _at_once() -> bool:
@@ -64,12 +65,13 @@ class ShopSearch(SteppedSearch):
         self._instance, self._timer, self._earlier = instance, ShopTimer(instance), earlier
         super().__init__(Pricer(self._timer), settings)
         self._given = self._closest = self._timer.given() if earlier is None else self._timer.plan_of(earlier)
+        self._has_timed_given = earlier is not None  # in full
         self._is_late: Callable[[], bool] = _at_once
         self._searcher: ShopSearcher | None = None
         self._offered, self._offered_at = np.inf, -np.inf  # the search's own price of its last plan that was timed
 
     def run(self, watch: Stopwatch) -> None:
-        earlier, is_short = self._earlier, self._instance.tasks <= _ALWAYS_TIMED
+        earlier = self._earlier
         self._is_late = lambda: watch.left <= self._pricer.seconds or watch.halt.is_set()
         if earlier is not None and earlier.lower_bound is not None:
             self.incumbent.raise_bound(earlier.lower_bound)
@@ -82,9 +84,7 @@ class ShopSearch(SteppedSearch):
                     self._search(watch, pool)
                 finally:
                     self._offer_best(_at_once)
-        if earlier is None and self._could_given_win():
-            grace = math.inf if is_short else watch.elapsed * _POLISH_SHARE
-            self._offer(self._given, None, lambda: watch.left < -grace or watch.halt.is_set())
+        self._time_given(watch)
 
     def adopt(self, answer: Answer) -> None:
         if answer.cost < self.incumbent.cost:
@@ -107,7 +107,7 @@ class ShopSearch(SteppedSearch):
         until = watch.elapsed + _RULES_SHARE * watch.left
         wants_more = lambda: not is_timed or settings.method == "dispatch" or watch.elapsed < until  # noqa: E731
         self._longest_step = None
-        self._until(watch, self._offering(searcher.dispatch(wants_more)))
+        self._until(watch, self._offering(watch, searcher.dispatch(wants_more)))
         self._offer_best(_at_once)
         proof = self._proof()
         if not searcher.is_feasible and self.incumbent.cost == np.inf:
@@ -118,7 +118,7 @@ class ShopSearch(SteppedSearch):
                 self._closest = searcher.closest.mode[searcher.closest.order] if searcher.closest else self._closest
             self._offer_best(_at_once)
         if searcher.is_feasible and settings.method != "dispatch":
-            self._until(watch, self._offering(self._beside(watch, proof, searcher.improve())))
+            self._until(watch, self._offering(watch, self._beside(watch, proof, searcher.improve())))
         if not is_timed:
             self._until(watch, proof)
         has_ended = not is_timed or settings.method == "dispatch"
@@ -133,13 +133,11 @@ class ShopSearch(SteppedSearch):
             if settings.iterations is not None:
                 return _MOVES_AN_ITERATION * settings.iterations - made
             began = began if made and began is not None else watch.elapsed
-            reserve = 2 * self._pricer.seconds + min(
-                _POLISH_SHARE * (watch.elapsed + watch.left), _POLISH_TIMINGS * self._pricer.seconds
-            )
-            speed = made / max(watch.elapsed - began, 1e-9) if made else 1e5 * settings.workers
+            reserve = self._reserve(watch)
+            speed = made / max(watch.elapsed - began, 1e-9) if made else _FIRST_SPEED * settings.workers
             return speed * (watch.left - reserve)
 
-        def run_all(tasks: Sequence[Callable[[], None]]) -> None:
+        def run_all(tasks: Sequence[Callable[[], object]]) -> None:
             others = [pool.submit(task) for task in tasks[1:]]
             try:
                 tasks[0]()
@@ -151,6 +149,14 @@ class ShopSearch(SteppedSearch):
         new_walk = TabuWalk if settings.method == "tabu" else Walk
         return Team(settings.workers, rng, run_all, moves_left, settings.iterations is not None, new_walk)
 
+    def _reserve(self, watch: Stopwatch) -> float:
+        """The seconds to keep for the last timing."""
+        quick, searcher = self._pricer.seconds, self._searcher
+        if self._pricer.always_exact or searcher is None:
+            return 3 * quick
+        share = _SETTLED_SHARE if searcher.is_long else _POLISH_SHARE
+        return 2 * quick + min(share * (watch.elapsed + watch.left), _POLISH_TIMINGS * quick)
+
     def _beside(self, watch: Stopwatch, proof: Iterator[None], search: Iterator[None]) -> Iterator[None]:
         """The search, with steps of the proof between its own."""
         began, proving = watch.elapsed, 0.0
@@ -161,7 +167,7 @@ class ShopSearch(SteppedSearch):
                 proving += np.inf if next(proof, True) else watch.elapsed - since
                 yield
 
-    def _offering(self, steps: Iterator[None]) -> Iterator[None]:
+    def _offering(self, watch: Stopwatch, steps: Iterator[None]) -> Iterator[None]:
         for number, _ in enumerate(steps):
             if self._settings.iterations is None:
                 is_due = now() >= self._offered_at + _OFFER_SHARE * self._pricer.seconds
@@ -169,6 +175,8 @@ class ShopSearch(SteppedSearch):
                 is_due = number % _OFFER_ROUNDS == 0
             if is_due or self.incumbent.cost == np.inf:
                 self._offer_best(_at_once)
+            if self._settings.iterations is None and watch.left < watch.elapsed:
+                self._time_given(watch)
             yield
 
     def _offer_best(self, out_of_time: Callable[[], bool], again: bool = False) -> None:
@@ -184,11 +192,19 @@ class ShopSearch(SteppedSearch):
         self._timer.known_end, self._timer.out_of_time = known_end, out_of_time
         self.incumbent.offer(plan)
 
+    def _time_given(self, watch: Stopwatch) -> None:
+        """Time the input's plan as `schedule` would, once, however long that takes; unless it cannot win."""
+        if not self._has_timed_given and not watch.halt.is_set():
+            self._has_timed_given = True
+            if self._could_given_win():
+                self._offer(self._given, self._timer.given_end_in_parts(), watch.halt.is_set)
+
     def _could_given_win(self) -> bool:
-        """Whether the input's plan, which has only had a quick timing, deserves a full one."""
         if self._pricer.always_exact or self._pricer.best is None or self.incumbent.proved:
             return False
-        return self._searcher is None or self._searcher.could_given_win()
+        if self._searcher is None or not self._timer.has_straight_costs:  # samples of a cost bound nothing
+            return True
+        return self._searcher.could_given_beat(self.incumbent.cost)
 
     def _proof(self) -> Iterator[None]:
         settings = self._settings

@@ -9,9 +9,12 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InfeasibleError
 from duewise.model.instance import Instance
+from duewise.model.plant.components import components
 from duewise.model.plant.tasks import members_of
+from duewise.model.problem import problem_of
 from duewise.sequencing.shop.sequences import Choices
 from duewise.solve.plant import Answer
+from duewise.solve.scheduling import schedule
 from duewise.solve.timed_graph import TimedGraph
 from duewise.timing.graph.graph import Graph
 from duewise.timing.timer import Timing
@@ -31,6 +34,24 @@ class ShopTimer:
     def given(self) -> Ints:
         """The input's own plan."""
         return np.arange(len(self._task)) if self._instance.modes is None else self._instance.modes.given
+
+    def given_end_in_parts(self) -> Floats | None:
+        """The input's plan as `schedule` times it, if that is part by part: a descent of the whole may end higher."""
+        assigned = self._instance.assign(np.sort(self.given()))
+        if len(components(assigned)) == 1:
+            return None
+        try:
+            return schedule(problem_of(assigned), self._task[self.given()], workers=1).end
+        except InfeasibleError:
+            return None
+
+    @property
+    def has_straight_costs(self) -> bool:
+        """In the input's plan, which is how they are priced."""
+        try:
+            return self._on_machines(self.given()).steps.frame.pieces is not None
+        except InfeasibleError:
+            return True
 
     def plan_of(self, answer: Answer) -> Ints:
         return answer.sequence if answer.mode is None else answer.mode[answer.sequence]

@@ -1,29 +1,26 @@
 """Searches a long plan a window at a time, with a window for each worker.
 
 The windows sweep the plan again and again, while the temperature falls from sweep to sweep. That cools the whole plan,
-yet a move costs no more than it would in a small shop. Short coolings come first, so that stopping early loses little.
+yet a move costs no more than it would in a small shop.
 """
 
-from collections.abc import Generator, Iterator
-from itertools import count, pairwise
+from collections.abc import Callable, Generator, Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from duewise.model.arrays import Floats
-from duewise.sequencing.shop.annealing import Walk, temperature
+from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.data import Shop
+from duewise.sequencing.shop.long.window import Window
 from duewise.sequencing.shop.team import Cooling, Team
-from duewise.sequencing.shop.window import Window
 
 _DEPTH, _SMALLEST = 25, 180  # the most tasks in a window: for each machine, but no fewer in all
 _VISIT = 10  # moves for each of them
 _LEAST_VISIT = 0.7  # and for each task of the whole plan, which is timed after each visit
-_HOT, _COLD = 0.3, 0.025  # in the team's unit
-_AMPLE = 3000  # moves for each task; a cooling that has fewer starts cooler
-_FIRST = 20  # moves for each task in the first cooling, which gives a fair plan soon
-_GROWTH = 8.0  # from one cooling to the next; the last takes all the moves that are left
-_NARROW, _POLISH_VISIT, _POLISH_HOT = 10, 40, 0.25  # as `_DEPTH`, `_VISIT` and `_HOT`, for `polish`
+_NARROW, _POLISH_VISIT, _POLISH_HOT = 10, 40, 0.25  # for `polish`: as `_DEPTH` and `_VISIT`, and in the team's unit
 _CUT_NOISE = 0.5  # at 1, a cut's chance would be inverse to the arcs that cross it; below, lulls count for more
+_ROOMY = 50  # typical durations: limits that are all so far off need not be traced
 _TOLERATED = 3.0  # temperatures, by which the whole plan may fare worse than a window foresaw
 
 
@@ -35,30 +32,16 @@ def narrow_size(shop: Shop) -> int:
     return max(_NARROW * (len(shop.machines) - 1), 30)
 
 
-def sweep(shop: Shop, team: Team, share: float = 1.0) -> Iterator[None]:
-    """Improves the team's best plan, with a share of the moves. Yields after each round."""
-    size = len(shop.tasks)
-
-    def left() -> float:
-        if share == 1:
-            return team.left
-        return min(share * (team.moves + team.left), _AMPLE * size) - team.moves
-
-    for cycle in count():
-        assert team.best is not None
-        walk, began, most = Walk(shop, team.best, team.rng), team.moves, _FIRST * size * _GROWTH**cycle
-        most = most if _GROWTH * most < left() else np.inf
-        hot = _HOT * min(max(min(most, left()), 1) / (_AMPLE * size), 1.0) ** 0.5
-        progress, unit = 0.0, team.temperature_unit(shop)
-        for spans in _spans(walk, team, window_size(shop)):
-            if left() <= 0:
-                return
-            if progress >= 1:
-                break
-            heat = unit * temperature(hot, min(_COLD, hot / 2), progress)
-            moves = max(_VISIT * max(end - first for first, end in spans), _LEAST_VISIT * size)
-            walk = yield from _visit(walk, spans, team, moves, heat)
-            progress = (team.moves - began) / min(most, team.moves - began + max(left(), 0))
+def sweep(
+    walk: Walk, team: Team, progress: Callable[[], float], heat: Callable[[float], float]
+) -> Generator[None, None, Walk]:
+    """Until the `progress` is 1, with a `heat` that depends on it. Yields after each round, and gives the last plan."""
+    for spans in _spans(walk, team, window_size(walk.shop)):
+        if (done := progress()) >= 1:
+            break
+        moves = max(_VISIT * max(end - first for first, end in spans), _LEAST_VISIT * len(walk.shop.tasks))
+        walk = yield from _visit(walk, spans, team, moves, heat(done))
+    return walk
 
 
 def polish(shop: Shop, team: Team) -> Iterator[None]:
@@ -121,9 +104,9 @@ def _visit(
 def _limits(walk: Walk, team: Team) -> Floats:
     """The latest end of each task that deadlines and pins allow."""
     shop = walk.shop
-    modes = shop.modes.copy()
-    if not (modes["latest"] < np.inf).any():
-        return modes["latest"][walk.plan.steps["mode"]]
+    modes, steps = shop.modes.copy(), walk.plan.steps
+    if (room := (modes["latest"][steps["mode"]] - steps["end"])[~shop.tasks["fixed"]].min()) > _ROOMY * shop.length:
+        return np.minimum(steps["end"] + room, modes["latest"][steps["mode"]])
     modes["best_until"], choices = modes["latest"], walk.choices
     choices.rule[:] = 0
     return Walk(shop._replace(modes=modes), choices, team.rng).plan.pressures["safe_end"]

@@ -1,0 +1,1 @@
+"""Searches plans that are too long to be cooled again and again."""
