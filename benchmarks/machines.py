@@ -13,12 +13,18 @@ import duewise as dw
 from benchmarks import machine_peers
 from benchmarks.instances import Reference, load, plant_references
 from benchmarks.journal import Journal
-from benchmarks.made_up_plants import Unequal, factory, few, problem_of
+from benchmarks.made_up_plants import Unequal, factory, few, halls, problem_of
 from benchmarks.markdown import print_table
 from benchmarks.search import WORKERS, Rows, run
 
 _UNEQUAL, _FEW = 20, 40  # made-up instances
 _SECONDS = {"parallel": 2, "runways": 10}
+_LARGE = {  # on seeds that were not used in tuning
+    "neighbouring machines": partial(halls, 4),
+    "a full factory": partial(factory, 3),
+    "a factory with time to spare": partial(factory, 2),
+    "five halls": partial(halls, 5),
+}
 _SAMPLE = ["wt40-2m-6", "wt40-4m-66", "wt100-2m-36", "wt100-4m-91", "airland5_r2", "airland9_r2", "airland10_r3"]
 
 
@@ -109,14 +115,14 @@ class Bench:
             yield [name, len(results), impossible, equal, proved, f"{max(r['seconds'] for r in results):.2f} s"]
 
     def large(self) -> Rows:
-        yield ["5,000 orders on 50 machines, draw", "Dispatch", "30 s", "300 s", "30 s above 300 s", "Peak memory"]
-        for seed in range(2)[:: self.every]:
+        yield ["5,000 orders on 50 machines", "Dispatch", "30 s", "300 s", "30 s above 300 s", "Peak memory"]
+        for name in list(_LARGE)[:: self.every]:
             rules, short, long = (
-                self.journal.result(f"factory {seed} {method} {seconds}", partial(run_factory, seed, seconds, method))
+                self.journal.result(f"{name} {method} {seconds}", partial(run_large, name, seconds, method))
                 for method, seconds in (("dispatch", 30), ("auto", 30), ("auto", 300))
             )
             costs = (f"{result['cost']:,.0f}" for result in (rules, short, long))
-            yield [seed, *costs, f"{short['cost'] / long['cost'] - 1:.2%}", f"{long['bytes'] / 2**30:.2f} GB"]
+            yield [name, *costs, f"{short['cost'] / long['cost'] - 1:.2%}", f"{long['bytes'] / 2**30:.2f} GB"]
 
     def methods(self) -> Rows:
         methods = ("auto", "tabu", "beam", "dispatch")
@@ -160,9 +166,9 @@ def run_or_refuse(problem: dw.Problem) -> dict[str, Any]:
         return {"cost": np.inf, "bound": np.inf, "seconds": time.perf_counter() - began}
 
 
-def run_factory(seed: int, seconds: float, method: str) -> dict[str, Any]:
+def run_large(name: str, seconds: float, method: str) -> dict[str, Any]:
     """The memory is this process's peak so far, as Linux counts it."""
-    return run(factory(seed), seconds, method) | {"bytes": 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss}
+    return run(_LARGE[name](), seconds, method) | {"bytes": 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss}
 
 
 def warm_up(bench: Bench) -> None:

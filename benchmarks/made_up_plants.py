@@ -130,3 +130,35 @@ def factory(seed: int, size: int = 5000, machines: int = 50) -> dw.Problem:
         machines=[{"machine": name, "speed": own} for name, own in zip(names, speed.tolist(), strict=True)],
         step=1 / 60,
     )
+
+
+def halls(seed: int, size: int = 5000, machines: int = 50) -> dw.Problem:
+    """Two shifts on weekdays; 8 families; a late fee on 30%. Times are hours.
+
+    With an even seed each order may use three to eight neighbouring machines. With an odd one it may use any in one of
+    five halls, which share no work.
+    """
+    rng = np.random.default_rng([seed, 5])
+    names, speed = np.array([f"M{at + 1}" for at in range(machines)]), rng.uniform(0.8, 1.2, machines)
+    duration = rng.integers(30, 241, size) / 60
+    needed = int(np.ceil(duration.sum() / (15.5 * speed.sum()) / rng.uniform(0.8, 0.92)))
+    days = 24 * np.array([day for day in range(12 * needed + 30) if day % 7 < 5])
+    if seed % 2:
+        able = [np.array_split(names, 5)[hall] for hall in rng.integers(5, size=size)]
+    else:
+        able = [np.roll(names, -first)[: rng.integers(3, 9)] for first in rng.integers(machines, size=size)]
+    changes, day = 1 - np.eye(8), rng.choice(days[:needed], size)
+    fee = rng.integers(20, 200, size) * (rng.random(size) < 0.3)
+    rates = rng.uniform(0.2, 2, size), rng.uniform(2, 12, size)
+    return dw.Problem(
+        duration=duration,
+        cost=dw.costs.DueDate(day + 24, *rates, due_from=day, late_fee=fee),
+        family=rng.integers(8, size=size),
+        setups=dw.Setups.from_matrix(
+            range(8), rng.integers(15, 61, (8, 8)) / 60 * changes, rng.integers(10, 60, (8, 8)) * changes
+        ),
+        calendar=(days[:, None, None] + [[6, 13.5], [14, 22]]).reshape(-1, 2),
+        machine=["|".join(own) for own in able],
+        machines=[{"machine": name, "speed": own} for name, own in zip(names.tolist(), speed.tolist(), strict=True)],
+        step=1 / 60,
+    )

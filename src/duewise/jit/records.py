@@ -1,12 +1,14 @@
 """State with named fields, which kernels change in place: NumPy records, declared as annotated classes."""
 
 from functools import cache
-from typing import Any, Protocol, TypeVar, cast, get_type_hints, overload
+from typing import Annotated, Any, Protocol, TypeVar, cast, get_type_hints, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Fields = TypeVar("Fields")
+Int32 = Annotated[int, np.int32]  # for fields that must fit in a cache line
+Float32 = Annotated[float, np.float32]
 Row_co = TypeVar("Row_co", covariant=True)
 _LINE = 64  # bytes in a line of the processor's cache
 
@@ -27,7 +29,8 @@ class Records(Protocol[Row_co]):
 
 @cache
 def _dtype(fields: type) -> np.dtype[Any]:
-    return np.dtype((np.record, list(get_type_hints(fields).items())), align=True)
+    hints = get_type_hints(fields, include_extras=True)
+    return np.dtype((np.record, [(name, getattr(kind, "__metadata__", [kind])[0]) for name, kind in hints.items()]))
 
 
 def records(fields: type[Fields], count: int, **columns: ArrayLike) -> Records[Fields]:

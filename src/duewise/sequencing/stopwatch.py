@@ -55,6 +55,9 @@ class Stopwatch:
     def left(self) -> float:
         return self._limit - self.elapsed
 
+    def is_before(self, elapsed: float) -> bool:
+        return self.elapsed < elapsed
+
     def end_in(self, seconds: float) -> None:
         self._limit = self.elapsed + seconds
 

@@ -18,7 +18,8 @@ from duewise.solve.parts import answer_in, merged, search_part
 from duewise.solve.plant import Answer
 from duewise.solve.threads import threads
 
-_FIRST_SHARE = 0.4  # of the time, for a pass that treats all machines alike
+# Shares of the time, for a pass that treats all parts alike. Large ones gain more from one long turn than from two.
+_FIRST_SHARE, _FIRST_SHARE_OF_LARGE, _LARGE = 0.4, 0.12, 500
 _SHORTEST = 0.02  # seconds; a shorter turn would be all preparation
 _POLL_SECONDS = 0.05
 
@@ -86,7 +87,8 @@ class PlantSearch:
         repeatable, claims = self._repeatable, sum(claim for _, claim in turns)
         own = own if repeatable else replace(own, seed=own.seed + 1_000_003 * number)
         is_survey = number == 0 and not repeatable and len(turns) > places and watch.left < np.inf
-        reserve = (1 - _FIRST_SHARE) * watch.left if is_survey else 0.0
+        are_large = all(self._parts[at].tasks >= _LARGE for at, _ in turns)
+        reserve = (1 - (_FIRST_SHARE_OF_LARGE if are_large else _FIRST_SHARE)) * watch.left if is_survey else 0.0
         for at, claim in turns:
             if not watch.allows(_SHORTEST):
                 return

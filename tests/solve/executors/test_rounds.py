@@ -15,6 +15,7 @@ import pytest
 import duewise as dw
 from benchmarks import made_up
 from benchmarks.copies import changed
+from benchmarks.made_up_plants import halls
 from duewise.jit.cores import usable_cores
 from duewise.model.problem import instance_of
 from duewise.solve import machine_search
@@ -57,11 +58,11 @@ def test_a_search_outlives_its_rounds(monkeypatch):
     assert (plan.end.tolist(), plan.lower_bound) == (alone.end.tolist(), alone.lower_bound)
 
 
-def test_rounds_find_their_searches_among_processes():
-    problem = made_up.plant(3, 150)
+@pytest.mark.parametrize(("problem", "iterations"), [(made_up.plant(3, 150), 1500), (halls(1, 150, 10), 5)])
+def test_rounds_find_their_searches_among_processes(problem, iterations):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        plan = dw.optimize(problem, executor=pool, iterations=1500)
-    assert (plan.end == dw.optimize(problem, iterations=1500).end).all()
+        plan = dw.optimize(problem, executor=pool, iterations=iterations)
+    assert (plan.end == dw.optimize(problem, iterations=iterations).end).all()
 
 
 @pytest.mark.parametrize("named", [False, True])
@@ -153,6 +154,14 @@ def dask(tmp_path):
         for process in processes.values():
             process.kill()
             process.wait()
+
+
+def test_a_cluster_chooses_machines_as_local_cores_do(dask):
+    problem = halls(1, 150, 10)  # five halls that share no work
+    with connect(dask[0]) as executor:
+        plan = dw.optimize(problem, executor=executor, iterations=5)
+    local = dw.optimize(problem, iterations=5)
+    assert (plan.machine, plan.cost, plan.notes) == (local.machine, local.cost, local.notes)
 
 
 def test_losing_the_only_worker_ends_with_the_best_plan_held(dask):

@@ -100,7 +100,7 @@ def plant_of(choices: Choices, datas: list[SearchData], due: Floats) -> tuple[En
 
 
 def _end_to_end(arrays: list[Any], axis: int = 0) -> Any:
-    return np.concatenate(arrays, axis, dtype=arrays[0].dtype)  # records would lose their alignment
+    return np.concatenate(arrays, axis, dtype=arrays[0].dtype)  # records would lose their type
 
 
 def _joined_data(datas: list[SearchData], setups: Floats) -> SearchData:

@@ -1,19 +1,22 @@
 """List scheduling, then a feasible plan if that found none, then search and proof."""
 
 from collections.abc import Iterator
-from itertools import count, islice
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
+from duewise.jit.waiting import looking_ahead
 from duewise.model.arrays import Ints
 from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningError
 from duewise.model.instance import Instance
 from duewise.proof.machines.prover import ChoiceProver
 from duewise.sequencing.deadlines import lateness_frame
 from duewise.sequencing.incumbent import Incumbent
-from duewise.sequencing.large.stand_in import STAND_IN_SECONDS, STAND_IN_SHARE, smooth_frame
 from duewise.sequencing.machines.choices import Choices, find_mode_targets
 from duewise.sequencing.machines.methods import is_large, searches
+from duewise.sequencing.machines.ruin.annealing import Annealing
+from duewise.sequencing.machines.ruin.cycles import POLISH_SHARE, anneal_for_iterations, cycles
 from duewise.sequencing.machines.starts import ListScheduler
 from duewise.sequencing.machines.task import ChoiceTask, PlanTimer
 from duewise.sequencing.pricer import Pricer
@@ -22,9 +25,9 @@ from duewise.sequencing.targets import Targets
 from duewise.solve.choices.shared_machines import SharedMachines
 from duewise.solve.machine_search import Outcome, Settings, SteppedSearch
 from duewise.solve.plant import Answer
+from duewise.solve.threads import threads
 
 _TINY, _TINY_STEPS = 8, 300  # with so few tasks, the proof has a head start, and mostly spares compiling the search
-_STAND_IN_OFFERS = 100
 
 
 class ChoiceSearch(SteppedSearch):
@@ -52,13 +55,13 @@ class ChoiceSearch(SteppedSearch):
         self._until(watch, self._try_rules(targets, starts))
         if incumbent.cost == np.inf and self._may_go_on(watch):
             self._find_feasible(watch, starts, proof)
-        self._longest_step, share = None, 1.0
-        if settings.method == "auto" and is_large(choices) and incumbent.cost < np.inf and self._may_go_on(watch):
-            share -= self._search_stand_in(watch, targets)
+        self._longest_step = None
         if incumbent.cost < np.inf and self._may_go_on(watch):
-            self._run_team(
-                watch, searches, ChoiceTask(choices, targets, incumbent, self._pricer), proof, share, lambda: True
-            )
+            task = ChoiceTask(choices, targets, incumbent, self._pricer)
+            if settings.method == "auto" and is_large(choices):
+                self._search_large(watch, task, proof)
+            else:
+                self._run_team(watch, searches, task, proof, 1.0, lambda: True)
         if settings.iterations is not None:
             self._until(watch, proof)
         self._exhausted |= self._may_go_on(watch)  # the method has ended by itself
@@ -79,40 +82,22 @@ class ChoiceSearch(SteppedSearch):
                 infeasible.append(plan)
             yield
 
-    def _search_stand_in(self, watch: Stopwatch, targets: Targets) -> float:
-        """Search with smooth costs, if the true ones are not. Returns the share of the work that this took."""
-        frames, timed = self._choices.frames, self._settings.iterations is None
-        if all(frame.convex or frame.pieces is None for frame in frames):
-            return 0.0
-        until = watch.elapsed + min(STAND_IN_SHARE * watch.left, STAND_IN_SECONDS * self._choices.size)
-        smooth = {}
-        for machine in np.unique(self._choices.alike).tolist():
-            if not self._may_go_on(watch):
-                return 0.0
-            smooth[machine] = smooth_frame(frames[machine], self._choices.own(machine, targets)) or frames[machine]
-        choices, offers = self._choices.changed(smooth.__getitem__), count(1)
-        pricer = Pricer(PlanTimer(choices))
+    def _search_large(self, watch: Stopwatch, task: ChoiceTask, proof: Iterator[None]) -> None:
+        """Anneal, and then polish a window at a time beside the proof, in ever longer cycles."""
+        settings = self._settings
 
-        def price(plan: Ints) -> float:
-            cost = pricer(plan)
-            if not next(offers) % _STAND_IN_OFFERS and pricer.best:
-                self.incumbent.offer(pricer.best.sequence)
-            return cost
+        def ask_for_polish_kernels() -> None:
+            if settings.workers > 1:
+                next(searches(task, settings.method, 0, 1, 1)[0])
 
-        incumbent = Incumbent(price)
-        incumbent.raise_bound(0.0)
-        assert self._pricer.best is not None
-        if incumbent.offer(self._pricer.best.sequence) < np.inf and (
-            own := self._until(watch, find_mode_targets(choices))
-        ):
-            task = ChoiceTask(choices, own, incumbent, pricer)
-            try:
-                self._run_team(
-                    watch, searches, task, iter(()), STAND_IN_SHARE, lambda: not timed or watch.elapsed < until
-                )
-            finally:
-                self.incumbent.offer(task.best.sequence)
-        return STAND_IN_SHARE
+        with looking_ahead(ask_for_polish_kernels), threads(settings.workers) as pool:
+            annealing = Annealing(task, settings.workers, pool.map, np.random.default_rng(settings.seed))
+            if settings.iterations is not None:
+                self._until(watch, anneal_for_iterations(annealing, task, settings.iterations))
+                self._run_team(watch, searches, task, proof, POLISH_SHARE, lambda: True)
+                return
+            for polish_until in cycles(annealing, task, watch, lambda: self._may_go_on(watch)):
+                self._run_team(watch, searches, task, proof, 1.0, partial(watch.is_before, polish_until))
 
     def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
         """Minimise the time by which deadlines are missed, with the same searches."""

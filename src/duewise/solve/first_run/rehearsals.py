@@ -94,6 +94,7 @@ _REHEARSALS: list[Callable[[], None]] = [
     partial(_search_steps, "fees", size=210, shop=True),  # long enough for a timetable
     partial(_search_steps, "late only", wait_cost=0),
     *(partial(_search, 30, costs, steps=600, machines=2) for costs in ("fees", "linear", "late only")),
+    partial(_search, 270, "linear", machines=2),  # large enough to be annealed
     partial(_search, 30, "late only"),
     partial(_search, 8, "fees"),
     partial(_search, 30, "linear", shop=True, min_run=3),
