@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple, TypeVar
@@ -57,6 +58,8 @@ class Outcome(NamedTuple):
 class SteppedSearch:
     """What every search of one part has: an incumbent, and short steps that are taken while there is time."""
 
+    _closest: Ints  # the plan that misses its deadlines by least
+
     def __init__(self, pricer: Pricer, settings: Settings) -> None:
         self._pricer, self._settings = pricer, settings
         self.incumbent = Incumbent(pricer, settings.gap)
@@ -100,6 +103,23 @@ class SteppedSearch:
         run = run_freely if iterations is None else run_in_step
         run(task, team, proof, lambda: self._may_go_on(watch) and not task.incumbent.settled and wanted())
 
+    @contextmanager
+    def _minimising_lateness(self, lateness: Pricer, rounding: float, starts: list[Ints]) -> Iterator[Incumbent]:
+        """An incumbent for the time by which limits are missed. A plan that misses none goes to the true one."""
+
+        def price(plan: Ints) -> float:
+            missed = lateness(plan)
+            return 0.0 if missed <= rounding and self.incumbent.offer(plan) < np.inf else missed
+
+        incumbent = Incumbent(price)
+        incumbent.raise_bound(0.0)
+        try:
+            for plan in starts:
+                incumbent.offer(plan)
+            yield incumbent
+        finally:
+            self._closest = self._closest if incumbent.best[1] is None else incumbent.best[1]
+
     def _judged(self, answer: Answer) -> Outcome:
         """The outcome for the incumbent's answer."""
         incumbent = self.incumbent
@@ -121,7 +141,7 @@ class MachineSearch(SteppedSearch):
         super().__init__(Pricer(self._timed.timer), settings)
         self._frame = self._timed.machine.frame
         self._timings_to_end += instance.calendar is not None  # the tie rule
-        self._closest = np.arange(len(self._frame))  # the sequence that misses its deadlines by least
+        self._closest = np.arange(len(self._frame))
         self._targets: Targets | None = None
         self._flow: Flow | None = None  # the start's, if it serves the bound too
 
@@ -227,30 +247,12 @@ class MachineSearch(SteppedSearch):
         return cost if held is not None and np.array_equal(held, sequence) else self.incumbent.offer(sequence)
 
     def _find_feasible(self, watch: Stopwatch, starts: list[Ints], proof: Iterator[None]) -> None:
-        """Minimise the time by which deadlines are missed, with the same searches."""
         frame = lateness_frame(self._frame)
         lateness = Pricer(Timer(frame))
-
-        def price(sequence: Ints) -> float:
-            missed = lateness(sequence)
-            return 0.0 if missed <= len(frame) * frame.slack and self.incumbent.offer(sequence) < np.inf else missed
-
-        incumbent = Incumbent(price)
-        incumbent.raise_bound(0.0)
-        try:
-            for sequence in starts:
-                incumbent.offer(sequence)
+        with self._minimising_lateness(lateness, len(frame) * frame.slack, starts) as incumbent:
             if (found := self._until(watch, find_targets(frame))) is not None:
-                self._run_team(
-                    watch,
-                    searches,
-                    Task(frame, found[0], incumbent, lateness),
-                    proof,
-                    1.0,
-                    lambda: self.incumbent.cost == np.inf,
-                )
-        finally:
-            self._closest = self._closest if incumbent.best[1] is None else incumbent.best[1]
+                task = Task(frame, found[0], incumbent, lateness)
+                self._run_team(watch, searches, task, proof, 1.0, lambda: self.incumbent.cost == np.inf)
 
     def _proof(self) -> Iterator[None]:
         settings, size = self._settings, len(self._frame)

@@ -6,6 +6,7 @@ look at each mode.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,13 +18,16 @@ from duewise.model.costs.pieces import offsets
 from duewise.model.plant.tasks import members_of
 from duewise.model.setups import SetupTable
 from duewise.sequencing.classic.dispatch import dispatch
+from duewise.sequencing.large.batches import in_batches
 from duewise.sequencing.machines.choices import Choices
 from duewise.sequencing.targets import Targets, typical_length
+from duewise.timing.frame import Frame
 
 # What a unit of machine time is taken to be worth, in late costs. A full plant must avoid setups and slow machines.
 _TIME_VALUES = (0.01, 0.3, 1, 3, 10, 30, 100)
 _RELUCTANCES = (0.1, 0.3, 1, 3)  # what it is taken to cost to make another family than the machine's own, in setups
 _HOME_ROUNDS = 4
+_HOPELESS = 4  # a plan that looks so many times dearer than batches is not worth its timing, which would be slow
 _FROM_FRAMES = ("duration", "earliest", "latest")
 
 
@@ -65,18 +69,51 @@ class ListScheduler:
         self._late = float(targets.late.mean()) or 1.0
 
     def plans(self) -> Iterator[Ints]:
-        """One for each dispatch rule. With families, also some in which each machine keeps to one while it can."""
+        """One for each dispatch rule. With families, also in batches, and with each machine keeping to one family."""
         lists = self.lists()
         by_due = next(lists)
         yield self.plan(by_due)
-        yield from map(self.plan, lists)
+        worst = np.inf
         if self._setups.any() and self._machines["kinds"].max() <= self._choices.size / 8:
+            cost, plan = self._in_batches()
+            worst = _HOPELESS * abs(cost)
+            yield plan
             is_away = ~self._at_home()
             setup = float(self._setups.mean(axis=0) @ [self._late, 1])
             for reluctance in _RELUCTANCES:
                 modes = np.copy(self._modes)  # type: ignore[call-overload]
                 modes["least"] += reluctance * setup * is_away
-                yield self.plan(by_due, modes)
+                yield self._priced_plan(by_due, modes)[1]
+        for tasks in lists:
+            cost, plan = self._priced_plan(tasks, self._modes)
+            if cost <= worst:
+                yield plan
+
+    def _in_batches(self) -> tuple[float, Ints]:
+        """A family's tasks that are due within one span go together. The span is doubled while that seems to pay."""
+        frame, targets = self._pooled
+        family = self._families()
+        count = int(family.max()) + 1
+        frame = replace(frame, setups=SetupTable(family, *np.zeros((2, 1, count))))
+        plans: list[tuple[float, Ints]] = []
+        for span in typical_length(frame) * count * 2.0 ** np.arange(1, 10):
+            plans.append(self._priced_plan(in_batches(frame, targets, targets.due, span), self._modes))
+            if span > np.ptp(targets.due) or plans[-1][0] > 1.5 * min(cost for cost, _ in plans):
+                break
+        return min(plans, key=lambda each: each[0])
+
+    def _families(self) -> Ints:
+        """By task. Each machine numbers its kinds in its own way, so tasks that any machine finds alike are joined."""
+        modes, family = self._modes, np.arange(self._choices.size)
+        task, has_setups = self._choices.task[modes["number"]], self._machines["kinds"][modes["machine"]] > 1
+        kind = np.unique(modes["machine"] * len(self._setups) + modes["kind"], return_inverse=True)[1]
+        task, kind, before = task[has_setups], kind[has_setups], family[:0]
+        while not np.array_equal(family, before):
+            before, least = family.copy(), np.full(len(modes), len(family))
+            np.minimum.at(least, kind, family[task])
+            np.minimum.at(family, task, least[kind])
+            family = family[family]
+        return np.unique(family, return_inverse=True)[1]
 
     def _at_home(self) -> Bools:
         """Which of the modes make their machine's own family. Machines choose in turn, to level the families' loads."""
@@ -95,18 +132,25 @@ class ListScheduler:
             cover[tasks] += shares[own]
         return home
 
-    def plan(self, tasks: Ints, modes: Records[_Mode] | None = None) -> Ints:
+    def plan(self, tasks: Ints) -> Ints:
         """The plan that looks cheapest, of those that this order of tasks gives at several values of time."""
-        modes = self._modes if modes is None else modes
+        return self._priced_plan(tasks, self._modes)[1]
+
+    def _priced_plan(self, tasks: Ints, modes: Records[_Mode]) -> tuple[float, Ints]:
         plans, machines = np.empty((len(_TIME_VALUES), len(tasks)), np.int64), np.arange(len(self._machines))
         costs = [
             _assign(modes, self._first, self._machines[machines], self._setups, tasks, value * self._late, plan)
             for value, plan in zip(_TIME_VALUES, plans, strict=True)
         ]
-        return plans[np.argmin(costs)]
+        return min(costs), plans[np.argmin(costs)]
 
     def lists(self) -> Iterator[Ints]:
         """The tasks in the order of each dispatch rule."""
+        return dispatch(*self._pooled)
+
+    @cached_property
+    def _pooled(self) -> tuple[Frame, Targets]:
+        """The tasks on one machine that is as fast as all together."""
         choices, modes = self._choices, self._modes
         quickest = np.lexsort((modes["duration"], choices.task[modes["number"]]))[self._first[:-1]]
         chosen, targets = modes[quickest], self._targets.take(modes["number"][quickest])
@@ -135,7 +179,7 @@ class ListScheduler:
             own_setup=None,
             breaks=None,
         )
-        return dispatch(pooled, targets._replace(due=due - sooner))
+        return pooled, targets._replace(due=due - sooner)
 
 
 @kernel

@@ -12,7 +12,6 @@ from duewise.model.errors import InfeasibleError, NoPlanFoundError, PlanningErro
 from duewise.model.instance import Instance
 from duewise.proof.machines.prover import ChoiceProver
 from duewise.sequencing.deadlines import lateness_frame
-from duewise.sequencing.incumbent import Incumbent
 from duewise.sequencing.machines.choices import Choices, find_mode_targets
 from duewise.sequencing.machines.methods import is_large, searches
 from duewise.sequencing.machines.ruin.annealing import Annealing
@@ -37,7 +36,7 @@ class ChoiceSearch(SteppedSearch):
         self._choices = self._machines.choices
         super().__init__(Pricer(PlanTimer(self._choices)), settings)
         self._prover = ChoiceProver(self._choices, self.incumbent, settings.memory)
-        self._closest = self._machines.plan_of(earlier)  # the plan that misses its deadlines by least
+        self._closest = self._machines.plan_of(earlier)
 
     def run(self, watch: Stopwatch) -> None:
         choices, incumbent, settings = self._choices, self.incumbent, self._settings
@@ -103,21 +102,10 @@ class ChoiceSearch(SteppedSearch):
         """Minimise the time by which deadlines are missed, with the same searches."""
         choices: Choices = self._choices.changed(lambda machine: lateness_frame(self._choices.frames[machine]))
         lateness, rounding = Pricer(PlanTimer(choices)), choices.size * max(frame.slack for frame in choices.frames)
-
-        def price(plan: Ints) -> float:
-            missed = lateness(plan)
-            return 0.0 if missed <= rounding and self.incumbent.offer(plan) < np.inf else missed
-
-        incumbent = Incumbent(price)
-        incumbent.raise_bound(0.0)
-        try:
-            for plan in starts:
-                incumbent.offer(plan)
+        with self._minimising_lateness(lateness, rounding, starts) as incumbent:
             if (targets := self._until(watch, find_mode_targets(choices))) is not None:
                 task = ChoiceTask(choices, targets, incumbent, lateness)
                 self._run_team(watch, searches, task, proof, 1.0, lambda: self.incumbent.cost == np.inf)
-        finally:
-            self._closest = self._closest if incumbent.best[1] is None else incumbent.best[1]
 
     def _proof(self) -> Iterator[None]:
         settings = self._settings

@@ -18,7 +18,8 @@ _SHORTEST_POLISH, _QUICK_GAIN = 0.15, 0.1  # seconds; a polish that saves this s
 _MISFIT = 0.02  # of the cost
 _FIRST_SECONDS = 4e-4  # for each task and thread
 _GROWTH, _LAST_GROWTH = 6, 40
-_ROUND_SECONDS, _FIRST_ROUND = 0.02, 50  # and its iterations
+_QUENCH, _WHOLE = 3, 30  # iterations for each task
+_ROUND_SECONDS, _FIRST_ROUND = 0.02, 200  # and its iterations
 _OFFER_PAUSE = 40  # true timings' worth of time between true timings
 _ITERATIONS_A_KICK, _ROUND_ITERATIONS = 25, 1000
 
@@ -47,9 +48,12 @@ def _anneal(
     annealing: Annealing, task: ChoiceTask, watch: Stopwatch, go_on: Callable[[], bool], seconds: float
 ) -> None:
     began = offered = watch.elapsed
+    annealing.advance(1.0, _FIRST_ROUND)
+    pace = _FIRST_ROUND * annealing.threads / max(watch.elapsed - began, 1e-6)
+    first = _first_progress(pace * seconds / task.choices.size)
     iterations, timing = _FIRST_ROUND, task.pricer.seconds
     while go_on() and (now := watch.elapsed) < began + seconds:
-        annealing.advance((now - began) / seconds, iterations)
+        annealing.advance(first + (1 - first) * (now - began) / seconds, iterations)
         took = max(watch.elapsed - now, 1e-6)
         iterations = 1 + int(iterations * min(min(_ROUND_SECONDS, seconds / 50) / took, 2.0))
         if now > offered + max(_OFFER_PAUSE * timing, 1.0):
@@ -64,7 +68,13 @@ def anneal_for_iterations(annealing: Annealing, task: ChoiceTask, kicks: int) ->
     each = _ITERATIONS_A_KICK * kicks // annealing.threads + 1
     rounds = max(each // _ROUND_ITERATIONS, min(each, 50))
     annealing.restart()
-    for done in range(rounds):
-        annealing.advance((done + 1) / rounds, each // rounds)
+    first = _first_progress(_ITERATIONS_A_KICK * kicks / task.choices.size)
+    for progress in np.linspace(first, 1, rounds + 1)[1:].tolist():
+        annealing.advance(progress, each // rounds)
         yield
     task.incumbent.offer(annealing.plan())
+
+
+def _first_progress(iterations_a_task: float) -> float:
+    """An annealing that has no time to rebuild the plan must not melt it, and so begins part of the way through."""
+    return float(np.interp(iterations_a_task, (_QUENCH, _WHOLE), (0.85, 0.0)))
