@@ -1,6 +1,5 @@
 """Measures `optimize` where it chooses the machine too: `python -m benchmarks.machines FOLDER`."""
 
-import argparse
 import resource
 import time
 from functools import partial
@@ -15,6 +14,7 @@ from benchmarks.instances import Reference, load, plant_references
 from benchmarks.journal import Journal
 from benchmarks.made_up_plants import Unequal, factory, few, halls, problem_of
 from benchmarks.markdown import print_table
+from benchmarks.options import parser_for
 from benchmarks.search import WORKERS, Rows, run
 
 _UNEQUAL, _FEW = 20, 40  # made-up instances
@@ -182,14 +182,7 @@ def warm_up(bench: Bench) -> None:
 
 def main() -> None:
     sections = ["parallel", "runways", "unequal", "few", "methods", "large"]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="the public instances, with reference-plants.csv")
-    parser.add_argument("--only", nargs="+", choices=sections, default=sections)
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="run a sample: every Nth instance")
-    parser.add_argument(
-        "--journal", type=Path, default=Path("out/machines.jsonl"), help="resumes; delete it to start afresh"
-    )
-    options = parser.parse_args()
+    options = parser_for(__doc__, "machines", sections, "reference-plants.csv").parse_args()
     bench = Bench(options.folder, Journal(options.journal), options.every)
     warm_up(bench)
     for section in options.only:

@@ -1,6 +1,5 @@
 """Measures `optimize` on long sequences, and on small ones that it was not tuned on: `python -m benchmarks.scale`."""
 
-import argparse
 import json
 import os
 import pickle
@@ -17,6 +16,7 @@ import duewise as dw
 from benchmarks import long_sequences, made_up
 from benchmarks.journal import Journal
 from benchmarks.markdown import print_table
+from benchmarks.options import parser_for
 from benchmarks.search import WORKERS, Rows, run
 from duewise.model.problem import instance_of
 
@@ -113,12 +113,8 @@ class Scale:
 
 def main() -> None:
     sections = ["chains", "crowds", "shops", "unseen"]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=sections, default=sections)
+    parser = parser_for(__doc__, "scale", sections, None)
     parser.add_argument("--against", type=Path, help="the src folder of release 1.0")
-    parser.add_argument(
-        "--journal", type=Path, default=Path("out/scale.jsonl"), help="resumes; delete it to start afresh"
-    )
     options = parser.parse_args()
     for problem in (
         long_sequences.crowd(300, 0),

@@ -1,6 +1,5 @@
 """Measures `optimize` on the public instances and on generated ones: `python -m benchmarks.search FOLDER`."""
 
-import argparse
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +16,7 @@ from benchmarks.copies import changed
 from benchmarks.instances import Reference, load, references
 from benchmarks.journal import Journal
 from benchmarks.markdown import print_table
+from benchmarks.options import parser_for
 
 WORKERS = 2
 Rows = Iterator[list[object]]
@@ -206,14 +206,7 @@ def warm_up(bench: Bench) -> None:
 
 def main() -> None:
     sections = ["quality", "methods", "proofs", "bounds", "large", "curved", "plant", "limits", "shops"]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="the public instances, with reference.csv")
-    parser.add_argument("--only", nargs="+", choices=sections, default=sections)
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="run a sample: every Nth instance")
-    parser.add_argument(
-        "--journal", type=Path, default=Path("out/search.jsonl"), help="resumes; delete it to start afresh"
-    )
-    options = parser.parse_args()
+    options = parser_for(__doc__, "search", sections, "reference.csv").parse_args()
     bench = Bench(options.folder, Journal(options.journal), options.every)
     warm_up(bench)
     for section in options.only:

@@ -1,6 +1,5 @@
 """Measures `optimize` on orders with several steps: `python -m benchmarks.steps FOLDER`."""
 
-import argparse
 import resource
 import time
 from functools import partial
@@ -14,6 +13,7 @@ from benchmarks import shops
 from benchmarks.instances import Reference, plant_references
 from benchmarks.journal import Journal
 from benchmarks.markdown import print_table
+from benchmarks.options import parser_for
 from benchmarks.search import WORKERS, Rows, run
 
 _SECONDS = 10
@@ -147,14 +147,7 @@ class Bench:
 
 def main() -> None:
     sections = ["jit", "la", "small", "long", "methods", "workshops", "large"]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="the public instances, with reference-plants.csv")
-    parser.add_argument("--only", nargs="+", choices=sections, default=sections)
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="every Nth instance, or an Nth of a long run")
-    parser.add_argument(
-        "--journal", type=Path, default=Path("out/steps.jsonl"), help="resumes; delete it to start afresh"
-    )
-    options = parser.parse_args()
+    options = parser_for(__doc__, "steps", sections, "reference-plants.csv").parse_args()
     bench = Bench(options.folder, Journal(options.journal), options.every)
     for problem in (shops.workshop(40, 8), shops.of_rows(shops.small_rows(0))):  # compiles and loads the kernels
         dw.check(problem, dw.optimize(problem, time_limit=0.5, workers=WORKERS))
