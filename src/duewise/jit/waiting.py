@@ -65,7 +65,8 @@ def looking_ahead(rehearse: Callable[[], object]) -> Iterator[None]:
         if once.acquire(blocking=False):
             thread.start()
 
-    thread = threading.Thread(target=look, daemon=True)
+    # Not a daemon: a process that ends while a thread is loading a kernel may crash.
+    thread = threading.Thread(target=look, daemon=False)
     try:
         with _waiting_as(WAITING.get()._replace(on_miss=start)):
             yield
