@@ -72,6 +72,7 @@ class Run:
             if self._support is not None:
                 self._support.close()
         except KeyboardInterrupt:
+            self._watch.halt.set()
             if search.standing()[0] == math.inf:
                 raise
             notes.append(_INTERRUPTED)

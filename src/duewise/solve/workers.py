@@ -62,8 +62,8 @@ def run_freely(task: Receiver, searches: list[Search], proof: Iterator[None], go
             raise
 
     with threads(len(searches)) as pool:
-        others = [pool.submit(work, search) for search in searches[1:]]
-        try:
+        try:  # Ctrl-C may come while a thread is starting, and must stop that one too
+            others = [pool.submit(work, search) for search in searches[1:]]
             work(searches[0])
             while wait(others, 0.02).not_done:
                 go_on()
