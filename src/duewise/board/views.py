@@ -16,6 +16,7 @@ from duewise.files.formats.table import as_text, cell_text
 from duewise.files.headers.vocabulary import ORDERS, RESULTS, SETTINGS
 from duewise.files.orders.source import source_of
 from duewise.files.preview import Preview
+from duewise.model.plant.stops import stops_of
 from duewise.model.problem import Problem, instance_of
 from duewise.replanning.breakdowns import kind_of_stop
 from duewise.replanning.comparison import Comparison
@@ -23,7 +24,7 @@ from duewise.replanning.draft import Draft
 from duewise.replanning.products import Products
 from duewise.replanning.times import Times
 from duewise.report.chart.data import chart_data
-from duewise.report.floor import Floor, stops_of
+from duewise.report.floor import Floor
 from duewise.report.plain_text import shortened
 from duewise.report.words import Words
 

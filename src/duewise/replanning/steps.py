@@ -8,10 +8,10 @@ import numpy as np
 from duewise.files.notes import quoted
 from duewise.model.arrays import Bools, Floats, Ints
 from duewise.model.errors import InputError
+from duewise.model.plant.stops import stops_of
 from duewise.model.problem import Problem, instance_of
 from duewise.model.schedule import assignment_of
 from duewise.plan import Plan
-from duewise.report.floor import stops_of
 from duewise.solve import schedule
 
 

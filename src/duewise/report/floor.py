@@ -9,6 +9,7 @@ import numpy as np
 from duewise.model.arrays import Bools, Floats, Ints
 from duewise.model.instance import Instance
 from duewise.model.names import Groups
+from duewise.model.plant.stops import stops_of
 from duewise.model.plant.tasks import Precedence, members_of
 from duewise.model.problem import instance_of
 from duewise.model.schedule import Schedule, lanes_of
@@ -19,19 +20,6 @@ class Lane(NamedTuple):
     part: Instance
     rows: Ints  # input positions, in processing order
     sequence: Ints  # the same in `part`
-
-
-def stops_of(instance: Instance) -> Bools:
-    """The rows that only hold a machine, for a service or a repair: pinned, with no cost, and with nothing waiting."""
-    pinned = ~np.isnan(instance.fixed_start)
-    if not pinned.any():
-        return pinned
-    is_work = ~instance.cost.absent(len(instance))
-    if (arcs := instance.precedence) is not None:
-        modes = instance.modes
-        is_work[arcs.before if modes is None else modes.row[modes.first[arcs.before]]] = True
-    order = np.arange(len(instance)) if instance.steps is None else instance.steps.order.codes
-    return np.asarray(((np.bincount(order, pinned) > 0) & (np.bincount(order, is_work) == 0))[order])
 
 
 class Floor:
