@@ -16,7 +16,7 @@ from duewise.files.orders.columns import ROUTINGS_PREFIX, with_chosen
 from duewise.files.orders.reader import OrderReader
 from duewise.files.orders.source import source_of
 from duewise.files.rows.repeats import meaning_of
-from duewise.files.rows.routings import routing_columns
+from duewise.files.rows.routings import PASSED_ON, routing_columns
 from duewise.files.settings import Settings
 from duewise.files.writing.plan_table import plan_table
 from duewise.model.errors import InputError
@@ -54,9 +54,7 @@ class Products:
             name: {role: value for role, value in given.items() if role.lower().startswith(ROUTINGS_PREFIX)}
             for name, given in (("column", settings.column), ("column_unit", settings.column_unit))
         }
-        own["column"] |= {
-            role: "" for role in ("machine", "family", "pause", "no_split") if settings.column.get(role) == ""
-        }
+        own["column"] |= {role: "" for role in PASSED_ON if settings.column.get(role) == ""}
         declined = any(question.topic == "machines" for question in reader.questions())
         is_listed = settings.machines is None and opened.has_sheet("machines") and not declined
         is_listed &= settings.column.get("machine") != ""

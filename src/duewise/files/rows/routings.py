@@ -21,6 +21,7 @@ from duewise.files.writing.plan_table import free_name
 from duewise.model.arrays import Bools, Floats, Ints
 from duewise.model.plant.tasks import ragged
 
+PASSED_ON = ("machine", "family", "pause", "no_split")  # the roles whose cells an order takes from its routing
 _TIMES = ("duration", "unit_time", "rate")
 
 
@@ -88,7 +89,7 @@ def routed(
         orders = _by_step(orders, origin, uses)
     if uses["operation"].count():
         orders = _filled(orders, "operation", uses["operation"], None)
-    for role in ("machine", "family", "pause", "no_split"):
+    for role in PASSED_ON:
         if role in routings.roles and orders.chosen.get(role) != "":
             cells = routing.columns.table.text(routings.roles[role]).extend_constant(None, 1).gather(routing.index)
             orders = _filled(orders, role, cells, uses["own_machine"] if role == "machine" else None)
