@@ -59,26 +59,24 @@ class Preview:
             self.error = error
         self.settings, self.notes = settings, reader.notes
         self.questions = [*reader.questions(self.error), *self._date_formats()]
-        self._table, self._kept = reader.tables()
-        self._unfiltered = reader.unfiltered()
+        self._tables = tables = reader.tables()
         self.bad_cells: tuple[BadCell, ...] = ()  # of the orders, and not of the setups or routings
-        if self.error is not None and self._table is not None and str(self.error).startswith(self._table.name):
+        if self.error is not None and tables is not None and str(self.error).startswith(tables.found.name):
             self.bad_cells = reader.bad_cells(self.error)
-        self.headers: list[str] = [] if self._table is None else self._table.cells.columns
-        self.size = 0 if self._table is None else len(self._table)
+        self.headers: list[str] = [] if tables is None else tables.found.cells.columns
+        self.size = 0 if tables is None else len(tables.found)
         self.units = {column.header: column.unit for column in reader.columns() if column.unit}
         self.roles = self._roles({column.header: column.roles[0] for column in reader.columns() if column.roles})
 
     def rows(self) -> list[Row]:
         """The first rows, and any others that have a bad cell, were corrected or were left out by hand."""
-        if (table := self._table) is None:
+        if self._tables is None:
             return []
+        table = self._tables.found
         marked = [*(cell.row for cell in self.bad_cells), *self.corrections.left_out]
         marked += chain.from_iterable(self.corrections.cells.values())
         shown = table.keep(np.isin(table.rows, [*table.rows[:_FIRST_ROWS], *marked]))
-        kept = np.isin(
-            shown.rows, next(each for each in (self._kept, self._unfiltered, table) if each is not None).rows
-        ).tolist()
+        kept = np.isin(shown.rows, self._tables.kept.rows).tolist()
         cells = map(list, zip(*(shown.text(header).to_list() for header in self.headers), strict=True))
         return [Row(*row) for row in zip(shown.rows.tolist(), cells, kept, strict=True)]
 
@@ -87,9 +85,10 @@ class Preview:
 
     def values(self, role: str) -> list[Value]:
         """Of the column of statuses or priorities. None, if it has too many to choose from."""
-        if (header := self.header_of(role)) is None or self._table is None or self._unfiltered is None:
+        if (header := self.header_of(role)) is None or self._tables is None:
             return []
-        table = self._table.keep(np.isin(self._table.rows, self._unfiltered.rows))
+        found, unfiltered, _ = self._tables
+        table = found.keep(np.isin(found.rows, unfiltered.rows))
         texts, codes = distinct(table.text(header).fill_null(""))
         if len(texts) > _MOST_VALUES:
             return []
@@ -106,9 +105,7 @@ class Preview:
         """By header. Until the columns are settled, and for those that only choose or weigh rows, the likely ones."""
         chosen = dict(self.settings.column)
         likely = {match.role: header for header, match in reversed(claims(self.headers, ORDERS).items())} | chosen
-        shown = (
-            likely if self._kept is None else {role: likely.get(role, "") for role in ("status", "priority")} | chosen
-        )
+        shown = {role: likely.get(role, "") for role in ("status", "priority")} | chosen if read else likely
         roles = {header: role for role, header in shown.items() if role in ORDERS.names and role not in read.values()}
         return {header: role for header, role in (roles | read).items() if header in self.headers}
 

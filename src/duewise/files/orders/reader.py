@@ -68,6 +68,14 @@ class ColumnReading(NamedTuple):
     kind: str  # of its cells, as `Contents.kind` names them
 
 
+class Tables(NamedTuple):
+    """The orders after each stage of the reading. A stage that was not reached leaves them as they were."""
+
+    found: Table
+    unfiltered: Table  # the rows that --where chooses among: no totals or remarks
+    kept: Table
+
+
 class _Lookups(NamedTuple):
     """What the orders' cells are read against."""
 
@@ -139,13 +147,12 @@ class OrderReader:
         except RowsError as error:
             raise _in_rows(error, orders) from None
 
-    def tables(self) -> tuple[Table | None, Table | None]:
-        """The orders as they were found, and the rows that were kept, as far as the reading got."""
-        return self._table, None if self._orders is None else self._orders.table
-
-    def unfiltered(self) -> Table | None:
-        """The rows that `--where` chooses among: no totals or remarks, as far as the reading got."""
-        return self._data
+    def tables(self) -> Tables | None:
+        """None, if no table was found."""
+        if self._table is None:
+            return None
+        unfiltered = self._table if self._data is None else self._data
+        return Tables(self._table, unfiltered, unfiltered if self._orders is None else self._orders.table)
 
     def columns(self) -> list[ColumnReading]:
         """How each column of the orders was read, as far as the reading got."""
