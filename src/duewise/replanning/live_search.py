@@ -12,8 +12,8 @@ from duewise.model.outcomes import Progress
 from duewise.model.problem import Problem
 from duewise.replanning.draft import Draft, Rules
 from duewise.replanning.steps import Layout
-from duewise.solve.machine_search import Settings
 from duewise.solve.run import Run
+from duewise.solve.stepped_search import Settings
 
 _PAUSE = 0.4  # seconds between two plans that are shown
 _SHOWING_SHARE = 0.1  # of the search's time, at most

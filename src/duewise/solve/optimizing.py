@@ -57,8 +57,8 @@ def optimize(
     >>> plan.sequence.tolist(), plan.cost, plan.status
     ([2, 1, 0], 0.0, 'optimal')
     """
-    from duewise.solve.machine_search import Settings
     from duewise.solve.run import Run
+    from duewise.solve.stepped_search import Settings
 
     settings = Settings(
         method=choice("method", method, ("auto", "dispatch", "beam", "tabu")),

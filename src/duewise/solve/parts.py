@@ -7,8 +7,9 @@ from duewise.jit.waiting import abandoned_on
 from duewise.model.errors import InfeasibleError
 from duewise.model.instance import Instance
 from duewise.sequencing.stopwatch import Stopwatch
-from duewise.solve.machine_search import MachineSearch, Outcome, Settings
+from duewise.solve.machine_search import MachineSearch
 from duewise.solve.plant import Answer
+from duewise.solve.stepped_search import Outcome, Settings
 
 
 class PartSearch(Protocol):

@@ -13,9 +13,9 @@ from duewise.model.instance import Instance
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.solve.executors.hosting import Start
 from duewise.solve.executors.rounds import Link, RemoteSearch, gains_from_support, supporting
-from duewise.solve.machine_search import Outcome, Settings
 from duewise.solve.parts import answer_in, merged, search_part
 from duewise.solve.plant import Answer
+from duewise.solve.stepped_search import Outcome, Settings
 from duewise.solve.threads import threads
 
 # Shares of the time, for a pass that treats all parts alike. Large ones gain more from one long turn than from two.

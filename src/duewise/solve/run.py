@@ -18,10 +18,10 @@ from duewise.plan import Plan
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.solve.executors.rounds import Link, Support, dask_threads, gains_from_support
 from duewise.solve.first_run.lookahead import ask_for_search_kernels
-from duewise.solve.machine_search import Settings
 from duewise.solve.parts import PartSearch, search_for
 from duewise.solve.plant import combine
 from duewise.solve.plant_search import PlantSearch
+from duewise.solve.stepped_search import Settings
 
 _REPORT_SECONDS = 0.1
 _INTERRUPTED = "The search was interrupted; this is the best plan that it had found."

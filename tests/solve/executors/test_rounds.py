@@ -21,9 +21,9 @@ from duewise.model.problem import instance_of
 from duewise.solve import machine_search
 from duewise.solve.cluster import connect
 from duewise.solve.executors import hosting, rounds
-from duewise.solve.machine_search import Outcome, Settings
 from duewise.solve.parts import merged
 from duewise.solve.plant import Answer
+from duewise.solve.stepped_search import Outcome, Settings
 
 HARD = made_up.plant(2, 600)  # never proved, so a search goes on until it is stopped
 

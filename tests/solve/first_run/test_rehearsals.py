@@ -8,7 +8,7 @@ from duewise.model.problem import instance_of
 from duewise.sequencing.local import local_search
 from duewise.solve.first_run.lookahead import ask_for_search_kernels
 from duewise.solve.first_run.rehearsals import Compilation
-from duewise.solve.machine_search import Settings
+from duewise.solve.stepped_search import Settings
 
 UNREACHED = """
 import importlib, pkgutil, duewise

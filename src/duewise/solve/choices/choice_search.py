@@ -22,8 +22,8 @@ from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.sequencing.targets import Targets
 from duewise.solve.choices.shared_machines import SharedMachines
-from duewise.solve.machine_search import Outcome, Settings, SteppedSearch
 from duewise.solve.plant import Answer
+from duewise.solve.stepped_search import Outcome, Settings, SteppedSearch
 from duewise.solve.threads import threads
 
 _TINY, _TINY_STEPS = 8, 300  # with so few tasks, the proof has a head start, and mostly spares compiling the search

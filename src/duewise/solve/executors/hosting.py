@@ -16,9 +16,9 @@ from typing import NamedTuple
 from duewise.model.errors import InfeasibleError
 from duewise.model.instance import Instance
 from duewise.sequencing.stopwatch import Stopwatch, now
-from duewise.solve.machine_search import Outcome, Settings
 from duewise.solve.parts import PartSearch, finish, search_for
 from duewise.solve.plant import Answer
+from duewise.solve.stepped_search import Outcome, Settings
 
 ROUND_SECONDS = 0.5
 _PAUSE_AFTER, _END_AFTER = 0.25, 30.0  # seconds without a round

@@ -11,9 +11,9 @@ from duewise.model.instance import Instance
 from duewise.sequencing.stopwatch import Stopwatch
 from duewise.solve.executors.failures import DISCONNECTED, failure_note, is_disconnected, silence_note
 from duewise.solve.executors.hosting import ROUND_SECONDS, Reply, Round, Start, run_round, this_process
-from duewise.solve.machine_search import Outcome, Settings
 from duewise.solve.parts import PartSearch, answer_in
 from duewise.solve.plant import Answer
+from duewise.solve.stepped_search import Outcome, Settings
 
 _SILENT_SECONDS = 10.0  # after which an executor is given up
 _LATE_SECONDS = 1.0  # past the time limit, for the last rounds to come back

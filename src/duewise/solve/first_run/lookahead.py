@@ -14,7 +14,7 @@ from duewise.sequencing.methods import searches
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.targets import find_targets
 from duewise.sequencing.task import Task
-from duewise.solve.machine_search import Settings
+from duewise.solve.stepped_search import Settings
 from duewise.timing.frame import Frame
 from duewise.timing.machine import Machine
 from duewise.timing.timer import Timer, Timing

@@ -20,10 +20,10 @@ from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.tabu import TabuWalk
 from duewise.sequencing.shop.team import Team
 from duewise.sequencing.stopwatch import Stopwatch, now
-from duewise.solve.machine_search import Outcome, Settings, SteppedSearch
 from duewise.solve.plant import Answer
 from duewise.solve.shops.room import require_room
 from duewise.solve.shops.shop_timer import ShopTimer
+from duewise.solve.stepped_search import Outcome, Settings, SteppedSearch
 from duewise.solve.threads import threads
 
 _MOVES_AN_ITERATION = 100
