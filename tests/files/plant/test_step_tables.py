@@ -188,3 +188,82 @@ def test_an_order_half_made_replans(load):
     running = plan.filter(plan["operation"] != "saw").with_columns(fixed_start=pl.Series([None, 5]))
     again = dw.optimize(dw.read(running, start=6), iterations=20)
     assert (again.cost, times(again)) == (2, [(5, 9, "Y"), (11, 14, "A")])
+
+
+def warned(problem):
+    return " ".join(source_of(problem).warnings)
+
+
+HALF_MADE = """id,operation,machine,duration,due,late_cost,late_fee,priority,status
+A,10,Saw,3,5,9,100,urgent,done
+A,20,Mill,4,,,,,open
+A,30,Paint,2,,,,,open
+B,10,Weld,1,50,1,,,open
+"""
+
+
+@pytest.mark.parametrize("where", [["status=open"], ["status=open", "due<20"]])
+def test_open_steps_keep_the_due_and_priority_of_a_step_that_is_left_out(load, where):
+    plan = dw.schedule(load(HALF_MADE, where=where, priority={"urgent": 10}))
+    assert plan.cost == 10 * (9 + 100)  # A ends at 6, an hour late
+
+
+def test_a_step_does_not_take_the_own_due_of_one_that_is_left_out(load):
+    with pytest.raises(dw.InputError, match="row 3, column 'due'"):
+        load("id,operation,duration,due\nA,10,1,4\nA,20,1,\nA,30,1,9\n", where=["operation=20"])
+
+
+@pytest.mark.parametrize(
+    ("where", "repeated", "is_lost"),
+    [("machine!=Kit", "", True), ("machine!=Kit", "A", False), ("machine=Paint", "", False)],
+)
+def test_a_wait_that_is_left_out_with_its_step_gets_a_warning(load, where, repeated, is_lost):
+    table = f"id,operation,machine,duration,due,after\nA,10,Saw,3,5,\nB,10,Kit,3,20,A\nB,20,Paint,3,20,{repeated}\n"
+    assert ("leaves out row 3, so the order's other steps do not wait" in warned(load(table, where=[where]))) == is_lost
+
+
+def test_work_waits_only_once_for_an_order_that_repeats_after(load):
+    problem = load("id,step,machine,duration,due,after,wait_cost\nA,1,Saw,3,,,1\nB,2,Pack,1,9,A,\nB,1,Fit,2,9,A,\n")
+    assert [arc[:2] for arc in arcs(problem)] == [("A", "B/1"), ("B/1", "B/2")]
+    assert dw.schedule(problem).cost == 0
+
+
+@pytest.mark.parametrize("routed", [False, True])
+@pytest.mark.parametrize(
+    ("operations", "warning"),
+    [
+        (["20 Mill", "10 Saw"], "against the numbers"),
+        (["10", "20", "20A", "15"], "against the numbers"),
+        (["Op 20", "Op 10"], "against the numbers"),
+        (["1.1", "1.2", "1.10"], "row 4: 'operation' is read as a number"),
+        (["Wash", "Paint", "wash"], "row 4: 'wash' comes again"),
+        (["10 Saw", "20 Mill", "20 Mill", "Pack"], None),
+        (["20", "10", "20", "1.25", "1.5"], None),
+        (["Coat 2", "Dry 1"], None),
+    ],
+)
+def test_steps_in_a_doubtful_order_get_a_warning(load, save, routed, operations, warning):
+    rows = "".join(f"A,{operation},M{at},1,9\n" for at, operation in enumerate(operations))
+    if routed:
+        routings = save(f"product,operation,machine,duration,note\n{rows}B,2 b,M,1,\nB,1 a,M,1,\n", "routings.csv")
+        problem = load("id,product,due\nJ,A,9\n", routings=routings)
+    else:
+        problem = load(f"id,operation,machine,duration,due\n{rows}")
+    assert warning in warned(problem) if warning else not warned(problem)
+
+
+def test_routings_numbered_by_another_column(load, save):
+    routings = save("product,operation,Seq,machine,duration\nA,Mill,2,M2,1\nA,Saw,1,M1,1\n", "routings.csv")
+    orders = "id,product,due\nJ,A,9\n"
+    assert "--column routings.operation=Seq" in warned(load(orders, routings=routings))
+    assert arcs(load(orders, routings=routings, columns={"routings.operation": "Seq"}))[0][:2] == ("J/1", "J/2")
+
+
+def test_op_numbers_the_steps_of_routings(load, save):
+    routings = save("product,Op,machine,duration\nA,20,M2,1\nA,10,M1,1\nA,20,M3,1\n", "routings.csv")
+    assert arcs(load("id,product,due\nJ,A,9\n", routings=routings)) == [("J/10", "J/20", 0, 0)]
+
+
+def test_a_current_operation_does_not_shorten_the_routing(load, save):
+    problem = load("id,product,qty,due,Current operation\nJ,Door,1,9,20\n", routings=save(ROUTINGS, "routings.csv"))
+    assert "all steps are planned, whatever 'Current operation' says" in warned(problem)

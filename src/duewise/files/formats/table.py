@@ -53,6 +53,14 @@ class Table:
         columns = (pl.when(~pl.Series(rows)).then(self.cells[header]).alias(header) for header in set(headers))
         return replace(self, cells=self.cells.with_columns(columns), numbers=numbers)
 
+    def filled(self, headers: Sequence[str], source: Ints) -> "Table":
+        """With each empty cell under these headers taken from the row that `source` gives."""
+        own = np.arange(len(self))
+        index = {header: np.where(self.empty(header), source, own) for header in headers}
+        numbers = {header: values[index.get(header, own)] for header, values in self.numbers.items()}
+        columns = (self.cells[header].gather(rows) for header, rows in index.items())
+        return replace(self, cells=self.cells.with_columns(columns), numbers=numbers)
+
     def renamed(self, headers: Sequence[str]) -> "Table":
         names = dict(zip(self.cells.columns, headers, strict=True))
         numbers = {names[header]: values for header, values in self.numbers.items()}

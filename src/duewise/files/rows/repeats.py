@@ -1,6 +1,5 @@
 """Settles what rows with one id are: copies of an order, its steps, or its possible machines."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,18 +8,17 @@ import polars as pl
 
 from duewise.files.cells.names import operation_key
 from duewise.files.formats.table import Table, distinct
-from duewise.files.headers.contents import Contents
 from duewise.files.headers.further_names import WEAK_IDS
 from duewise.files.headers.keys import key_of
 from duewise.files.headers.vocabulary import LINKS, ORDERS
 from duewise.files.notes import Notes, Option, Question, quoted
 from duewise.files.orders.columns import OrderColumns
+from duewise.files.rows.step_order import step_like_headers, warn_of_step_order
 from duewise.files.writing.plan_table import free_name
 from duewise.model.arrays import Bools, Ints
 from duewise.model.errors import InputError
 from duewise.model.wording import listing
 
-_STEP_WORDS = re.compile("op|task(id|no|name)?|tarefa|tarea|process|seq|sequence|sequencia|secuencia")
 ONE = Option("repeated-ids", "one")
 STEPS = Option("repeated-ids", "steps")
 CHOICES = Option("repeated-ids", "choices")
@@ -60,7 +58,7 @@ def with_repeats_settled(orders: OrderColumns, meaning: str | None, notes: Notes
     )
     if meaning == "steps" and ("operation" not in orders.roles or table.empty(orders.roles["operation"]).all()):
         return _numbered(orders, first)
-    _warn_of_step_numbers(orders, first, notes)
+    warn_of_step_order(orders, first, meaning, notes)
     return _with_choices(_spelt_alike(orders, first), meaning, notes)
 
 
@@ -157,30 +155,6 @@ def _spelt_alike(orders: OrderColumns, first: Ints) -> OrderColumns:
     return replace(orders, table=orders.table.with_text(header, alike))
 
 
-def _warn_of_step_numbers(orders: OrderColumns, first: Ints, notes: Notes) -> None:
-    """Named steps follow the rows' order, which a column such as `Seq` may contradict."""
-    table, named = orders.table, orders.roles.get("operation")
-    if named is None or orders.is_plan or Contents(table).kind(named) == "number":
-        return
-    rows = np.argsort(first, kind="stable")
-    labelled = table.text(named).str.extract(r"^\p{L}+\W*([0-9]+)$").cast(pl.Float64).to_numpy()[rows]
-    alike = table.text(named).str.replace(r"[0-9]+$", "").n_unique() == 1
-    if alike and ((np.diff(first[rows]) == 0) & (np.diff(labelled) < 0)).any():
-        notes.warn(
-            f"{table.name}: steps follow the rows' order, against the numbers within {quoted(named)}. "
-            "To follow those, sort the rows, or write only the numbers."
-        )
-    numbering = [header for header in orders.unused() if _STEP_WORDS.fullmatch(key_of(header))]
-    for header in [] if "operation" in orders.chosen else numbering:
-        numbers = table.text(header).cast(pl.Float64, strict=False).to_numpy()[rows]
-        if ((np.diff(first[rows]) == 0) & (np.diff(numbers) < 0)).any():
-            option = Option("column", header, "operation")
-            text = (
-                f"steps follow the rows' order, as {quoted(named)} has words. To follow {quoted(header)}, give {option}"
-            )
-            notes.advise("operation", f"{table.name}: {text}", (option,))
-
-
 def _with_choices(orders: OrderColumns, meaning: str | None, notes: Notes) -> OrderColumns:
     """Settles the rows that share both id and operation."""
     table, roles = orders.table, orders.roles
@@ -246,7 +220,7 @@ def operation_headers(orders: OrderColumns) -> list[str]:
         return [orders.roles["operation"]]
     if "operation" in orders.unread or "operation" in orders.chosen:
         return orders.unread.get("operation", [])
-    return [header for header in orders.unused() if _STEP_WORDS.fullmatch(key_of(header))]
+    return step_like_headers(orders)
 
 
 def _may_be_lines(orders: OrderColumns, differing: dict[str, Bools]) -> bool:

@@ -1,5 +1,6 @@
 """Looks each order's product up in the routings, which give its steps, their machines and their times."""
 
+import re
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -9,6 +10,7 @@ import polars as pl
 from duewise.files.cells.faults import Faults
 from duewise.files.formats.table import Table
 from duewise.files.headers.contents import Contents
+from duewise.files.headers.keys import key_of, words_of
 from duewise.files.headers.matching import Vocabulary, candidates, claims
 from duewise.files.headers.settling import Headers
 from duewise.files.limits import require_shape
@@ -17,12 +19,14 @@ from duewise.files.orders.columns import ROUTINGS_PREFIX, OrderColumns, describe
 from duewise.files.plant.steps import warn_of_other_lags
 from duewise.files.rows.repeats import first_rows, operation_headers
 from duewise.files.rows.routing_lookup import Lookup, Use
+from duewise.files.rows.step_order import warn_of_step_order
 from duewise.files.writing.plan_table import free_name
 from duewise.model.arrays import Bools, Floats, Ints
 from duewise.model.plant.tasks import ragged
 
 PASSED_ON = ("machine", "family", "pause", "no_split")  # the roles whose cells an order takes from its routing
 _TIMES = ("duration", "unit_time", "rate")
+_PROGRESS = re.compile(r"(current|next|last|active)( \w+)? (op|oper|operation|step)( no| number)?")
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,9 @@ def routing_columns(
         _with_products_filled_down(table, roles, notes), roles, [], False, set(), {}, {}, vocabulary.chosen
     )
     numbering = [header for header in operation_headers(columns) if contents.kind(header) == "number"]
-    if meaning == "steps" and numbering:  # such as `Seq`
+    # `Seq` may as well rank a product's machines, but `Op` is no production order here.
+    numbering = [header for header in numbering if meaning == "steps" or key_of(header) == "op"]
+    if numbering:
         columns = replace(columns, roles=roles | {"operation": numbering[0]})
     describe(columns, free, notes)
     warn_of_other_lags(columns, notes)
@@ -84,6 +90,7 @@ def routed(
     _check_steps(orders, origin, uses, routings, notes)
     index = uses["row"].to_numpy()
     used = np.isin(np.arange(len(routings.table)), index)
+    _check_routings(routings, used, meaning, notes)
     routing = Routing(replace(routings, table=routings.table.keep(used)), np.append(np.cumsum(used) - 1, -1)[index])
     if len(origin) > len(orders.table):
         orders = _by_step(orders, origin, uses)
@@ -95,6 +102,13 @@ def routed(
             orders = _filled(orders, role, cells, uses["own_machine"] if role == "machine" else None)
     _require_machines(orders, routing)
     return orders, routing
+
+
+def _check_routings(routings: OrderColumns, used: Bools, meaning: str | None, notes: Notes) -> None:
+    if (product := first_rows(routings.table, routings.roles["product"])) is not None:
+        ordered = np.isin(product, product[used])
+        own = replace(routings, table=routings.table.keep(ordered))
+        warn_of_step_order(own, product[ordered], meaning, notes, ROUTINGS_PREFIX)
 
 
 def _require_machines(orders: OrderColumns, routing: Routing) -> None:
@@ -140,6 +154,12 @@ def _check_steps(orders: OrderColumns, origin: Ints, uses: pl.DataFrame, routing
             f"{table.name}, {table.rows_text(named)}: the product has several steps, so {quoted(roles['machine'])} "
             "only picks among the rows that a step has for different machines."
         )
+    for header in orders.unused():
+        if _PROGRESS.fullmatch(" ".join(words_of(header))) and (begun := several & ~table.empty(header)).any():
+            notes.warn(
+                f"{table.name}, {table.rows_text(begun)}: all steps are planned, whatever {quoted(header)} says. "
+                "For an order that is half made, give each open step a row, with its 'operation'."
+            )
     by_step = "operation" in roles and not orders.is_plan and "operation" not in orders.chosen
     if by_step and "operation" in routings.roles and not table.empty(roles["operation"]).all():
         off = Option("column", "", "operation")

@@ -25,6 +25,7 @@ from duewise.files.headers.vocabulary import ORDERS, RULES, STANDARD
 from duewise.files.notes import Notes, quoted, shell_word
 from duewise.files.orders.columns import OrderColumns, header_unit
 from duewise.files.orders.times import MOMENTS
+from duewise.files.rows.left_out import kept_steps, warn_of_lost_waits
 from duewise.files.rows.repeats import operation_headers, rows_with_cell
 from duewise.files.settings import Condition, Settings
 from duewise.model.arrays import Bools
@@ -62,6 +63,7 @@ def header_for(name: str, orders: OrderColumns, settings: Settings) -> str:
 
 
 def chosen_rows(orders: OrderColumns, settings: Settings, notes: Notes) -> OrderColumns:
+    whole, has_steps = orders, settings.repeated_ids is not None or bool(operation_headers(orders))
     # Lists go first, so that a bad date in a row that they leave out does no harm.
     for condition in sorted(settings.where, key=lambda each: each.relation not in ("=", "!=")):
         table, header = orders.table, header_for(condition.column, orders, settings)
@@ -79,7 +81,6 @@ def chosen_rows(orders: OrderColumns, settings: Settings, notes: Notes) -> Order
         else:
             kept = _by_number(orders, header, condition, settings)
         empty = table.empty(header)
-        has_steps = settings.repeated_ids is not None or operation_headers(orders)
         if has_steps and header in _of_whole_order(orders):
             source = rows_with_cell(orders, header)
             kept, empty = kept[source], empty[source]
@@ -98,7 +99,9 @@ def chosen_rows(orders: OrderColumns, settings: Settings, notes: Notes) -> Order
                 notes.warn(
                     f"{table.name}: {quoted(header)} is empty in {gone.rows_text(blank)}, which {option} left out."
                 )
-            orders = replace(orders, table=table.keep(kept))
+            orders = kept_steps(orders, kept) if has_steps else replace(orders, table=table.keep(kept))
+    if len(orders.table) < len(whole.table):
+        warn_of_lost_waits(whole, orders.table, notes)
     return orders
 
 

@@ -61,7 +61,7 @@ class Routes(NamedTuple):
         goes_on = owner[1:] == owner[:-1]
         keys = self.route[:-1][goes_on] * count + self.route[1:][goes_on]
         if after is not None:
-            rows, orders = self._waited_for(after)
+            rows, orders = self._first_to_wait(*self._waited_for(after))
             keys = np.append(keys, self.last[orders] * count + self.task[rows])
         if not len(keys):
             return None
@@ -94,6 +94,13 @@ class Routes(NamedTuple):
                 pairs.append((row, code_of[name]))
         rows, orders = np.array(pairs, np.int64).reshape(-1, 2).T
         return rows, orders
+
+    def _first_to_wait(self, rows: Ints, orders: Ints) -> tuple[Ints, Ints]:
+        """An export may repeat `after` on all of an order's steps, but the work waits only for the first of them."""
+        early_first = np.argsort(self.steps.place[rows], kind="stable")
+        pairs = self.steps.order.codes[rows] * len(self.first_row) + orders
+        kept = early_first[np.unique(pairs[early_first], return_index=True)[1]]
+        return rows[kept], orders[kept]
 
     def _by_task(self, name: str, by_row: Floats) -> Floats:
         most = np.zeros(len(self.first_row))
