@@ -53,6 +53,21 @@ def test_the_question_on_repeated_ids_stands_without_the_commands_advice(client)
     assert "Otherwise" not in text
 
 
+def test_a_cell_that_the_decimal_mark_settles_is_not_to_be_mended(client):
+    client.drop("orders.csv", "id;duration;due\nA;1,250;5\n")
+    view = client.ask("opening")
+    assert [question["topic"] for question in view["questions"]] == ["decimal"]
+    assert [cell["asked"] for cell in view["bad"]] == [True]
+    assert view["errors"] == []
+
+
+def test_options_are_renamed_in_a_note_but_not_in_the_users_own_text(client):
+    client.drop("orders.csv", "id,duration,due,x--unit\nA,2,2027-04-05,a\n")
+    notes = " ".join(client.ask("opening")["notes"])
+    assert "Give “Plan start” for another time" in notes
+    assert "'x--unit'" in notes
+
+
 def test_a_bad_cell_far_down_is_shown_in_its_row(client):
     client.drop("orders.csv", "id,duration,due\n" + "".join(f"O{n},1,5\n" for n in range(90)) + "X,long,5\n")
     view = client.ask("opening")
@@ -112,6 +127,10 @@ def test_a_fault_in_the_weekly_grid_names_its_day_and_no_file(client):
     (error,) = client.ask("opening")["errors"]
     assert error.startswith("Working hours, Sat: '8 till noon' is not a shift.")
     assert "[]" not in error
+    client.ask("choose", what="hours", hours={"sat": "08:00-12:00", "holidays": "Atlantis"})
+    (error,) = client.ask("opening")["errors"]
+    assert error.startswith("Working hours, Holidays: 'Atlantis' is not known.")
+    assert "[days]" not in error
 
 
 def test_a_breakdown_is_not_counted_when_its_plan_is_opened_again(planned):

@@ -18,7 +18,7 @@ from duewise.board.compiling import Compiling
 from duewise.board.desk import Desk, StaleError
 from duewise.board.exports import exported
 from duewise.board.views import status_view
-from duewise.board.wording import plain
+from duewise.board.wording import message_of
 from duewise.files import limits
 from duewise.files.notes import quoted
 from duewise.model.errors import InputError, PlanningError
@@ -115,7 +115,7 @@ def _answering(endpoint: Endpoint) -> Endpoint:
             return _json({"error": str(error)}, 409)
         except (InputError, PlanningError) as error:
             # A move that cannot work is an answer like any other, and not a fault for the browser to log.
-            return _json({"error": plain(str(error))})
+            return _json({"error": message_of(error)})
         except ClientDisconnect:
             return Response(status_code=400)
         except Exception as error:

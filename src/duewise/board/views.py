@@ -11,7 +11,7 @@ from duewise.board.compiling import Compiling
 from duewise.board.desk import Desk
 from duewise.board.examples import EXAMPLES
 from duewise.board.remembered import has_more_to_offer
-from duewise.board.wording import ROLES, errors_of, grounds_of, is_asked, label_of, plain, reason_of, title_of
+from duewise.board.wording import ROLES, errors_of, grounds_of, label_of, plain, title_of
 from duewise.files.formats.table import as_text, cell_text
 from duewise.files.headers.vocabulary import ORDERS, RESULTS, SETTINGS
 from duewise.files.orders.source import source_of
@@ -77,9 +77,9 @@ def opening_view(desk: Desk) -> Json:
 
 
 def _reading(preview: Preview) -> Json:
-    asked = [question.text for question in preview.questions]
+    asked = {question.text for question in preview.questions}
     rows, problem = preview.rows(), preview.problem
-    notes = [text for text in preview.notes.texts if not any(question in text for question in asked)]
+    notes = [text for text in preview.notes.texts if text not in asked]
     return {
         "roles": [[role, label] for role, label in ROLES.items() if role in ORDERS.names],
         "columns": [
@@ -88,7 +88,10 @@ def _reading(preview: Preview) -> Json:
         ],
         "rows": [row._replace(cells=[cell and cell[:_LONGEST_CELL] for cell in row.cells])._asdict() for row in rows],
         "size": preview.size,
-        "bad": [cell._asdict() | {"reason": reason_of(cell), "asked": is_asked(cell)} for cell in preview.bad_cells],
+        "bad": [
+            cell._asdict() | {"reason": plain(cell.reason.brief), "asked": bool(cell.reason.answers)}
+            for cell in preview.bad_cells
+        ],
         "questions": [
             {
                 "topic": question.topic,

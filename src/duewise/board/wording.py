@@ -1,11 +1,13 @@
-"""The reader's messages name the command's options. On the board they name its fields and buttons instead."""
+"""The library's messages name the command's options. On the board they name its fields and buttons instead."""
 
 import re
 
-from duewise.board.choices import DAYS, TYPED_HOURS
-from duewise.files.cells.faults import BadCell
-from duewise.files.notes import Answer, Option, Question
+from duewise.board.choices import TYPED_HOURS
+from duewise.files.calendars.entries import EntryError
+from duewise.files.cells.faults import BadCellsError
+from duewise.files.notes import Answer, OpenQuestionsError, Option, Question
 from duewise.files.preview import Preview
+from duewise.files.settings import NAMES
 
 ROLES = {
     "id": "Order id",
@@ -75,49 +77,38 @@ _MEANINGS = {
     ("date-format", "excel"): "Excel's day numbers",
     ("date-format", "%G%V"): "Year and week",
 }
-_OPTION = re.compile(r"--([a-z][a-z-]+)(?: FILE\b)?")
-_COLUMN = re.compile(r'(?<= )give --column \w+="its header"')
-_ASKED_OF_CELL = re.compile(r"\. Give --(date-order|decimal).*")
-_LACKING = re.compile(r" has no '\w+' column\.")
-_IN_GRID = re.compile(rf"^{re.escape(TYPED_HOURS)}[,:] ({'|'.join(DAYS)}|holidays)\b")
+_OPTIONS = [name.replace("_", "-") for name in NAMES]
+_ON_PAGE = {f"--{name}": _FIELDS.get(name, name.replace("-", " ").capitalize()) for name in _OPTIONS}
+_ON_PAGE |= {TYPED_HOURS: _FIELDS["calendar"], "min_run": ROLES["min_run"]}
+# Only names, and no sentences. A name in quotes or within a word is the user's own text.
+_NAME = re.compile(rf"(?<![\w'\"-])({'|'.join(map(re.escape, _ON_PAGE))})(?![\w-])(?: FILE\b)?")
 _ASIDE, _LIMITS = re.compile(r" \(Here a step's release [^)]*\)"), re.compile("release|deadline")
-_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z])")
+_NEEDED = ("duration", "due", "product", "quantity", "priority")  # the roles that orders may lack
 _DATE_PARTS = {"%d": "DD", "%m": "MM", "%Y": "YYYY", "%y": "YY", "%G": "YYYY", "%g": "YY", "%V": "WW"}
 
 
 def plain(text: str) -> str:
-    if TYPED_HOURS in text:
-        text = _IN_GRID.sub(lambda found: f"Working hours, {found[1].capitalize()}", text)
-        text = text.replace(TYPED_HOURS, "“Working hours”").replace("or [] for", "or nothing for")
-        text = text.removesuffix(" Other closed days go under [days].")
     if not _LIMITS.search(bare := _ASIDE.sub("", text)):
         text = bare
-    text = re.sub(r"\b(a|its) min_run\b", r"\1 shortest run", text)
-    text = _COLUMN.sub("say so in the menu above the column", text)
-    return _OPTION.sub(lambda found: f"“{_FIELDS.get(found[1], found[1].replace('-', ' ').capitalize())}”", text)
+    return _NAME.sub(lambda found: f"“{_ON_PAGE[found[1]]}”", text)
 
 
-def reason_of(cell: BadCell) -> str:
-    if cell.reason.startswith("is empty. An order needs a due"):  # the rest names columns that few tables have
-        return "is empty, and an order needs a due"
-    return plain(_ASKED_OF_CELL.sub("", cell.reason))
-
-
-def is_asked(cell: BadCell) -> bool:
-    """Whether a question settles it, with all the cells like it."""
-    return bool(_ASKED_OF_CELL.search(cell.reason))
+def message_of(error: Exception) -> str:
+    if isinstance(error, EntryError) and error.place == TYPED_HOURS:
+        return f"Working hours, {error.key.capitalize()}: {error.reason}"
+    return plain(str(error))
 
 
 def errors_of(preview: Preview) -> list[str]:
     """The lines of the error that no question, marked cell or header on the page stands for."""
-    shown = [*(each.text for each in preview.questions), *map(str, preview.bad_cells)]
-    lines = [] if preview.error is None else [line.strip() for line in str(preview.error).splitlines()]
-    lines = [line for line in lines if not any(text in line or line in text for text in shown)]
-    if not all(map(is_asked, preview.bad_cells)):
+    error = preview.error
+    if error is None or preview.bad_cells:
         return []
-    hidden = ("Its columns are", "... and") if preview.questions else ()
-    lines = [line for line in lines if not line.startswith(hidden) and not (preview.bad_cells and line.endswith(":"))]
-    return list(map(plain, lines))
+    if isinstance(error, OpenQuestionsError):
+        return list(map(plain, error.remarks))
+    if isinstance(error, BadCellsError) and all(cell.reason.answers for cell in error.cells):
+        return []
+    return [line.strip() for line in message_of(error).splitlines()]
 
 
 def title_of(question: Question) -> str:
@@ -126,22 +117,14 @@ def title_of(question: Question) -> str:
     role = ROLES.get(question.topic.rpartition(".")[2])
     if role is None:
         return "Is this read as you meant it?"
-    return f"Which column{'' if _LACKING.search(question.text) else ', if any,'} is “{role}”?"
+    return f"Which column{'' if question.lacking else ', if any,'} is “{role}”?"
 
 
 def grounds_of(question: Question) -> str:
-    """Why it is asked, without the sentences that the buttons stand for."""
-    if _LACKING.search(question.text) and question.topic in ("duration", "due"):
+    if question.lacking and question.topic in _NEEDED:
         choose = "If it is another, choose it" if question.answers else "Choose it"
         return f"No header names it. {choose} in the menu above its column."
-    if not question.answers:
-        return plain(question.text)
-    first, *rest = _SENTENCE_END.split(question.text)
-    first = re.sub(r"[,;:]? (?:[Gg]ive|[Aa]dd) --.*", ".", first)
-    first = re.sub(r"^[^':]+: (.)", lambda found: found[1].upper(), first)  # the file's name
-    first = re.sub(r"^(?:[^':]+, )?row(s?) (?=[0-9])", r"Row\1 ", first)
-    rest = [each.replace("Otherwise give each", "If they are separate orders, give each") for each in rest]
-    return plain(" ".join([first, *(each for each in rest if "--" not in each and "could also be" not in each)]))
+    return plain(question.grounds)
 
 
 def label_of(answer: Answer, topic: str) -> str:

@@ -27,9 +27,31 @@ class Question(NamedTuple):
 
     topic: str  # a column's role, or an option's name
     text: str
+    grounds: str  # why it is asked, without the advice that the answers stand for
     answers: tuple[Answer, ...] = ()  # the likeliest first
     blocking: bool = False  # there is no plan until it is answered
     likely: bool = True  # the first answer is more than a guess
+    lacking: bool = False  # the role needs a column, and has none
+
+    @classmethod
+    def of(
+        cls, topic: str, finding: str, advice: str, *answers: Answer, lead: str = "", likely: bool = True
+    ) -> "Question":
+        """`lead` opens the text with the table's name, where `finding` does not give it."""
+        grounds = finding[:1].upper() + finding[1:] if lead else finding
+        return cls(topic, lead + f"{finding} {advice}".strip(), grounds, answers, likely=likely)
+
+    def with_remark(self, remark: str) -> "Question":
+        """`remark` goes with the grounds, and says what to do if no answer fits."""
+        return self._replace(grounds=f"{self.grounds} {remark}".strip())
+
+
+class OpenQuestionsError(InputError):
+    """`remarks` are the lines of the message that matter beside its questions."""
+
+    def __init__(self, message: str, remarks: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.remarks = tuple(remarks)
 
 
 class Notes:
@@ -48,16 +70,19 @@ class Notes:
             self.texts.append(text)
             self.warnings.append(text)
 
-    def advise(self, topic: str, text: str, *answers: Answer, warn: bool = True) -> None:
-        """A warning or note whose text names the options that would change the reading."""
-        self.questions.append(Question(topic, text, answers))
-        (self.warn if warn else self.add)(text)
+    def advise(
+        self, topic: str, finding: str, advice: str, *answers: Answer, lead: str = "", warn: bool = True
+    ) -> None:
+        """A warning or note whose `advice` names the options that would change the reading."""
+        self.questions.append(question := Question.of(topic, finding, advice, *answers, lead=lead))
+        (self.warn if warn else self.add)(question.text)
 
-    def refusal(self, questions: Iterable[Question], *more: str) -> InputError:
-        """The error to raise for questions that must be answered first."""
+    def refusal(self, questions: Iterable[Question], *remarks: str, columns: str | None = None) -> InputError:
+        """The error to raise for questions that must be answered first. `columns` is a line that lists the headers."""
         blocking = [question._replace(blocking=True) for question in questions]
         self.questions += blocking
-        return InputError("\n".join([*(question.text for question in blocking), *more]))
+        lines = [*(question.text for question in blocking), *filter(None, [columns]), *remarks]
+        return OpenQuestionsError("\n".join(lines), remarks)
 
 
 def quoted(text: object) -> str:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.files.cells.corrections import Corrections
-from duewise.files.cells.faults import BadCell
+from duewise.files.cells.faults import BadCell, BadCellsError
 from duewise.files.formats.load import Input
 from duewise.files.formats.table import distinct
 from duewise.files.headers.keys import key_of
 from duewise.files.headers.matching import claims
 from duewise.files.headers.vocabulary import ORDERS, SETUPS
-from duewise.files.notes import Notes, Option, Question
+from duewise.files.notes import Notes
 from duewise.files.orders.priority import example_weights
 from duewise.files.orders.reader import OrderReader
 from duewise.files.rows.where import passing, value_key
@@ -26,7 +26,6 @@ from duewise.model.errors import InputError
 from duewise.model.problem import Problem
 
 _FIRST_ROWS, _MOST_VALUES = 40, 40
-_DATE_FORMAT = re.compile(r"--date-format (\S+) for ")
 _TOML_BYTES = 100_000
 
 
@@ -58,11 +57,11 @@ class Preview:
         except InputError as error:
             self.error = error
         self.settings, self.notes = settings, reader.notes
-        self.questions = [*reader.questions(self.error), *self._date_formats()]
+        self.questions = reader.questions(self.error)
         self._tables = tables = reader.tables()
         self.bad_cells: tuple[BadCell, ...] = ()  # of the orders, and not of the setups or routings
-        if self.error is not None and tables is not None and str(self.error).startswith(tables.found.name):
-            self.bad_cells = reader.bad_cells(self.error)
+        if isinstance(self.error, BadCellsError) and tables is not None and self.error.table == tables.found.name:
+            self.bad_cells = self.error.cells
         self.headers: list[str] = [] if tables is None else tables.found.cells.columns
         self.size = 0 if tables is None else len(tables.found)
         self.units = {column.header: column.unit for column in reader.columns() if column.unit}
@@ -108,14 +107,6 @@ class Preview:
         shown = {role: likely.get(role, "") for role in ("status", "priority")} | chosen if read else likely
         roles = {header: role for role, header in shown.items() if role in ORDERS.names and role not in read.values()}
         return {header: role for header, role in (roles | read).items() if header in self.headers}
-
-    def _date_formats(self) -> list[Question]:
-        texts = dict.fromkeys(self.notes.warnings, False) | ({str(self.error): True} if self.error else {})
-        return [
-            Question("date_format", text, tuple((Option("date-format", form),) for form in forms), blocking, False)
-            for text, blocking in texts.items()
-            if (forms := _DATE_FORMAT.findall(text))
-        ]
 
 
 def headers_of(path: Path) -> list[str]:

@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from duewise.files.cells.faults import BadCellsError
 from duewise.files.formats.table import as_text
 from duewise.files.orders.reader import OrderReader
 from duewise.files.orders.source import source_of
@@ -48,10 +49,9 @@ class Rules:
         )
         try:
             problem = reader.problem()
-        except InputError as error:
-            if cells := reader.bad_cells(error):  # their row numbers mean nothing to the planner
-                raise InputError(f"The {cells[0].column} {cells[0].value or ''} {cells[0].reason}.") from None
-            raise
+        except BadCellsError as error:
+            cell = error.cells[0]  # its row number means nothing to the planner
+            raise InputError(f"The {cell.column} {cell.value or ''} {cell.reason}.") from None
         source = replace(source_of(problem), name=self.name, rows=None, notes=(), warnings=(), setups_sheet=self.setups)
         return problem_of(replace(instance_of(problem), wording=source))
 

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 import duewise as dw
+from duewise.files.cells.faults import BadCellsError
 from duewise.files.orders.source import source_of
 from duewise.files.read import reader_for
 from duewise.files.settings import Settings
@@ -117,7 +118,7 @@ def test_bad_steps(save, rows, message):
     reader = reader_for(save(f"id,operation,machine,duration,due,after,lag\n{rows}\n"), Settings(), None)
     with pytest.raises(dw.InputError, match=f"(?s){message}") as raised:
         reader.problem()
-    assert reader.bad_cells(raised.value) or reader.questions(raised.value)
+    assert isinstance(raised.value, BadCellsError) or reader.questions(raised.value)
     assert {"id", "due"} < {role for column in reader.columns() for role in column.roles}
 
 

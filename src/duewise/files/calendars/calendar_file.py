@@ -10,6 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from duewise.files.calendars.entries import EntryError
 from duewise.files.calendars.public_holidays import holidays_of
 from duewise.files.cells.date_text import day_readings, time_of_day
 from duewise.files.formats.decoding import read_bytes, to_utf8
@@ -68,7 +69,7 @@ def _hours(section: dict[str, Any], days: dict[date, tuple[Shift, ...]], place: 
         for day in range(first, first + (last - first) % 7 + 1):
             if day % 7 in week:
                 raise InputError(f"{place}, [week], gives {_WEEKDAYS[day % 7].title()} twice. Keep one.")
-            week[day % 7] = _shifts(shifts, f"{place}, {key}")
+            week[day % 7] = _shifts(shifts, place, key)
     for day, shifts in week.items():
         following = week.get((day + 1) % 7)
         if shifts and following and shifts[-1].closes - DAY > following[0].opens:
@@ -90,27 +91,30 @@ def _days(section: dict[str, Any], place: str) -> dict[date, tuple[Shift, ...]]:
         day, other = day_readings(key)
         if day is None or day != other:
             raise InputError(f"{place}, [days], has the key {quoted(key)}. Write a date as year-month-day: 2027-03-05.")
-        days[EPOCH.date() + timedelta(day)] = _shifts(shifts, f"{place}, {key}")
+        days[EPOCH.date() + timedelta(day)] = _shifts(shifts, place, key)
     return days
 
 
-def _shifts(given: Any, place: str) -> tuple[Shift, ...]:
+def _shifts(given: Any, place: str, key: str) -> tuple[Shift, ...]:
     texts = given if isinstance(given, list) else [given]
-    shifts = sorted((_shift(str(text), place), text) for text in texts)
+    shifts = sorted((_shift(str(text), place, key), text) for text in texts)
     for (earlier, first), (later, second) in pairwise(shifts):
         if later.opens < earlier.closes:
-            raise InputError(f"{place}: the shifts {first} and {second} overlap. Join them or shorten one.")
+            reason = f"the shifts {first} and {second} overlap. Join them or shorten one."
+            raise EntryError(f"{place}, {key}: {reason}", place, key, reason)
     return tuple(shift for shift, _ in shifts)
 
 
-def _shift(text: str, place: str) -> Shift:
+def _shift(text: str, place: str, key: str) -> Shift:
     ends = [
         time_of_day(end) if end[:1].isdigit() and not end.isdigit() else None
         for end in re.split(r"\s*[-–—]\s*", text.strip()[:100])
     ]
     times = [end.since_midnight for end in ends if end is not None and end.offset is None]
     if len(ends) != 2 or len(times) != 2 or times[0] == DAY:
-        raise InputError(f'{place}: {quoted(text)} is not a shift. Write "08:00-17:00", or [] for a closed day.')
+        fault = f'{quoted(text)} is not a shift. Write "08:00-17:00"'
+        message = f"{place}, {key}: {fault}, or [] for a closed day."
+        raise EntryError(message, place, key, f"{fault}, or nothing for a closed day.")
     opens, closes = times
     return Shift(opens, closes if closes > opens else closes + DAY)
 

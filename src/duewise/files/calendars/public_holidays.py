@@ -6,6 +6,7 @@ from datetime import date
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
+from duewise.files.calendars.entries import EntryError
 from duewise.files.notes import quoted
 from duewise.model.errors import InputError
 
@@ -28,10 +29,9 @@ def holidays_of(region: str, categories: object, place: str) -> Callable[[int], 
                 f"Choose from {', '.join(usual.supported_categories)}."
             )
         return partial(_holidays, country.upper(), subdivision or None, tuple(sorted({*usual.categories, *asked})))
-    raise InputError(
-        f'{place}: holidays is {quoted(region)}, which is not known. Give a country code such as "BR", or one with '
-        'a subdivision such as "BR-SP". Other closed days go under [days].'
-    )
+    remedy = 'Give a country code such as "BR", or one with a subdivision such as "BR-SP".'
+    message = f"{place}: holidays is {quoted(region)}, which is not known. {remedy} Other closed days go under [days]."
+    raise EntryError(message, place, "holidays", f"{quoted(region)} is not known. {remedy}")
 
 
 @cache

@@ -10,7 +10,9 @@ import polars as pl
 
 from duewise.files.cells.date_formats import NUMBER, DateFormat
 from duewise.files.cells.date_text import TIME_PART, day_readings, time_of_day, week_start
+from duewise.files.cells.faults import Reason
 from duewise.files.formats.table import as_text, distinct, without_blank_words
+from duewise.files.notes import Option
 from duewise.files.writing.date_columns import datetimes, iso_text
 from duewise.model.arrays import Bools, Ints
 from duewise.model.errors import InputError
@@ -19,10 +21,15 @@ from duewise.shop.zones import DAY, MICROSECOND, wall_offsets
 ORDERS_OF_DAY = ("dmy", "mdy")
 _NO_DATE = r"^(?:0{6,}|0+[-./]0+[-./]0+|[ ./]+)$"  # as SAP and Protheus print an empty date
 _NONE = np.iinfo(np.int64).min
+_EITHER_ORDER = Reason(
+    "may have the day or the month first. Give --date-order dmy or --date-order mdy",
+    "may have the day or the month first",
+    ((Option("date-order", "dmy"),), (Option("date-order", "mdy"),)),
+)
 
 
 class Report(Protocol):
-    def __call__(self, bad: Bools, reason: str, *, once: bool = False) -> None: ...
+    def __call__(self, bad: Bools, reason: str | Reason, *, once: bool = False) -> None: ...
 
 
 class DateCells:
@@ -72,7 +79,7 @@ class DateCells:
         report(self.filled & (day == _NONE), f"is not a date in the order {order}")
         if order is None:
             unsure = (day_first != month_first) & (np.minimum(day_first, month_first) != _NONE)
-            report(unsure, "may have the day or the month first. Give --date-order dmy or --date-order mdy", once=True)
+            report(unsure, _EITHER_ORDER, once=True)
         good = self.filled & ~unread & (day != _NONE)
         wall = np.where(good, day * DAY + self._since_midnight, 0)
         if zone is None:

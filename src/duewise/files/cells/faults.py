@@ -1,11 +1,12 @@
 """Collects bad cells, so that one message reports them all."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from duewise.files.formats.table import Table
-from duewise.files.notes import quoted
+from duewise.files.notes import Answer, quoted
 from duewise.model.arrays import Bools, Ints
 from duewise.model.errors import InputError
 
@@ -18,15 +19,37 @@ def _is_formula(text: str) -> bool:
     return text.startswith("=") and not text.startswith('="')
 
 
+class Reason(NamedTuple):
+    """Why a cell is bad, in two lengths. Both go on from the cell's value."""
+
+    text: str
+    brief: str  # to stand beside the cell
+    answers: tuple[Answer, ...] = ()  # each would settle this cell, and all that are like it
+
+    def __str__(self) -> str:
+        return self.text
+
+
 class BadCell(NamedTuple):
     row: int  # as the spreadsheet shows it
     column: str
     value: str | None
-    reason: str
+    reason: Reason
 
     def __str__(self) -> str:
-        cell = "the cell" if self.value is None or self.reason.startswith("is empty") else quoted(self.value)
-        return f"row {self.row}, column {quoted(self.column)}: {cell} {self.reason}."
+        return self.with_reason(self.reason.text)
+
+    def with_reason(self, reason: str) -> str:
+        cell = "the cell" if self.value is None or reason.startswith("is empty") else quoted(self.value)
+        return f"row {self.row}, column {quoted(self.column)}: {cell} {reason}."
+
+
+class BadCellsError(InputError):
+    """`cells` are those that the message lists, of the table with this name."""
+
+    def __init__(self, message: str, table: str = "", cells: Iterable[BadCell] = ()) -> None:
+        super().__init__(message)
+        self.table, self.cells = table, tuple(cells)
 
 
 class Faults:
@@ -35,7 +58,7 @@ class Faults:
         self._cells: list[BadCell] = []
         self._reported: dict[str, Bools] = {}
 
-    def add(self, header: str, bad: Bools, reason: str, *, once: bool = False) -> None:
+    def add(self, header: str, bad: Bools, reason: str | Reason, *, once: bool = False) -> None:
         """`reason` goes on from the cell's value. With `once`, one cell speaks for all that have this fault."""
         if not bad.any():
             return
@@ -43,7 +66,8 @@ class Faults:
         shown = self._once_each(bad & ~reported)[: 1 if once else _MOST_SHOWN]
         reported |= bad
         for at, value in zip(shown.tolist(), self._table.text(header).gather(shown), strict=True):
-            why = _UNSAVED if reason.startswith("is not") and _is_formula(value or "") else reason
+            why = _UNSAVED if str(reason).startswith("is not") and _is_formula(value or "") else reason
+            why = Reason(why, why) if isinstance(why, str) else why
             self._cells.append(BadCell(int(self._table.rows[at]), header, value, why))
 
     def _once_each(self, chosen: Bools) -> Ints:
@@ -57,13 +81,11 @@ class Faults:
             self.add(header, np.isin(self._table.rows, self._table.broken[header]), "is not a name, but an error")
 
     def raise_if_any(self) -> None:
-        """The error's `cells` are those that its message lists."""
         if not self._cells:
             return
         count = sum(len(self._once_each(reported)) for reported in self._reported.values())
         cells = sorted(self._cells, key=lambda cell: cell.row)[:_MOST_SHOWN]
         more = [f"... and {count - len(cells):,} more."] if count > len(cells) else []
         lines = [f"{self._table.name} has {count:,} cells to mend:", *map(str, cells), *more]
-        error = InputError(f"{self._table.name}, {cells[0]}" if len(cells) == 1 else "\n  ".join(lines))
-        vars(error)["cells"] = tuple(cells)
-        raise error
+        message = f"{self._table.name}, {cells[0]}" if len(cells) == 1 else "\n  ".join(lines)
+        raise BadCellsError(message, self._table.name, cells)

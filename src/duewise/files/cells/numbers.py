@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from duewise.files.cells.faults import Faults
+from duewise.files.cells.faults import Faults, Reason
 from duewise.files.cells.number_text import NEITHER, length_readings, readings
 from duewise.files.formats.table import Table, as_text, distinct, without_blank_words
 from duewise.files.headers.keys import folded, unit_in
+from duewise.files.notes import Option
 from duewise.model.arrays import LARGEST, Bools, Floats
 from duewise.model.errors import InputError
 from duewise.shop.units import SECONDS
@@ -20,6 +21,11 @@ _GROUPED = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _PLAIN_COMMA = r"^[0-9]+,(?:[0-9]{1,2}|[0-9]{4,})$"
 _SAYS_MINUTES_FIRST = re.compile(r"(?<![:a-z])(mm?|min) ?: ?s")
 _SAYS_HOURS_FIRST = re.compile(r"(?<![a-z])(hh?|hrs?|std) ?: ?m")
+_EITHER_MARK = Reason(
+    "may have a decimal mark or a thousands separator. Name the decimal mark: --decimal '.' or ','",
+    "may have a decimal mark or a thousands separator",
+    ((Option("decimal", "."),), (Option("decimal", ","),)),
+)
 
 
 class _Column(NamedTuple):
@@ -88,12 +94,7 @@ class NumberCells:
             first, second = (column.comma, column.point) if mark == "," else column[:2]
             values = np.where(np.isnan(first), second, first)
             if mark is None:
-                self._faults.add(
-                    header,
-                    (first < second) | (first > second),
-                    "may have a decimal mark or a thousands separator. Name the decimal mark: --decimal '.' or ','",
-                    once=True,
-                )
+                self._faults.add(header, (first < second) | (first > second), _EITHER_MARK, once=True)
         if not (np.abs(values) <= LARGEST).all():
             self._faults.add(header, column.filled & np.isnan(values), wanted)
             self._faults.add(header, np.abs(values) > LARGEST, "is too large. For no limit, leave the cell empty")

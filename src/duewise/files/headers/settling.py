@@ -49,7 +49,7 @@ class Headers:
                 unused = [header for header in unused if header not in likely[:1]]
         if questions:
             columns = f"Its columns are {listing([quoted(h) for h in self.table.cells.columns], _MOST_LISTED)}."
-            raise notes.refusal(questions, columns, *more)
+            raise notes.refusal(questions, *more, columns=columns)
         return roles
 
     def warn_of_near_misses(self, roles: Mapping[str, str], among: Sequence[str], notes: Notes) -> None:
@@ -59,37 +59,46 @@ class Headers:
             role = self.vocabulary.near(header) or ""
             wanted = role in among and role not in roles and role not in self.vocabulary.chosen
             if wanted and self.contents.suits(header, role, roles.get("due")):
-                text = f"the column {quoted(header)} is not used. If it means {role!r}, {self._remedy(role, header)}."
-                notes.advise(role, f"{self.table.name}: {text}", *self._answers(role, [header]))
+                advice = f"If it means {role!r}, {self._remedy(role, header)}."
+                finding = f"the column {quoted(header)} is not used."
+                notes.advise(role, finding, advice, *self._answers(role, [header]), lead=f"{self.table.name}: ")
 
     def _not_there(self, found: Mapping[str, list[str]]) -> Iterator[Question]:
         for role, wanted in self.vocabulary.chosen.items():
             if wanted and role not in found:
                 close = get_close_matches(wanted[:200], self.table.cells.columns, 1)
-                text = f"{self.table.name} has no column {quoted(wanted)} to read as {role}."
-                text += "".join(f" If it is {quoted(header)}, {self._remedy(role, header)}." for header in close)
-                yield Question(role, text, self._answers(role, close), likely=False)
+                finding = f"{self.table.name} has no column {quoted(wanted)} to read as {role}."
+                advice = f"If it is {quoted(close[0])}, {self._remedy(role, close[0])}." if close else ""
+                yield self._question(role, finding, advice, close, likely=False)
 
     def _in_doubt(self, found: Mapping[str, list[str]]) -> Iterator[Question]:
         for role, same in found.items():
             if len(same) > 1:
                 remedy = "remove the others" if self.prefix is None else self._remedy(role, same[0])
-                columns = listing([quoted(header) for header in same])
-                text = f"{self.table.name}: the columns {columns} could each be {role!r}. To use the first, {remedy}."
-                yield Question(role, text, self._answers(role, same))
+                finding = f"the columns {listing([quoted(header) for header in same])} could each be {role!r}."
+                yield self._question(role, finding, f"To use the first, {remedy}.", same, lead=f"{self.table.name}: ")
 
     def _missing(self, role: str, likely: list[str], possible: list[str], otherwise: str) -> Question:
         headers = (likely or possible)[:4]
-        text = f"{self.table.name} has no {role!r} column."
         if likely or (len(headers) == 1 and not otherwise):
-            text += f" If {quoted(headers[0])} is it, {self._remedy(role, headers[0])}."
+            advice = f"If {quoted(headers[0])} is it, {self._remedy(role, headers[0])}."
             if headers[1:]:
-                text += f" It could also be {' or '.join(map(quoted, headers[1:]))}."
+                advice += f" It could also be {' or '.join(map(quoted, headers[1:]))}."
         else:
             which = " or ".join(map(quoted, headers)) if headers and not otherwise else "one of its columns"
-            text += f" If {which} is that, {self._remedy(role, 'its header')}."
+            advice = f"If {which} is that, {self._remedy(role, 'its header')}."
         sure = bool(likely) or (len(possible) == 1 and not otherwise)
-        return Question(role, f"{text} {otherwise}".strip(), self._answers(role, headers), likely=sure)
+        finding = f"{self.table.name} has no {role!r} column."
+        question = self._question(role, finding, f"{advice} {otherwise}", headers, likely=sure)
+        return question.with_remark(otherwise)._replace(lacking=True)
+
+    def _question(
+        self, role: str, finding: str, advice: str, headers: Sequence[str], *, lead: str = "", likely: bool = True
+    ) -> Question:
+        answers, topic = self._answers(role, headers), (self.prefix or "") + role
+        question = Question.of(topic, finding, advice, *answers, lead=lead, likely=likely)
+        # Without --column the remedy lies in the file, and no answer stands for it.
+        return question._replace(grounds=question.text) if self.prefix is None else question
 
     def _likeliest(self, role: str, unused: Sequence[str]) -> tuple[list[str], list[str]]:
         """The headers whose cells suit the role: those whose words speak for it too, the best first, and the rest."""

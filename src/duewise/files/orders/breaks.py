@@ -41,9 +41,8 @@ def read_breaks(cells: LengthCells, given: Any, has_calendar: bool, notes: Notes
         minutes = option_length(name, usual, units.plain, "minutes")
         if has_calendar and minutes >= 8 * 60 and str(given).isdigit():
             option = Option("min-run", f"{given}min")
-            notes.advise(
-                "min_run", f"--min-run {given} is taken as {units.plain}. For minutes, give {option}", (option,)
-            )
+            finding = f"--min-run {given} is taken as {units.plain}."
+            notes.advise("min_run", finding, f"For minutes, give {option}", (option,))
         settings["plan_min_run"] = f"{np.format_float_positional(minutes, trim='-')} min"
     if own := cells.length("min_run"):
         min_run = np.where(np.isnan(own.model), 0 if min_run is None else min_run, own.model)

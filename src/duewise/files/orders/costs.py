@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from duewise.files.cells.faults import Faults
+from duewise.files.cells.faults import Faults, Reason
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.formats.table import distinct, without_blank_words
 from duewise.files.notes import Notes
@@ -25,6 +25,10 @@ from duewise.shop.units import SECONDS
 
 AMOUNTS = {"early_cost": 1.0, "late_cost": 1.0, "early_power": 1.0, "late_power": 1.0, "late_fee": 0.0}  # defaults
 _DIGIT_COMMA = r"([0-9]),([0-9])"
+_NO_DUE = Reason(
+    "is empty. An order needs a due, unless it has a cost_formula or a fixed_start, or another waits for it",
+    "is empty, and an order needs a due",
+)
 
 
 def read_costs(
@@ -80,11 +84,7 @@ def read_costs(
                 f"{orders.table.name}: --priority does not change the formula in {orders.table.rows_text(unweighed)}."
             )
     needing = next(roles[role] for role in ("due", "cost_formula", "fixed_start") if role in roles)
-    faults.add(
-        needing,
-        np.isnan(due) & ~special & ~excused,
-        "is empty. An order needs a due, unless it has a cost_formula or a fixed_start, or another waits for it",
-    )
+    faults.add(needing, np.isnan(due) & ~special & ~excused, _NO_DUE)
     parts: list[Cost] = []
     if special.any():
         names, codes = distinct(texts.filter(pl.Series(special)).fill_null("0"))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from duewise.files.cells.dates import DateCells, order_of_day
-from duewise.files.cells.faults import Faults
+from duewise.files.cells.faults import Faults, Reason
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.formats.table import Table
 from duewise.files.headers.contents import YES, Contents
@@ -89,10 +89,10 @@ class Hints:
                 "Remove those that do not apply."
             )
 
-    def _say(self, topic: str, text: str, *options: Option, warn: bool = True) -> None:
-        """`text` ends where the options go."""
-        typed = " ".join(map(str, options))
-        self.notes.advise(topic, f"{self.orders.table.name}: {text} {typed}", options, warn=warn)
+    def _say(self, topic: str, finding: str, advice: str, *options: Option, warn: bool = True) -> None:
+        """`advice` ends where the options go."""
+        typed, lead = " ".join(map(str, options)), f"{self.orders.table.name}: "
+        self.notes.advise(topic, finding, f"{advice} {typed}", options, lead=lead, warn=warn)
 
     def _unread(self, role: str) -> str | None:
         return next(iter(self.orders.unread.get(role, [])), None)
@@ -132,7 +132,7 @@ class Hints:
                 continue
             text = f"every row is planned, whatever its {quoted(header)}"
             text += f", even {listing(list(map(quoted, closed)))}" * bool(closed)
-            self._say("where", f"{text}. To choose rows, give", option)
+            self._say("where", f"{text}.", "To choose rows, give", option)
 
     def _priority(self) -> None:
         known = self._unread("priority")
@@ -140,8 +140,8 @@ class Hints:
             if header not in self.filtered and (values := self._values(header)):
                 naming = [] if known else [_column("priority", header)]
                 weights = Option("priority", weights_text(example_weights(values)))
-                text = f"{quoted(header)} is not used. To weigh lateness by it, give weights such as"
-                self._say("priority", text, *naming, weights)
+                text = f"{quoted(header)} is not used."
+                self._say("priority", text, "To weigh lateness by it, give weights such as", *naming, weights)
 
     def _rules(self, contents: Contents) -> None:
         orders = self.orders
@@ -149,42 +149,42 @@ class Hints:
         timed = [h for h in self._unknown("setup_time") if not re.search("cost|custo|kosten|^input", folded(h))]
         for header, role in (roles | dict.fromkeys(timed, "setup_time")).items():
             if role in RULES and self._free(role) and contents.suits(header, role):
-                self._say(role, f"{quoted(header)} is not used. If it means {role!r}, give", _column(role, header))
+                self._say(role, f"{quoted(header)} is not used.", f"If it means {role!r}, give", _column(role, header))
             elif role == "setup_time" and self._free("family") and contents.kind(header) == "text":
-                text = f"{quoted(header)} is not used. If it names the families of a --setups table, give"
-                self._say("family", text, _column("family", header), warn=not orders.is_plan)
+                text, advice = f"{quoted(header)} is not used.", "If it names the families of a --setups table, give"
+                self._say("family", text, advice, _column("family", header), warn=not orders.is_plan)
 
     def _clues(self, contents: Contents) -> None:
         orders = self.orders
         for header, match in claims(orders.unused(), CLUES).items():
             mass = _MASS.search(folded(header))
             if match.role == "weight" and self._free("late_cost") and not mass and contents.kind(header) == "number":
-                text = f"{quoted(header)} is not used. If it is the cost of being late, give"
-                self._say("late_cost", text, _column("late_cost", header))
+                text = f"{quoted(header)} is not used."
+                self._say("late_cost", text, "If it is the cost of being late, give", _column("late_cost", header))
         self._machine(contents)
         self._cavities(contents)
         for header in self._unknown("after"):
             if contents.suits(header, "after"):
-                text = f"{quoted(header)} looks like predecessors, but is not used. If it holds their ids, give"
-                self._say("after", text, _column("after", header))
+                text = f"{quoted(header)} looks like predecessors, but is not used."
+                self._say("after", text, "If it holds their ids, give", _column("after", header))
         for header in self._unknown("done") if "quantity" in orders.roles else []:
             if contents.suits(header, "done") and "%" not in header and set(contents.sample(header)) != {"0"}:
-                text = f"each quantity is planned in full. If {quoted(header)} counts the pieces already made, give"
-                self._say("done", text, _column("done", header))
+                advice = f"If {quoted(header)} counts the pieces already made, give"
+                self._say("done", "each quantity is planned in full.", advice, _column("done", header))
 
     def _machine(self, contents: Contents, prefix: str = "") -> None:
         for header in self._unknown("machine"):
             # The lines of a sales order are numbers.
             if header not in self.filtered and contents.kind(header) == "text" and len(self._values(header)) > 1:
-                text = f"all orders are planned on one machine. If {quoted(header)} names their machines, give"
-                self._say(f"{prefix}machine", text, _column(f"{prefix}machine", header))
+                role, advice = f"{prefix}machine", f"If {quoted(header)} names their machines, give"
+                self._say(role, "all orders are planned on one machine.", advice, _column(role, header))
 
     def _cavities(self, contents: Contents, prefix: str = "") -> None:
         orders, role = self.orders, f"{prefix}base_quantity"
         for header in self._unknown("base_quantity") if "unit_time" in orders.roles else []:
             if contents.kind(header) == "number" and set(contents.sample(header)) != {"1"}:
-                text = f"{quoted(orders.roles['unit_time'])} is taken as the time of one piece. If it makes as many as"
-                self._say(role, f"{text} {quoted(header)} says, give", _column(role, header))
+                text = f"{quoted(orders.roles['unit_time'])} is taken as the time of one piece."
+                self._say(role, text, f"If it makes as many as {quoted(header)} says, give", _column(role, header))
 
     def _progress(self, contents: Contents) -> None:
         """Orders that a share or a date shows to be done."""
@@ -195,17 +195,17 @@ class Hints:
                 continue
             ended = _ACTUAL.search(name) and _ENDED.search(name) and contents.kind(header) == "date"
             if ended and orders.table.empty(header).any():
-                text = f"every row is planned, even those with a date under {quoted(header)}. To choose rows, give"
-                self._say("where", text, Option("where", f"{header}="))
+                text = f"every row is planned, even those with a date under {quoted(header)}."
+                self._say("where", text, "To choose rows, give", Option("where", f"{header}="))
             elif re.search("%|percent|pct", folded(header)) and re.search(f"{_WORDS['done']}|progress", name):
                 shares = {cell: cell.rstrip("% ") for cell in contents.sample(header)}
                 whole = [cell for cell, share in shares.items() if re.fullmatch("100([.,]0+)?", share)]
                 text = f"every order is planned in full, whatever its {quoted(header)}."
                 if whole:
                     option = Option("where", f"{header}!={_list(whole)}")
-                    self._say("where", f"{text} To leave out those that are done, give", option)
+                    self._say("where", text, "To leave out those that are done, give", option)
                 elif any(re.search("[1-9]", share) for share in shares.values()):
-                    self._say("done", f"{text} Give the time that is left or, if it is so,", _column("status", ""))
+                    self._say("done", text, "Give the time that is left or, if it is so,", _column("status", ""))
 
     def _links(self, contents: Contents) -> None:
         """Columns that tie rows to other orders or machines in a way that duewise does not read."""
@@ -216,11 +216,10 @@ class Hints:
                 cells, ids = table.text(header), table.text(orders.roles["id"])
                 if (cells.is_in(ids.implode()) & (cells != ids)).any():
                     text = (
-                        f"{quoted(header)} names other orders, but none waits for another. List what each order waits"
+                        f"{quoted(header)} names other orders, but none waits for another. "
+                        "List what each order waits for in a column 'after'."
                     )
-                    self._say(
-                        "after", f"{text} for in a column 'after'. If there is nothing, give", _column("after", "")
-                    )
+                    self._say("after", text, "If there is nothing, give", _column("after", ""))
             elif "machine" in orders.roles and _OTHER_MACHINE.search(" ".join(words)) and contents.sample(header):
                 self.notes.warn(
                     f"{table.name}: {quoted(header)} is not used. To offer a choice, list the machines under "
@@ -237,7 +236,7 @@ class Hints:
                 text = (
                     f"{quoted(orders.chosen[role])} is not used, as every order has {quoted(orders.roles['duration'])}."
                 )
-                self._say(role, f"{text} To use it, give", _column("duration", ""))
+                self._say(role, text, "To use it, give", _column("duration", ""))
         if (
             quantity is None
             or not self._free("unit_time")
@@ -250,7 +249,7 @@ class Hints:
         if not per_piece and set(contents.sample(quantity)) - {"1"}:
             text = f"{quoted(quantity)} is not used, as {quoted(header)} is taken as the time of the whole order."
             naming = [] if self._unread("quantity") else [_column("quantity", quantity)]
-            self._say("unit_time", f"{text} If it is that of one piece, give", *naming, _column("unit_time", header))
+            self._say("unit_time", text, "If it is that of one piece, give", *naming, _column("unit_time", header))
 
     def _pieces_made(self) -> None:
         orders, table = self.orders, self.orders.table
@@ -266,9 +265,9 @@ class Hints:
         if (begun := made & ~table.empty(orders.roles["duration"])).any():
             text = (
                 f"{quoted(done)} shows pieces made in {table.rows_text(begun)}, but {quoted(orders.roles['duration'])} "
-                "is planned in full. Put the time that is left there, or a unit_time in its place. If it is so, give"
+                "is planned in full. Put the time that is left there, or a unit_time in its place."
             )
-            self._say("done", text, _column("done", ""))
+            self._say("done", text, "If it is so, give", _column("done", ""))
 
     def _ids(self, contents: Contents) -> None:
         """Copies and steps of an order that pass for orders, because the column that ties them is not the id."""
@@ -286,7 +285,8 @@ class Hints:
         for header in likely[:3] if numbered or steps else []:
             if (first := first_rows(table, header)) is None:
                 if numbered:
-                    self._say("id", f"if {quoted(header)} names the orders, give", _column("id", header), warn=False)
+                    advice = f"if {quoted(header)} names the orders, give"
+                    self._say("id", "", advice, _column("id", header), warn=False)
                     return
             elif (numbered or first_rows(table, orders.roles["id"]) is None) and (
                 varying := differences(table, first, steps)
@@ -294,24 +294,21 @@ class Hints:
                 step = next(iter(varying))
                 text = f"rows with one {quoted(header)} and another {quoted(step)} are planned apart, in any order."
                 self._say(
-                    "operation", f"{text} If they are steps, give", _column("id", header), _column("operation", step)
+                    "operation", text, "If they are steps, give", _column("id", header), _column("operation", step)
                 )
                 return
             elif numbered and not differences(table, first, orders.roles.values()):
                 text = f"rows with one {quoted(header)} have the same work and due, and each is planned."
-                self._say("id", f"{text} If they are copies of one order, give", _column("id", header), ONE)
+                self._say("id", text, "If they are copies of one order, give", _column("id", header), ONE)
                 return
             elif numbered and self._may_be_steps(table, header, first, contents):
                 text = f"rows with one {quoted(header)} and one due are planned apart, each on its machine."
-                self._say("id", f"{text} If they are an order's steps, give", _column("id", header), STEPS)
+                self._say("id", text, "If they are an order's steps, give", _column("id", header), STEPS)
                 return
         if numbered and steps and len(self._values(steps[0])) > 1:
             text = f"{quoted(steps[0])} is not used, and each row is planned as an order of its own."
-            self._say(
-                "operation",
-                f"{text} For steps, name the id with --column id=. If there are none, give",
-                _column("operation", ""),
-            )
+            advice = "For steps, name the id with --column id=. If there are none, give"
+            self._say("operation", text, advice, _column("operation", ""))
 
     def _may_be_steps(self, table: Table, header: str, first: Ints, contents: Contents) -> bool:
         """Whether rows with one cell have one due and each another machine, and are more than a customer's orders."""
@@ -327,8 +324,8 @@ class Hints:
         due = self.orders.roles.get("due")
         for header in self.orders.starts[:1] if self._free("release") and self._free("start") else []:
             if contents.suits(header, "release", due):
-                text = f"{quoted(header)} matters only to check. If an order cannot start before then, give"
-                self._say("release", text, _column("release", header), warn=False)
+                text, advice = f"{quoted(header)} matters only to check.", "If an order cannot start before then, give"
+                self._say("release", text, advice, _column("release", header), warn=False)
 
     def _unit(self, contents: Contents, duration: Floats, unit: str) -> None:
         """Compares the durations with the table's own starts and ends."""
@@ -346,10 +343,9 @@ class Hints:
         seems = np.median((end.opens - start.opens)[timed] / 1e6 / duration[timed])
         for other, leeway in (("seconds", 3.0), ("minutes", 3.0), ("days", 1.001)):
             if other != unit and 1 / leeway <= seems / SECONDS[other] <= leeway:
-                text = (
-                    f"{quoted(orders.roles['duration'])} is taken as {unit}, but {listing(list(map(quoted, headers)))}"
-                )
-                self._say("unit", f"{text} show {other}. If they are right, give", Option("unit", other))
+                shown = f"{listing(list(map(quoted, headers)))} show {other}"
+                text = f"{quoted(orders.roles['duration'])} is taken as {unit}, but {shown}."
+                self._say("unit", text, "If they are right, give", Option("unit", other))
 
 
 def _column(role: str, header: str) -> Option:
@@ -360,5 +356,5 @@ def _list(values: list[str]) -> str:
     return ",".join(value.replace(",", "*") for value in values)
 
 
-def _ignore(bad: Bools, reason: str, *, once: bool = False) -> None:
+def _ignore(bad: Bools, reason: str | Reason, *, once: bool = False) -> None:
     """These columns are not read, so their bad cells do no harm."""

@@ -16,7 +16,7 @@ import polars as pl
 from duewise.files.calendars.calendar_file import Calendar, read_calendar
 from duewise.files.calendars.periods import calendar_periods
 from duewise.files.cells.corrections import Corrections
-from duewise.files.cells.faults import BadCell, Faults
+from duewise.files.cells.faults import BadCell, BadCellsError, Faults, Reason
 from duewise.files.cells.names import Texts, read_ids
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.cells.options import option_length, option_number
@@ -57,8 +57,6 @@ from duewise.model.problem import Problem, instance_of, problem_of
 from duewise.model.wording import listing
 from duewise.shop.units import SECONDS
 from duewise.shop.zones import zone_named
-
-_EITHER = {"date-order": ("dmy", "mdy"), "decimal": (".", ",")}  # the options that a bad cell may ask for
 
 
 class ColumnReading(NamedTuple):
@@ -178,20 +176,11 @@ class OrderReader:
             role: [h for h in dict.fromkeys(named[role] + headers) if contents.suits(h, role, due)] for role in named
         }
 
-    @staticmethod
-    def bad_cells(error: InputError) -> tuple[BadCell, ...]:
-        """The cells that an error of `problem` lists."""
-        return getattr(error, "cells", ())
-
     def questions(self, error: InputError | None = None) -> list[Question]:
         """What is open, with what `error` asks about the spelling of dates and numbers."""
-        asked = {
-            name: Question(name.replace("-", "_"), str(cell), tuple((Option(name, v),) for v in either), True, False)
-            for cell in (self.bad_cells(error) if error else ())
-            for name, either in _EITHER.items()
-            if f"--{name}" in cell.reason
-        }
-        return [*self.notes.questions, *asked.values()]
+        cells = error.cells if isinstance(error, BadCellsError) else ()
+        asked = {cell.reason: cell for cell in cells if cell.reason.answers}
+        return [*self.notes.questions, *map(_question_on, asked.values())]
 
     def _opened(self, opened: Input) -> Input:
         self.paths += opened.paths
@@ -216,8 +205,9 @@ class OrderReader:
         if "product" not in orders.roles:
             if opened.has_sheet("routings") and "product" in orders.unread and opened.paths:
                 option = Option("routings", str(self._source))
-                text = f"{opened.name}: every order has a duration, so the routings are not read. To use their"
-                notes.advise("routings", f"{text} machines and setups, give {option}", (option,))
+                finding = "every order has a duration, so the routings are not read."
+                advice = f"To use their machines and setups, give {option}"
+                notes.advise("routings", finding, advice, (option,), lead=f"{opened.name}: ")
             return orders, None
         source = opened if settings.routings is None else self._opened(opened.other(settings.routings))
         vocabulary = with_chosen(ROUTINGS, settings.column, ROUTINGS_PREFIX)
@@ -357,14 +347,18 @@ def _in_rows(error: RowsError, orders: OrderColumns) -> InputError:
     """The model's complaint about some positions, in the table's rows and headers."""
     table, header = orders.table, orders.roles.get("id" if error.argument == "ids" else error.argument)
     column = "" if header is None else f", column {quoted(header)}"
-    named = InputError(
-        f"{table.name}, {table.rows_text(np.isin(np.arange(len(table)), error.rows))}{column}: {error.reason}"
-    )
-    if header is not None:
-        reason = f"cannot stay: {error.reason.removesuffix('.')}"
-        cells = (BadCell(int(table.rows[at]), header, table.text(header)[at], reason) for at in error.rows[:20])
-        vars(named)["cells"] = tuple(dict.fromkeys(cells))
-    return named
+    message = f"{table.name}, {table.rows_text(np.isin(np.arange(len(table)), error.rows))}{column}: {error.reason}"
+    if header is None:
+        return InputError(message)
+    text = f"cannot stay: {error.reason.removesuffix('.')}"
+    cells = (BadCell(int(table.rows[at]), header, table.text(header)[at], Reason(text, text)) for at in error.rows[:20])
+    return BadCellsError(message, table.name, dict.fromkeys(cells))
+
+
+def _question_on(cell: BadCell) -> Question:
+    answers, grounds = cell.reason.answers, cell.with_reason(cell.reason.brief)
+    topic = answers[0][0].name.replace("-", "_")
+    return Question(topic, str(cell), grounds[0].upper() + grounds[1:], answers, blocking=True, likely=False)
 
 
 def _warn_of_lost_rules(orders: OrderColumns, problem: Problem, notes: Notes) -> None:

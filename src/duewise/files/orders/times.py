@@ -14,13 +14,13 @@ from duewise.files.calendars.calendar_file import Calendar
 from duewise.files.cells.date_formats import DateFormat, likely_formats
 from duewise.files.cells.date_text import TIME_PART, looks_like_date
 from duewise.files.cells.dates import DateCells, Report, is_plain_number, order_of_day, zone_of_offsets
-from duewise.files.cells.faults import Faults
+from duewise.files.cells.faults import Faults, Reason
 from duewise.files.cells.number_text import readings
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.cells.options import option_number
 from duewise.files.formats.table import as_text, cell_text
 from duewise.files.headers.keys import unit_in
-from duewise.files.notes import Notes, quoted
+from duewise.files.notes import Answer, Notes, Option, Question, quoted
 from duewise.files.orders.columns import OrderColumns
 from duewise.files.writing.problem_table import number_column
 from duewise.model.arrays import Bools, Floats
@@ -241,7 +241,9 @@ def _date_cells(
         return cells, form
     form = formats[0]
     if len(formats) > 1 or form.pattern == "%G%V":  # 202711 may as well be November
-        raise InputError(f"{orders.table.name} has dates that look like numbers. {_choices(formats, numbers)}")
+        advice, answers = _choices(formats, numbers)
+        finding = f"{orders.table.name} has dates that look like numbers."
+        raise notes.refusal([Question.of("date_format", finding, advice, *answers, likely=False)])
     example = next(filter(form.likely, numbers))
     notes.add(f"{orders.table.name}: {example} is read as the date {form.likely(example)}, and others like it.")
     return read(form), form
@@ -251,19 +253,18 @@ def _warn_of_dates(orders: OrderColumns, roles: list[str], notes: Notes) -> None
     for header in map(orders.roles.__getitem__, roles):
         cells = _first_cells(orders, header)
         if formats := _formats_of(cells, None):
-            numbers = list(filter(is_plain_number, cells))
-            notes.warn(
-                f"{orders.table.name}: {quoted(header)} is read as plain numbers, but they look like dates. "
-                + _choices(formats, numbers)
-            )
+            advice, answers = _choices(formats, list(filter(is_plain_number, cells)))
+            finding = f"{quoted(header)} is read as plain numbers, but they look like dates."
+            notes.advise("date_format", finding, advice, *answers, lead=f"{orders.table.name}: ")
             return
 
 
-def _choices(formats: list[DateFormat], numbers: list[str]) -> str:
+def _choices(formats: list[DateFormat], numbers: list[str]) -> tuple[str, list[Answer]]:
     """The option for each reading, with the number that best tells them apart."""
     example = max(numbers, key=lambda number: len({form.likely(number) for form in formats} - {None}), default="0")
     options = [f"--date-format {form.pattern} for {form.likely(example) or 'no date'}" for form in formats]
-    return f"To read {example} as a date, give {', or '.join(options)}."
+    answers: list[Answer] = [(Option("date-format", form.pattern),) for form in formats]
+    return f"To read {example} as a date, give {', or '.join(options)}.", answers
 
 
 def _stated_order(orders: OrderColumns, date_order: str | None) -> str | None:
@@ -287,6 +288,6 @@ def _is_date(start: Start) -> bool:
     return _is_now(start) or looks_like_date(cell_text(start))
 
 
-def _refuse(name: str, text: str | None, bad: Bools, reason: str, *, once: bool = False) -> None:
+def _refuse(name: str, text: str | None, bad: Bools, reason: str | Reason, *, once: bool = False) -> None:
     if bad.any():
         raise InputError(f"The orders have dates, and {name} {quoted(text)} {reason}.")

@@ -139,8 +139,8 @@ def _for_pieces(own: LengthCells, per_piece: Floats, given: Length | None, notes
     if (finished := wanted & (left == 0)).any():
         limit = f"{orders.roles['done']}<{orders.roles['quantity']}" if "done" in orders.roles else None
         option = Option("where", limit or f"{orders.roles['quantity']}>0")
-        text = f"nothing is left to make in {table.rows_text(finished)}. To leave such orders out, give {option}"
-        notes.advise("where", f"{table.name}: {text}", (option,))
+        finding = f"nothing is left to make in {table.rows_text(finished)}."
+        notes.advise("where", finding, f"To leave such orders out, give {option}", (option,), lead=f"{table.name}: ")
     with np.errstate(over="ignore", invalid="ignore"):
         seconds = left * per_piece
         # 7 pieces at 7 an hour take one hour, not a hair more.
@@ -180,13 +180,15 @@ def _warn_of_fixed_times(orders: OrderColumns, routings: OrderColumns, both: Boo
         notes.advise(
             "routings.duration",
             f"{table.name} has both {quoted(header)} and a time per piece in {table.rows_text(both)}, and the first is "
-            f"taken as the whole order's. If it comes on top of the pieces' time, give {options[0]}",
+            "taken as the whole order's.",
+            f"If it comes on top of the pieces' time, give {options[0]}",
             options,
         )
     elif "quantity" in orders.roles and key_of(header) != "duration" and not routings.chosen.get("duration"):
         option = Option("column", header, ROUTINGS_PREFIX + "unit_time")
-        text = f"{quoted(header)} is taken as the time of a whole order. If it is that of one piece, give {option}"
-        notes.advise("routings.unit_time", f"{table.name}: {text}", (option,))
+        finding = f"{quoted(header)} is taken as the time of a whole order."
+        advice = f"If it is that of one piece, give {option}"
+        notes.advise("routings.unit_time", finding, advice, (option,), lead=f"{table.name}: ")
 
 
 def _describe(cells: LengthCells, prefix: str, dated: bool, has_calendar: bool, notes: Notes) -> None:
@@ -215,8 +217,9 @@ def _describe(cells: LengthCells, prefix: str, dated: bool, has_calendar: bool, 
         if others or in_odoo or role in ("unit_time", "rate"):
             option = Option("column-unit", min(others, default="minutes"), prefix + role)
             taken = f"pieces per {units.plain.removesuffix('s')}" if role == "rate" else units.plain
-            text = f"{quoted(header)} names no unit, and is taken as {taken}. For another, give one such as {option}"
-            notes.advise("column_unit", f"{columns.table.name}: {text}", (option,))
+            finding = f"{quoted(header)} names no unit, and is taken as {taken}."
+            advice = f"For another, give one such as {option}"
+            notes.advise("column_unit", finding, advice, (option,), lead=f"{columns.table.name}: ")
 
 
 def _warn_of_unit_column(cells: LengthCells, role: str, prefix: str, dated: bool, notes: Notes) -> bool:
@@ -228,8 +231,9 @@ def _warn_of_unit_column(cells: LengthCells, role: str, prefix: str, dated: bool
     other, found = units_beside(columns.table, header, columns.unused(), lengths)
     if len(found) > 1 or (found - {plain} and (dated or cells.units.stated)):
         option = Option("column-unit", other, prefix + role)
-        text = f"{quoted(header)} is taken as {plain}, whatever {quoted(other)} says. To follow that, give {option}"
-        notes.advise("column_unit", f"{columns.table.name}: {text}", (option,))
+        finding = f"{quoted(header)} is taken as {plain}, whatever {quoted(other)} says."
+        advice = f"To follow that, give {option}"
+        notes.advise("column_unit", finding, advice, (option,), lead=f"{columns.table.name}: ")
     return bool(found)
 
 

@@ -58,7 +58,7 @@ def read_machines_sheet(
         doubt = "the orders name no machine, and it has no group, count or speed"
     if doubt is None:
         return _machines(table, found, decimal, False, notes)
-    notes.advise("machines", f"{table.name} is not used, as {doubt}. To use it as it is, give {option}", (option,))
+    notes.advise("machines", f"{table.name} is not used, as {doubt}.", f"To use it as it is, give {option}", (option,))
     return None
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from duewise.files.cells.faults import Faults
+from duewise.files.cells.faults import Faults, Reason
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.formats.table import Table, distinct, without_blank_words
 from duewise.files.headers.contents import Contents
@@ -52,14 +52,12 @@ def with_link_roles(orders: OrderColumns, notes: Notes) -> OrderColumns:
             if role not in roles and (orders.chosen.get(role) or not doubted):
                 roles[role] = header
             elif without_blank_words(table.text(header)).count():
-                if orders.is_plan or role in roles:
-                    text, option = f"is not used. If it means {role!r}", Option("column", header, role)
-                else:
-                    text, option = (
-                        "looks like predecessors, but names no order, and is not used. To confirm that",
-                        _NO_AFTER,
-                    )
-                notes.advise(role, f"{table.name}: {quoted(header)} {text}, give {option}", (option,))
+                finding, case, option = "is not used", f"If it means {role!r}", Option("column", header, role)
+                if not orders.is_plan and role not in roles:
+                    finding = "looks like predecessors, but names no order, and is not used"
+                    case, option = "To confirm that", _NO_AFTER
+                advice = f"{case}, give {option}"
+                notes.advise(role, f"{quoted(header)} {finding}.", advice, (option,), lead=f"{table.name}: ")
     orders = replace(orders, roles=roles, unread={r: same for r, same in orders.unread.items() if r not in roles})
     warn_of_other_lags(orders, notes)
     return orders
@@ -150,8 +148,8 @@ def _predecessors(
         lists.append([part for part in parts if part in known] or None)
     for code, part in unknown[:20]:
         what = "is" if part == cells[code] else f"has {quoted(part)}, which is"
-        remedy = f"Correct it or, if that order is done, remove it. To plan without this column, give {_NO_AFTER}"
-        faults.add(header, codes == code, f"{what} not the id of any order. {remedy}")
+        brief = f"{what} not the id of any order. Correct it or, if that order is done, remove it"
+        faults.add(header, codes == code, Reason(f"{brief}. To plan without this column, give {_NO_AFTER}", brief))
     if left_out:
         names = listing(list(map(quoted, dict.fromkeys(left_out))))
         notes.warn(

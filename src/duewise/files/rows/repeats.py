@@ -19,6 +19,7 @@ from duewise.model.arrays import Bools, Ints
 from duewise.model.errors import InputError
 from duewise.model.wording import listing
 
+_SEPARATE = "If they are separate orders, give each its own id."
 ONE = Option("repeated-ids", "one")
 STEPS = Option("repeated-ids", "steps")
 CHOICES = Option("repeated-ids", "choices")
@@ -47,9 +48,10 @@ def with_repeats_settled(orders: OrderColumns, meaning: str | None, notes: Notes
     differing = differences(table, first, _compared(orders))
     if not meaning and _may_be_lines(orders, differing):
         option = Option("column", "", "id") if differing else ONE
-        text = f"{quoted(header)} repeats in {table.rows_text(first != np.arange(len(table)))}, so it is not the id."
-        text += " If each row is an order," if differing else " If such rows are copies of one order,"
-        notes.advise("id", f"{table.name}: {text} give {option}", (option,))
+        repeats = table.rows_text(first != np.arange(len(table)))
+        finding = f"{quoted(header)} repeats in {repeats}, so it is not the id."
+        case = "If each row is an order" if differing else "If such rows are copies of one order"
+        notes.advise("id", finding, f"{case}, give {option}", (option,), lead=f"{table.name}: ")
         roles = {role: own for role, own in orders.roles.items() if role != "id"}
         return replace(orders, roles=roles, chosen={**orders.chosen, "id": ""})
     named = orders.unread.get("operation", [])
@@ -87,11 +89,9 @@ def with_ids_filled_down(
         return orders
     copies = _continuations(orders)
     if copies.any() and not meaning:
-        text = (
-            f"{orders.table.name} has no id, duration or due in {orders.table.rows_text(copies)}. If such rows only go "
-            f"on from the order above, with one for each component say, give {ONE}."
-        )
-        raise notes.refusal([Question("repeated_ids", text, ((ONE,),))])
+        finding = f"{orders.table.name} has no id, duration or due in {orders.table.rows_text(copies)}."
+        advice = f"If such rows only go on from the order above, with one for each component say, give {ONE}."
+        raise notes.refusal([Question.of("repeated_ids", finding, advice, (ONE,))])
     orders = _without(orders, copies, notes)
     table, roles = orders.table, orders.roles
     if "due" not in roles or orders.is_plan or not (meaning in ("steps", "choices") or operation_headers(orders)):
@@ -105,13 +105,15 @@ def with_ids_filled_down(
         if meaning in ("steps", "choices"):
             blank |= doubtful
         elif not meaning:
-            text = f"{table.name}: a row with no id is an order of its own ({table.rows_text(doubtful)})."
-            notes.advise("repeated_ids", f"{text} For further steps of the order above, give {STEPS}", (STEPS,))
+            finding = f"a row with no id is an order of its own ({table.rows_text(doubtful)})."
+            advice = f"For further steps of the order above, give {STEPS}"
+            notes.advise("repeated_ids", finding, advice, (STEPS,), lead=f"{table.name}: ")
     if not blank.any():
         return orders
     if meaning not in ("steps", "choices"):
-        text = f"{table.name} has no id or due in {table.rows_text(blank)}. If such rows are further steps of the order"
-        raise notes.refusal([Question("repeated_ids", f"{text} above, give {STEPS}.", ((STEPS,),))])
+        finding = f"{table.name} has no id or due in {table.rows_text(blank)}."
+        advice = f"If such rows are further steps of the order above, give {STEPS}."
+        raise notes.refusal([Question.of("repeated_ids", finding, advice, (STEPS,))])
     above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(table))))
     of_order = [header for header in filtered if header not in roles.values() and table.empty(header)[blank].all()]
     for header in [*(roles[role] for role in ("id", "product", "quantity") if role in roles), *of_order]:
@@ -248,29 +250,34 @@ def _question(orders: OrderColumns, first: Ints, repeats: Bools, differing: dict
     steps = next((other for other in operation_headers(orders) if other in differing), None)
     telling = steps or (machine if machine in differing else next(iter(differing), None))
     at = int(np.argmax(repeats if telling is None else differing[telling]))
-    text = (
-        f"{table.name}, row {table.rows[at]}, column {quoted(header)}: {quoted(table.text(header)[at])} is also the id "
-        f"in row {table.rows[first[at]]}"
-    )
-    count = f" Ids repeat in {table.rows_text(repeats)}." * bool(repeats.sum() > 1)
+    but = "with the same work and due"
+    if telling is not None:
+        but = f"but with another {listing([quoted(h) for h, cells in differing.items() if cells[at]])}"
+    finding = (
+        f"row {table.rows[at]}, column {quoted(header)}: {quoted(table.text(header)[at])} is also the id in row "
+        f"{table.rows[first[at]]}, {but}."
+    ) + f" Ids repeat in {table.rows_text(repeats)}." * bool(repeats.sum() > 1)
+
+    def ask(advice: str, *options: Option, topic: str = "repeated_ids", likely: bool = False) -> Question:
+        answers = ((option,) for option in options)
+        return Question.of(topic, finding, advice, *answers, lead=f"{table.name}, ", likely=likely)
+
     if telling is None:
-        text += f", with the same work and due.{count} If such rows are copies of one order, one for each component"
-        return Question("repeated_ids", f"{text} say, give {ONE}. Otherwise give each its own id.", ((ONE,),))
-    text += f", but with another {listing([quoted(h) for h, cells in differing.items() if cells[at]])}.{count}"
+        advice = f"If such rows are copies of one order, one for each component say, give {ONE}."
+        return ask(f"{advice} Otherwise give each its own id.", ONE, likely=True).with_remark(_SEPARATE)
     if steps:
         named = Option("column", steps, "operation")
-        text += f" If {quoted(steps)} tells an order's steps apart, give {named}"
-        return Question("operation", text, ((named,),))
+        advice = f"If {quoted(steps)} tells an order's steps apart, give {named}"
+        return ask(advice, named, topic="operation", likely=True)
     if telling == machine and "operation" in orders.roles and not table.empty(orders.roles["operation"])[at]:
-        text += f" If such rows are one step's possible machines, give {CHOICES}. Otherwise give each order its own id."
-        return Question("repeated_ids", text, ((CHOICES,),), likely=False)
+        advice = f"If such rows are one step's possible machines, give {CHOICES}. Otherwise give each order its own id."
+        return ask(advice, CHOICES).with_remark(_SEPARATE)
     if telling == machine:
-        text += f" If the order needs each machine in turn, give {STEPS}; if any one of them, {CHOICES}."
-        return Question("repeated_ids", text, ((STEPS,), (CHOICES,)), likely=False)
+        advice = f"If the order needs each machine in turn, give {STEPS}; if any one of them, {CHOICES}."
+        return ask(advice, STEPS, CHOICES)
     numbered = Option("column", "", "id")
+    or_numbered = f"or, if every row is an order, number them with {numbered}"
     if "operation" in orders.roles and table.text(orders.roles["operation"])[at] is not None:
-        text += f" Give each step its own {quoted(orders.roles['operation'])} or, if every row is an order, number them"
-        return Question("repeated_ids", f"{text} with {numbered}", ((numbered,),), likely=False)
-    text += f" If such rows are an order's steps, give {STEPS}. Otherwise give each order its own id or, if every row"
-    text += f" is an order, number them with {numbered}"
-    return Question("repeated_ids", text, ((numbered,), (STEPS,)), likely=False)
+        return ask(f"Give each step its own {quoted(orders.roles['operation'])} {or_numbered}", numbered)
+    advice = f"If such rows are an order's steps, give {STEPS}. Otherwise give each order its own id {or_numbered}"
+    return ask(advice, numbered, STEPS)

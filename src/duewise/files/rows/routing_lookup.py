@@ -50,9 +50,8 @@ class Lookup:
             picked = [at for at in own if loose(self._machines[at] or "") in wanted]
             choices = self._choices(product, picked or own, settled=name is not None)
             if machine is not None and len(steps) == 1 and len(choices) > 1 and not picked:
-                raise self._refusal(
-                    product, own, "machine", f"no row for {quoted(machine)}, which an order names. Add one"
-                )
+                has = f"no row for {quoted(machine)}, which an order names. Add one."
+                raise self._notes.refusal([self._question(product, own, "machine", has)])
             wins = len(steps) == 1 and len(choices) == 1 and (len(own) == 1 or len(wanted) == 1)
             uses += [Use(at, operation or name, wins, place == 0, place == len(steps) - 1) for at in choices]
         return uses or [Use(-1, operation)]
@@ -78,7 +77,8 @@ class Lookup:
             name = self._operations[at]
             steps[name and spelling.setdefault(operation_key(name), name)].append(at)
         if None in steps and len(steps) > 1:
-            raise self._refusal(product, steps[None], "operation", "several steps, but no operation here. Give one")
+            has = "several steps, but no operation here. Give one."
+            raise self._notes.refusal([self._question(product, steps[None], "operation", has)])
         if None in steps and self._meaning == "steps" and len(rows) > 1:
             return {str(place): [at] for place, at in enumerate(rows, 1)}
         if any(math.isnan(as_number(name or "")) for name in steps):
@@ -91,15 +91,20 @@ class Lookup:
         for at in rows:
             other = first.setdefault(loose(self._machines[at] or ""), at)
             if any(cells[at] != cells[other] for cells in self._cells.values()):
-                text = "rows that differ. Keep one or, if they are steps, give each its own operation"
-                text += "" if settled else f", or give {STEPS}"
-                raise self._refusal(product, [other, at], "product", text, *[(STEPS,)] * (not settled))
+                differ = "rows that differ. Keep one or, if they are steps, give each its own operation"
+                question = self._question(product, [other, at], "product", f"{differ}.")
+                if not settled:
+                    text = f"{question.text.removesuffix('.')}, or give {STEPS}."
+                    question = question._replace(text=text, answers=((STEPS,),))
+                raise self._notes.refusal([question])
         if len(first) > 1 and not settled and self._meaning != "choices":
-            text = f"several machines. If it needs each in turn, give {STEPS}; if any one of them, {CHOICES}"
-            raise self._refusal(product, rows, "repeated_ids", text, (STEPS,), (CHOICES,))
+            advice = f"If it needs each in turn, give {STEPS}; if any one of them, {CHOICES}."
+            question = self._question(product, rows, "repeated_ids", "several machines.", advice, (STEPS,), (CHOICES,))
+            raise self._notes.refusal([question])
         return list(first.values())
 
-    def _refusal(self, product: str | None, rows: list[int], topic: str, text: str, *answers: Answer) -> Exception:
+    def _question(
+        self, product: str | None, rows: list[int], topic: str, has: str, advice: str = "", *answers: Answer
+    ) -> Question:
         place = f"{self.table.name}, {self.table.rows_text(np.isin(np.arange(len(self.table)), rows))}"
-        question = Question(topic, f"{place}: the product {quoted(product)} has {text}.", answers, likely=False)
-        return self._notes.refusal([question])
+        return Question.of(topic, f"{place}: the product {quoted(product)} has {has}", advice, *answers, likely=False)

@@ -144,11 +144,12 @@ def _check_steps(orders: OrderColumns, origin: Ints, uses: pl.DataFrame, routing
     for role in (role for role in _TIMES if role in roles):
         if (timed := several & ~table.empty(roles[role])).any():
             off = Option("column", "", role)
-            text = (
-                f"{table.name}, {table.rows_text(timed)}: {quoted(roles[role])} gives one time, but the product has "
-                f"several steps in {routings.table.name}. To take the steps' own times, give {off}"
+            finding = (
+                f"{table.rows_text(timed)}: {quoted(roles[role])} gives one time, but the product has several steps in "
+                f"{routings.table.name}."
             )
-            raise notes.refusal([Question(role, text, ((off,),))])
+            advice = f"To take the steps' own times, give {off}"
+            raise notes.refusal([Question.of(role, finding, advice, (off,), lead=f"{table.name}, ")])
     if "machine" in roles and "machine" in routings.roles and (named := several & ~table.empty(roles["machine"])).any():
         notes.warn(
             f"{table.name}, {table.rows_text(named)}: the product has several steps, so {quoted(roles['machine'])} "
@@ -163,9 +164,10 @@ def _check_steps(orders: OrderColumns, origin: Ints, uses: pl.DataFrame, routing
     by_step = "operation" in roles and not orders.is_plan and "operation" not in orders.chosen
     if by_step and "operation" in routings.roles and not table.empty(roles["operation"]).all():
         off = Option("column", "", "operation")
-        text = f"a row with {quoted(roles['operation'])} is that one step. To plan each whole routing, give {off}"
+        finding = f"a row with {quoted(roles['operation'])} is that one step."
+        advice = f"To plan each whole routing, give {off}"
         lone = "id" not in roles or first_rows(table, roles["id"]) is None
-        notes.advise("operation", f"{table.name}: {text}", (off,), warn=lone)
+        notes.advise("operation", finding, advice, (off,), lead=f"{table.name}: ", warn=lone)
 
 
 def _by_step(orders: OrderColumns, origin: Ints, uses: pl.DataFrame) -> OrderColumns:

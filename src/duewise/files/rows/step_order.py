@@ -60,8 +60,9 @@ def warn_of_step_order(columns: OrderColumns, owner: Ints, meaning: str | None, 
     for other in [] if "operation" in columns.chosen else step_like_headers(columns):
         if falls(table.text(other)):
             option = Option("column", other, prefix + "operation")
-            text = f"steps follow the rows' order, as {quoted(header)} has words. To follow {quoted(other)}, give"
-            notes.advise(prefix + "operation", f"{table.name}: {text} {option}", (option,))
+            finding = f"steps follow the rows' order, as {quoted(header)} has words."
+            advice = f"To follow {quoted(other)}, give {option}"
+            notes.advise(prefix + "operation", finding, advice, (option,), lead=f"{table.name}: ")
     returns = in_words & ~is_new & rows(_KEY.ne(_KEY.shift()).over("owner"))
     if meaning not in ("choices", "one") and returns.any():
         notes.warn(

@@ -13,7 +13,7 @@ import polars as pl
 from duewise.files.cells.date_formats import DateFormat, likely_formats
 from duewise.files.cells.date_text import looks_like_date
 from duewise.files.cells.dates import DateCells, is_plain_number, order_of_day
-from duewise.files.cells.faults import Faults
+from duewise.files.cells.faults import Faults, Reason
 from duewise.files.cells.names import loose
 from duewise.files.cells.numbers import NumberCells
 from duewise.files.cells.options import option_length, option_number
@@ -185,7 +185,7 @@ def _by_date(table: Table, header: str, condition: Condition, form: DateFormat |
     limit = DateCells(pl.Series([condition.wanted]), None if looks_like_date(condition.wanted) else form)
     order = order_of_day([cells, limit], asked)
 
-    def refuse(bad: Bools, reason: str, *, once: bool = False) -> None:
+    def refuse(bad: Bools, reason: str | Reason, *, once: bool = False) -> None:
         if bad.any():
             raise InputError(f"In --where, {quoted(condition.wanted)} {reason}.")
 
