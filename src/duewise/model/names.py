@@ -85,8 +85,8 @@ class Groups(NamedTuple):
 
 
 def is_blank(item: object) -> bool:
-    """None, or the NaN that stands for it in a data frame."""
-    return item is None or (isinstance(item, float) and math.isnan(item))
+    """None, or the NaN or pandas' NA that stands for it in a data frame."""
+    return item is None or (isinstance(item, float) and math.isnan(item)) or type(item).__name__ == "NAType"
 
 
 def as_number(name: str) -> float:

@@ -268,3 +268,7 @@ def test_op_numbers_the_steps_of_routings(load, save):
 def test_a_current_operation_does_not_shorten_the_routing(load, save):
     problem = load("id,product,qty,due,Current operation\nJ,Door,1,9,20\n", routings=save(ROUTINGS, "routings.csv"))
     assert "all steps are planned, whatever 'Current operation' says" in warned(problem)
+
+
+def test_after_as_a_data_frame_writes_numbers(load):
+    assert arcs(load("id,duration,due,Predecessors\n1001,1,9,\n1002,1,9,1001.0\n")) == [("1001", "1002", 0, 0)]

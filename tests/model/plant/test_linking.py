@@ -105,3 +105,15 @@ def test_components():
         (["D", "E"], [2, 3], False, [1]),
         (["F"], [5, 6], False, [0]),
     ]
+
+
+@pytest.mark.parametrize("dtype", ["float64", "Int64"])
+def test_after_from_a_column_of_numbers_and_blanks(dtype):
+    after = pytest.importorskip("pandas").Series([None, 1], dtype=dtype)
+    problem = dw.Problem(ids=[1, 2], duration=[3, 2], machine=["Saw", "Mill"], cost=dw.costs.DueDate(0), after=after)
+    assert dw.schedule(problem).start.tolist() == [0, 3]
+
+
+def test_after_is_no_dict():
+    with pytest.raises(dw.InputError, match="after must be a list"):
+        dw.Problem(ids=["A", "B"], duration=[3, 2], cost=dw.costs.DueDate(0), after={"B": "A", "A": None})

@@ -88,7 +88,7 @@ def _names_orders(orders: OrderColumns, header: str) -> bool:
         return True
     ids = table.text(orders.roles["id"]) if "id" in orders.roles else pl.int_range(1, len(table) + 1, eager=True)
     parts = table.text(header).str.extract_all(r"[^|,;\[\]'\" ][^|,;\[\]'\"]*").explode().str.strip_chars()
-    return bool(parts.is_in(ids.cast(pl.String).implode()).any())
+    return bool(pl.concat([parts, parts.str.strip_suffix(".0")]).is_in(ids.cast(pl.String).implode()).any())
 
 
 def read_links(orders: OrderColumns, ids: pl.Series, unfiltered: Table, faults: Faults, notes: Notes) -> Links | None:
@@ -140,7 +140,9 @@ def _predecessors(
     unknown, left_out = [], []
     for code, cell in enumerate(cells):
         parts = [cell] if cell in known else [] if cell == "[]" else listed_in(cell) or re.split("[|,;]", cell)
-        parts = [part for part in dict.fromkeys(map(str.strip, parts)) if part]
+        # A data frame writes numbers beside blanks as floats.
+        parts = [part if part in every else part.removesuffix(".0") for part in map(str.strip, parts)]
+        parts = [part for part in dict.fromkeys(parts) if part]
         if parts == ["0"] and "0" not in every:  # as some programs write "none"
             parts = []
         unknown += [(code, part) for part in parts if part not in known and part not in every][:1]

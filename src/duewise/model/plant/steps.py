@@ -1,6 +1,6 @@
 """From ids, operations and `after` to tasks and the arcs between them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -75,7 +75,7 @@ class Routes(NamedTuple):
 
     def _waited_for(self, after: Iterable[object]) -> tuple[Ints, Ints]:
         """Pairs of a row and an order that it waits for."""
-        if isinstance(after, str) or not isinstance(after, Iterable):
+        if isinstance(after, str | Mapping) or not isinstance(after, Iterable):
             raise InputError("after must be a list with, for each row, None, an id, 'A|B' or a list of ids.")
         items, code_of = list(after), {name: code for code, name in enumerate(self.steps.order.names)}
         require_size("after", len(items), len(self.task))
@@ -87,7 +87,8 @@ class Routes(NamedTuple):
                 names = [str(name) for name in item]
             else:
                 names = [str(item)] if str(item) in code_of else [name.strip() for name in str(item).split("|")]
-            for name in filter(None, names):
+            for given in filter(None, names):
+                name = given if given in code_of else given.removesuffix(".0")  # numbers beside blanks become floats
                 if name not in code_of:
                     reason = f"{name!r} is not the id of any order. Correct it or, if that order is done, remove it."
                     raise RowsError("after", [row], reason)
