@@ -15,10 +15,11 @@ from duewise.jit.records import records
 from duewise.model.arrays import Floats, Ints
 from duewise.sequencing.large.batches import has_families
 from duewise.sequencing.machines.choices import Choices
-from duewise.sequencing.machines.ruin.floor import COST, TIME, floor_of
+from duewise.sequencing.machines.ruin.floor import floor_of
 from duewise.sequencing.machines.ruin.slots import Slot
 from duewise.sequencing.machines.ruin.strings import Worker, iterate
 from duewise.sequencing.machines.task import ChoiceTask
+from duewise.sequencing.pricing.search_data import COST, TIME
 from duewise.sequencing.targets import typical_length
 
 Map = Callable[[Callable[[int], object], Iterable[int]], Iterable[object]]  # may call on several threads

@@ -23,7 +23,6 @@ from duewise.timing.frame import Frame
 _NEAREST, _FITTED_AT = 1 / 64, np.array([0, 1 / 4, 1])  # shares of the span, and of what lies beyond the nearest
 _FITTED_SPAN = 16  # typical durations
 _DEAREST = 1e90
-TIME, COST = 0, 1
 
 
 class Mode:

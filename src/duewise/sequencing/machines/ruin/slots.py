@@ -9,7 +9,8 @@ import numpy as np
 
 from duewise.jit import helper, inline, unsigned
 from duewise.jit.records import Float32, Int32, Records
-from duewise.sequencing.machines.ruin.floor import COST, TIME, Floor, Machine, allowed, cost_at
+from duewise.sequencing.machines.ruin.floor import Floor, Machine, allowed, cost_at
+from duewise.sequencing.pricing.search_data import COST, TIME
 
 EARLY, ON_TIME, LATE = -1, 0, 1
 _BACKLOG = 6  # late slots in a row, about, from which a push is estimated and not followed
