@@ -46,6 +46,10 @@ class LocalSearch:
     def effort(self) -> float:
         return float(self.sequence.state.effort)
 
+    @property
+    def tolerance(self) -> float:
+        return self.data.tolerance
+
     def best_ends(self) -> Floats:
         """Go back to the best sequence found, and give its ends by position, with the head's and the tail's."""
         self.restart(self.best_found.orders.copy())

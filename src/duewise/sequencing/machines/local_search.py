@@ -50,6 +50,10 @@ class LocalSearch:
     def effort(self) -> float:
         return float(self.plant.totals["effort"].sum())
 
+    @property
+    def tolerance(self) -> float:
+        return self.plant.data.tolerance
+
     def advance(self, iterations: int) -> int:
         """Go on for at most so many iterations, and return how many it made."""
         before = self.cost
