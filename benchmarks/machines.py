@@ -13,8 +13,7 @@ from benchmarks import machine_peers
 from benchmarks.instances import Reference, load, plant_references
 from benchmarks.journal import Journal
 from benchmarks.made_up_plants import Unequal, factory, few, halls, problem_of
-from benchmarks.markdown import print_table
-from benchmarks.options import parser_for
+from benchmarks.options import parser_for, run_sections
 from benchmarks.search import WORKERS, Rows, run
 
 _UNEQUAL, _FEW = 20, 40  # made-up instances
@@ -182,11 +181,7 @@ def warm_up(bench: Bench) -> None:
 
 def main() -> None:
     sections = ["parallel", "runways", "unequal", "few", "methods", "large"]
-    options = parser_for(__doc__, "machines", sections, "reference-plants.csv").parse_args()
-    bench = Bench(options.folder, Journal(options.journal), options.every)
-    warm_up(bench)
-    for section in options.only:
-        print_table(getattr(bench, section)())
+    run_sections(parser_for(__doc__, "machines", sections, "reference-plants.csv"), Bench, warm_up)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,14 @@
 """The command line that the benchmarks of searches share."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
+
+from benchmarks.journal import Journal
+from benchmarks.markdown import print_table
+
+Bench = TypeVar("Bench")
 
 
 def parser_for(
@@ -16,3 +23,14 @@ def parser_for(
     journal = Path("out", f"{name}.jsonl")
     parser.add_argument("--journal", type=Path, default=journal, help="resumes; delete it to start afresh")
     return parser
+
+
+def run_sections(
+    parser: argparse.ArgumentParser, bench_for: Callable[[Path, Journal, int], Bench], warm_up: Callable[[Bench], None]
+) -> None:
+    """Prints a table for each section that is asked for, from the bench's method of that name."""
+    options = parser.parse_args()
+    bench = bench_for(options.folder, Journal(options.journal), options.every)
+    warm_up(bench)
+    for section in options.only:
+        print_table(getattr(bench, section)())

@@ -15,8 +15,7 @@ from benchmarks import made_up
 from benchmarks.copies import changed
 from benchmarks.instances import Reference, load, references
 from benchmarks.journal import Journal
-from benchmarks.markdown import print_table
-from benchmarks.options import parser_for
+from benchmarks.options import parser_for, run_sections
 
 WORKERS = 2
 Rows = Iterator[list[object]]
@@ -206,11 +205,7 @@ def warm_up(bench: Bench) -> None:
 
 def main() -> None:
     sections = ["quality", "methods", "proofs", "bounds", "large", "curved", "plant", "limits", "shops"]
-    options = parser_for(__doc__, "search", sections, "reference.csv").parse_args()
-    bench = Bench(options.folder, Journal(options.journal), options.every)
-    warm_up(bench)
-    for section in options.only:
-        print_table(getattr(bench, section)())
+    run_sections(parser_for(__doc__, "search", sections, "reference.csv"), Bench, warm_up)
 
 
 if __name__ == "__main__":
