@@ -18,6 +18,7 @@ from benchmarks.copies import changed
 from benchmarks.made_up_plants import halls
 from duewise.jit.cores import usable_cores
 from duewise.model.problem import instance_of
+from duewise.sequencing.machines.ruin.annealing import Annealing
 from duewise.solve import machine_search
 from duewise.solve.cluster import connect
 from duewise.solve.executors import hosting, rounds
@@ -63,6 +64,18 @@ def test_rounds_find_their_searches_among_processes(problem, iterations):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         plan = dw.optimize(problem, executor=pool, iterations=iterations)
     assert (plan.end == dw.optimize(problem, iterations=iterations).end).all()
+
+
+def test_large_plants_are_annealed_in_rounds_as_on_local_cores(monkeypatch):
+    problem, hosted, advance = halls(1, 1500, 10), [], Annealing.advance  # five halls of about 300 orders
+    alone = dw.optimize(problem, iterations=40)
+    monkeypatch.setattr(hosting, "ROUND_SECONDS", 0.005)
+    monkeypatch.setattr(Annealing, "advance", lambda *given: hosted.append(bool(hosting._HOSTED)) or advance(*given))
+    with ThreadPoolExecutor(2) as pool:
+        plan = dw.optimize(problem, executor=pool, iterations=40)
+    assert set(hosted) == {True}
+    assert (plan.end.tolist(), plan.machine) == (alone.end.tolist(), alone.machine)
+    assert dw.check(problem, plan).cost == pytest.approx(plan.cost)
 
 
 @pytest.mark.parametrize("named", [False, True])
