@@ -50,3 +50,15 @@ def test_pinned_work_with_a_cost_or_a_follower_is_an_order(tmp_path, table):
 def test_a_stop_in_python():
     problem = dw.Problem(duration=[2, 1], cost=dw.costs.DueDate([2, None]), fixed_start=[0, 2])
     assert np.flatnonzero(Floor(dw.schedule(problem)).is_stop).tolist() == [1]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_fast_machine_shortens_pinned_work_but_not_a_stop(tmp_path):
+    machines = tmp_path / "machines.csv"
+    machines.write_text("machine,speed\nmill,2\n")
+    text = "id,machine,duration,due,fixed_start\nA,mill,4,2,0\nService,mill,6,,2\nB,mill,2,5,\n"
+    plan = planned(tmp_path, text, machines=machines)
+    assert (plan.end.tolist(), plan.cost) == ([2, 8, 9], 4)
+    plan.write(tmp_path / "plan.csv")
+    for options in ({}, {"machines": machines}):
+        assert dw.schedule(dw.read(tmp_path / "plan.csv", **options)).end.tolist() == [2, 8, 9]

@@ -13,6 +13,7 @@ from duewise.model.names import Groups, Ids
 from duewise.model.plant.choices import Allowed
 from duewise.model.plant.due_rule import on_last_steps
 from duewise.model.plant.steps import Routes
+from duewise.model.plant.stops import with_whole_stops
 
 
 def linked(
@@ -40,7 +41,7 @@ def linked(
         task = routes.task if len(routes.first_row) < size else None
     if allowed is not None:
         machine, modes = allowed.resolve(task, instance.duration, ~np.isnan(instance.fixed_start), instance.ids)
-        instance = replace(instance, machine=machine, modes=modes)
+        instance = with_whole_stops(replace(instance, machine=machine, modes=modes))
     elif task is not None:
         repeated = instance.ids[int(np.argmax(np.bincount(task)[task]))]
         raise InputError(
