@@ -68,7 +68,6 @@ def test_a_reader_that_fails_shows_what_it_found(save):
         ("Job", ("id",), None),
         ("Run (min)", ("duration",), "minutes"),
     ]
-    assert reader.candidates()["due"] == ["Due", "Made on"]
     assert {cell[:3] for cell in error.value.cells} >= {(2, "Run (min)", "x"), (3, "Due", None)}
     (question,) = reader.questions(error.value)
     assert [str(option) for (option,) in question.answers] == ["--date-order dmy", "--date-order mdy"]

@@ -23,7 +23,6 @@ from duewise.files.cells.options import option_length, option_number
 from duewise.files.formats.load import Input
 from duewise.files.formats.table import Table
 from duewise.files.headers.contents import Contents
-from duewise.files.headers.matching import claims
 from duewise.files.headers.vocabulary import LINKS, MACHINES, ORDERS, ROUTINGS, RULES
 from duewise.files.notes import Notes, Option, Question, quoted
 from duewise.files.orders.breaks import Breaks, read_breaks, require_yes_or_no
@@ -163,18 +162,6 @@ class OrderReader:
             unit = orders.unit_of(roles[0]) if orders and roles else None
             readings.append(ColumnReading(header, roles, unit, contents.kind(header)))
         return readings
-
-    def candidates(self) -> dict[str, list[str]]:
-        """For each role, the headers whose cells suit it. Those that also name it come first."""
-        if self._table is None:
-            return {}
-        contents, headers = Contents(self._table), self._table.cells.columns
-        claimed = claims(headers, ORDERS)
-        named = {role: [header for header in claimed if claimed[header].role == role] for role in ORDERS.names}
-        due = next(iter(named["due"]), None)
-        return {
-            role: [h for h in dict.fromkeys(named[role] + headers) if contents.suits(h, role, due)] for role in named
-        }
 
     def questions(self, error: InputError | None = None) -> list[Question]:
         """What is open, with what `error` asks about the spelling of dates and numbers."""

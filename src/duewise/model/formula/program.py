@@ -13,8 +13,7 @@ Value = TypeVar("Value")
 
 NUMBER = "#"
 VARIABLES = ("C", "E", "T")
-UNARY = ("neg", "abs", "exp", "log", "sqrt")
-BINARY = ("+", "-", "*", "/", "^", "max", "min")
+UNARY = ("neg", "abs", "exp", "log", "sqrt")  # the other operators take two values
 
 
 class Rows(NamedTuple):
