@@ -16,11 +16,14 @@ from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import offsets
 from duewise.model.plant.tasks import depths
 from duewise.proof.jobs.relaxed import RelaxedShop
+from duewise.proof.jobs.shifts import Shifts
 from duewise.timing.nonconvex.valleys import OVERFLOW, Valleys, least_costs
 
 BYTES_A_CELL = 120
 _BATCH = 30_000  # cells priced between two yields
+_CELLS_A_SHIFT = 8  # with fewer, splitting at the breaks would add more than half as many places again
 _FINEST = 40  # cells in a mean duration, beyond which finer ones gain little
+_FINEST_IN_SHIFTS = 20  # closed time makes a pass several times as long, and then more passes gain more
 
 
 class Forest(NamedTuple):
@@ -73,7 +76,7 @@ def lay_out(shop: RelaxedShop, forest: Forest, valleys: Valleys, most: int) -> G
     if lattice is not None and extent / most <= lattice and tick <= 2 * lattice:
         tick, width = lattice, 0.0
     else:
-        width = tick
+        tick = width = max(tick, float(frame.duration.mean()) / _FINEST_IN_SHIFTS * modes.has_calendar)
     blur = frame.slack / tick + 1e-9
 
     def rounded(time: Floats) -> Ints:
@@ -82,19 +85,23 @@ def lay_out(shop: RelaxedShop, forest: Forest, valleys: Valleys, most: int) -> G
     lowest, counts = rounded(low) - 1, rounded(high) - rounded(low) + 3
     first, stride = offsets(counts), int(rounded(high).max()) + 2
     first_tick, last_tick = rounded(opens - origin), rounded(closes - origin)
-    cells = Cells(
-        first[shop.first], offsets(last_tick - first_tick + 1), np.empty(first[-1]), *np.empty((4, first[-1]), np.int32)
-    )
     arriving = np.bincount(forest.parent[forest.parent >= 0], forest.wait_cost[forest.parent >= 0], len(opens))
+    shifts, places, batches = Shifts(shop), np.zeros(len(opens), np.int64), []
     for begin in range(0, first[-1], _BATCH):
         place = np.arange(begin, min(begin + _BATCH, first[-1]))
         mode = np.searchsorted(first, place, side="right") - 1
-        task, cell = shop.task[mode], lowest[mode] + place - first[mode]
+        cell = lowest[mode] + place - first[mode]
         is_first, is_last = place == first[mode], place == first[mode + 1] - 1
         soonest = np.maximum(np.where(is_first, -np.inf, origin + tick * cell), frame.earliest[mode])
         latest = np.minimum(np.where(is_last, np.inf, origin + tick * cell + width), frame.latest[mode])
-        possible = soonest <= latest + frame.slack
+        possible, is_inner = soonest <= latest + frame.slack, ~is_first & ~is_last
         latest = np.maximum(latest, soonest)
+        if 0 < _CELLS_A_SHIFT * width <= shifts.mean_length < np.inf:
+            whole, soonest, latest = shifts.split(mode, soonest, latest, is_inner & possible)
+            mode, cell, possible, is_inner = mode[whole], cell[whole], possible[whole], is_inner[whole]
+        if shop.shortest.any():
+            possible &= ~shifts.forbidden(mode, soonest, latest)
+        task = shop.task[mode]
         (start, end), (last_start, last_end) = modes.on_wall(soonest, mode), modes.on_wall(latest, mode)
         times = modes.cost_time(soonest, end), modes.cost_time(latest, last_end)
         cost = yield from _least_between(shop, valleys, mode, *times)
@@ -102,13 +109,16 @@ def lay_out(shop: RelaxedShop, forest: Forest, valleys: Valleys, most: int) -> G
         window = opens[task], closes[task]
         cost += arriving[task] * (np.clip(start, *window) - opens[task])
         cost -= forest.wait_cost[task] * (np.clip(last_end + forest.lag[task], *window) - opens[task])
-        cells.cost[place] = np.where(possible, cost, np.inf)
-        for column, time in ((cells.start, last_start), (cells.ready, end + forest.lag[task])):
-            column[place] = np.clip(rounded(time - origin), first_tick[task], last_tick[task]) - first_tick[task]
-        length = np.where(is_first | is_last, 0, np.minimum(rounded(frame.duration[mode]), cell))
-        cells.until[place] = modes.machine[mode] * stride + np.maximum(cell, 0)
-        cells.since[place] = cells.until[place] - length
-    return cells, machines * stride
+        ticks = [
+            np.clip(rounded(time - origin), first_tick[task], last_tick[task]) - first_tick[task]
+            for time in (last_start, end + forest.lag[task])
+        ]
+        until = modes.machine[mode] * stride + np.maximum(cell, 0)
+        since = until - np.where(is_inner, np.minimum(rounded(frame.duration[mode]), cell), 0)
+        batches.append((np.where(possible, cost, np.inf), *(each.astype(np.int32) for each in (*ticks, since, until))))
+        places += np.bincount(task, minlength=len(places))
+    columns = map(np.concatenate, zip(*batches, strict=True))
+    return Cells(offsets(places), offsets(last_tick - first_tick + 1), *columns), machines * stride
 
 
 def _windows(shop: RelaxedShop, forest: Forest, valleys: Valleys) -> tuple[Floats, Floats]:

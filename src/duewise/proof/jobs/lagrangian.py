@@ -17,6 +17,8 @@ from duewise.proof.effort import WORK_PER_STEP
 from duewise.proof.jobs.cells import Cells, Forest
 
 _PATIENCE = 20  # passes with no gain before the step shrinks
+_TRIAL = 2e8  # the work before the pace is judged, since the first hundred passes may gain nothing
+_WORTHWHILE = 0.02  # of the gap
 _OVERHEAD = 20_000  # the work that one pass's Python is worth
 
 
@@ -30,11 +32,15 @@ class PricedOrders:
         work = np.cumsum(np.diff(cells.first)[forest.order])[stops - 1] // (WORK_PER_STEP // 4)
         self._batches = list(pairwise([0, *stops[np.diff(work, append=-1) != 0].tolist()]))
 
-    def bounds(self, known_cost: Callable[[], float], budget: float) -> Iterator[float]:
-        """The best bound so far, every few milliseconds. It is infinite if some order has no place."""
+    def bounds(self, known_cost: Callable[[], float], known_bound: float, budget: float) -> Iterator[float]:
+        """The best bound so far, every few milliseconds. It is infinite if some order has no place.
+
+        Gives up once its pace shows that the whole budget would hardly improve on `known_bound`.
+        """
         prices, step, failures = np.zeros(self._cell_count), 0.1, 0
         best, crowding = yield from self._evaluate(prices, -np.inf)
-        for _ in range(int(budget / (len(self._cells.cost) + len(self._before) + 4 * len(prices) + _OVERHEAD))):
+        unpriced, work = best, len(self._cells.cost) + len(self._before) + 4 * len(prices) + _OVERHEAD
+        for passes in range(int(budget / work)):
             yield best
             if best == np.inf:
                 return
@@ -42,6 +48,10 @@ class PricedOrders:
             norm, gap = float(direction @ direction), known_cost() - best
             if norm == 0 or gap <= 0 or step < 1e-5:
                 break
+            if passes * work > _TRIAL and gap < np.inf:
+                hope = unpriced + (best - unpriced) * budget / (passes * work)
+                if hope - known_bound < _WORTHWHILE * (best + gap - known_bound):
+                    break
             gap = gap if gap < np.inf else 1 + abs(best)
             trial = np.maximum(prices + step * gap / norm * direction, 0.0)
             value, excess = yield from self._evaluate(trial, best)

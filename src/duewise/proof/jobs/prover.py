@@ -70,7 +70,8 @@ def _prove(instance: Instance, incumbent: BestPlan, price: PricePlan, memory: in
         return OUT_OF_MEMORY
     forest = Forest.of(shop)
     orders = PricedOrders(forest, *(yield from lay_out(shop, forest, valleys, places)))
-    for bound in orders.bounds(lambda: incumbent.cost - fixed, _BUDGET * max(places / _FEWEST_PLACES, 1)):
+    budget = _BUDGET * max(places / _FEWEST_PLACES, 1)
+    for bound in orders.bounds(lambda: incumbent.cost - fixed, float(alone.sum()), budget):
         incumbent.raise_bound(fixed + bound)
         if incumbent.settled:
             return None

@@ -1,10 +1,11 @@
-"""A shop with every way to do each task, less the rules that no bound here uses: idle cost, `min_run` and `pause`."""
+"""A shop with every way to do each task, less idle cost, and with `min_run` and `pause` set apart as `shortest`."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from duewise.model.arrays import Floats
+from duewise.model.breaks import Breaks
 from duewise.model.common_step import common_step
 from duewise.model.instance import Instance
 from duewise.model.plant.tasks import Precedence
@@ -33,6 +34,8 @@ class RelaxedShop:
         self.task = np.repeat(np.arange(len(self.tasks)), np.diff(self.first))
         self.arcs = arcs.take(np.flatnonzero(~is_past[arcs.before]), self.tasks)
         self._min_run = None if rows.min_run is None else np.minimum(rows.min_run, rows.duration)
+        rules = Breaks.unplaced(rows.duration, rows.min_run, rows.pause)
+        self.shortest = np.zeros(len(self.task)) if rules is None else rules.shortest[self.modes.tasks]
 
     @property
     def lattice(self) -> float | None:
