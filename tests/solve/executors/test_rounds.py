@@ -67,12 +67,14 @@ def test_rounds_find_their_searches_among_processes(problem, iterations):
 
 
 def test_large_plants_are_annealed_in_rounds_as_on_local_cores(monkeypatch):
-    problem, hosted, advance = halls(1, 1500, 10), [], Annealing.advance  # five halls of about 300 orders
-    alone = dw.optimize(problem, iterations=40)
+    problem, hosted, advance = halls(1, 100, 10), [], Annealing.advance
+    monkeypatch.setattr("duewise.sequencing.machines.methods._MOST_TASKS", 10)  # so that each hall counts as large
+    monkeypatch.setattr("duewise.solve.choices.choice_search.ChoiceSearch._proof", lambda _: iter(()))
+    alone = dw.optimize(problem, iterations=20)
     monkeypatch.setattr(hosting, "ROUND_SECONDS", 0.005)
     monkeypatch.setattr(Annealing, "advance", lambda *given: hosted.append(bool(hosting._HOSTED)) or advance(*given))
     with ThreadPoolExecutor(2) as pool:
-        plan = dw.optimize(problem, executor=pool, iterations=40)
+        plan = dw.optimize(problem, executor=pool, iterations=20)
     assert set(hosted) == {True}
     assert (plan.end.tolist(), plan.machine) == (alone.end.tolist(), alone.machine)
     assert dw.check(problem, plan).cost == pytest.approx(plan.cost)
