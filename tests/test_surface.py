@@ -13,6 +13,11 @@ import duewise as dw
 from duewise.cli.commands import app
 
 PINNED = Path(__file__).with_name("surface.txt")
+STEPS = """id,operation,machine,duration,due,family,priority,setup_time,min_run,pause,after,lag,wait_cost
+A,Mill,Mills,2,,white,high,0.5,1,yes,,1,2
+A,Paint,Booth,1,2027-03-02,white,high,,,no,,,
+B,,Booth,1,2027-03-02,black,low,,,no,A,,
+"""
 
 
 def parameters(function):
@@ -42,6 +47,7 @@ def python_surface():
 
 def flags():
     for name, command in typer.main.get_command(app).commands.items():
+        yield f"duewise {name}"
         yield from (f"duewise {name} {flag}" for option in command.params for flag in option.opts)
 
 
@@ -56,10 +62,20 @@ def keys(value, path):
 
 
 def json_keys(folder):
-    table = folder / "orders.csv"
-    table.write_text("id,duration,due,deadline,machine,start\nA,2,5,,saw,0\nB,2,5,1,oven,0\n", encoding="utf-8")
-    for verb in ("schedule", "optimize", "check"):
-        command = [sys.executable, "-m", "duewise", verb, table, "--json", "--explain"]
+    plain, steps, plan = (folder / name for name in ("orders.csv", "steps.csv", "plan.csv"))
+    plain.write_text("id,duration,due,deadline,machine,start\nA,2,5,,saw,0\nB,2,5,1,oven,0\n", encoding="utf-8")
+    steps.write_text(STEPS, encoding="utf-8")
+    stored = Path(__file__).parent / "files" / "format1" / "steps"
+    shop = [f"--{name}={stored / name}.csv" for name in ("machines", "setups")]
+    shop += [f"--calendar={stored / 'calendar.toml'}", "--start=2027-03-01", "--min-run=30min", "--priority=*=2"]
+    runs = [(verb, plain) for verb in ("schedule", "optimize", "check")]
+    runs += [
+        ("schedule", steps, *shop, "-o", plan),
+        ("optimize", steps, *shop, "--iterations=5"),
+        ("check", plan, *shop),
+    ]
+    for verb, *arguments in runs:
+        command = [sys.executable, "-m", "duewise", verb, *arguments, "--json", "--explain"]
         yield from keys(json.loads(subprocess.run(command, capture_output=True, check=False).stdout), f"json {verb} ")
 
 
