@@ -20,8 +20,8 @@ from duewise.board.views import (
     step_view,
     table_key,
 )
+from duewise.files.kinds import headers_of, kind_of
 from duewise.files.notes import Option
-from duewise.files.preview import headers_of, kind_of
 from duewise.files.settings_file import read_settings
 from duewise.model.errors import InputError
 from duewise.model.wording import listing

@@ -1,9 +1,6 @@
 """How a table of orders is read, as data: for a program that shows the reading and lets the user change it."""
 
-import re
-import tomllib
 import warnings
-from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -12,12 +9,9 @@ import numpy as np
 
 from duewise.files.cells.corrections import Corrections
 from duewise.files.cells.faults import BadCell, BadCellsError
-from duewise.files.formats.load import Input
 from duewise.files.formats.table import distinct
-from duewise.files.headers.keys import key_of
 from duewise.files.headers.matching import claims
-from duewise.files.headers.vocabulary import ORDERS, SETUPS
-from duewise.files.notes import Notes
+from duewise.files.headers.vocabulary import ORDERS
 from duewise.files.orders.priority import example_weights
 from duewise.files.orders.reader import OrderReader
 from duewise.files.rows.where import passing, value_key
@@ -26,7 +20,6 @@ from duewise.model.errors import InputError
 from duewise.model.problem import Problem
 
 _FIRST_ROWS, _MOST_VALUES = 40, 40
-_TOML_BYTES = 100_000
 
 
 class Row(NamedTuple):
@@ -107,30 +100,3 @@ class Preview:
         shown = {role: likely.get(role, "") for role in ("status", "priority")} | chosen if read else likely
         roles = {header: role for role, header in shown.items() if role in ORDERS.names and role not in read.values()}
         return {header: role for header, role in (roles | read).items() if header in self.headers}
-
-
-def headers_of(path: Path) -> list[str]:
-    """None, for a file that holds no table."""
-    try:
-        return Input(path, None, Notes()).table("orders", ORDERS).cells.columns
-    except InputError:
-        return []
-
-
-def kind_of(path: Path) -> str:
-    """What a file most likely holds: orders, setups, routings, machines, a calendar or settings."""
-    if path.suffix.lower() == ".toml":
-        with suppress(ValueError, RecursionError), path.open("rb") as file:
-            keys = tomllib.loads(file.read(_TOML_BYTES).decode("utf-8-sig", "replace"))
-            if not any(isinstance(keys.get(key), dict) for key in ("week", "days", "machines")):
-                return "settings"
-        return "calendar"
-    headers = headers_of(path)
-    roles, of_setups = ({each.role for each in claims(headers, own).values()} for own in (ORDERS, SETUPS))
-    if roles & {"due", "cost_formula"}:
-        return "orders"
-    if {"from", "to"} <= of_setups or re.search("setup|changeover", key_of(path.stem)):
-        return "setups"
-    if "product" in roles and not roles & {"id", "quantity"}:
-        return "routings"
-    return "machines" if "machine" in roles and len(headers) <= 4 and "duration" not in roles else "orders"
