@@ -9,6 +9,7 @@ import pytest
 
 import duewise as dw
 from duewise.board.examples import EXAMPLES
+from duewise.board.wording import message_of
 from duewise.replanning.live_search import LiveSearch
 
 THREE = "id,duration,due,early_cost,late_cost\nA,2,2,1,10\nB,3,5,1,10\nC,4,9,1,10\n"
@@ -313,3 +314,13 @@ def test_the_exports_of_a_workbook_with_its_own_setups_check_the_same(client, tm
         verdict = dw.check(dw.read(tmp_path / name, settings=tmp_path / "settings.toml"))
         assert verdict.feasible
         assert verdict.cost == pytest.approx(cost(client), rel=1e-9)
+
+
+def test_the_aside_on_a_steps_limits_is_shown_only_beside_such_limits():
+    steps = {"ids": ["A", "A", "B"], "operation": [1, 2, None], "machine": ["saw", "mill", "mill"], "duration": 2}
+    cost, shown = dw.costs.DueDate(9), []
+    for limits in ({"fixed_start": [None, 4, 5]}, {"deadline": [None, 4, 3], "release": [None, None, 1]}):
+        with pytest.raises(dw.InfeasibleError, match=r"\(Here") as raised:
+            dw.optimize(dw.Problem(**steps, **limits, cost=cost), iterations=1)
+        shown.append("(Here" in message_of(raised.value))
+    assert shown == [False, True]
