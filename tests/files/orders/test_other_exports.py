@@ -177,8 +177,8 @@ def test_a_status_beside_the_first_step_holds_for_those_below(load, where):
 
 def test_steps_of_an_order_that_is_left_out_join_no_other(load):
     text = "id,operation,duration,due,status\nA,1,3,10,Open\nB,2,4,50,Done\n,3,6,,Open\n"
-    with pytest.raises(dw.InputError, match="row 4, column 'due'"):
-        load(text, where="status=Open", repeated_ids="steps")
+    problem = load(text, where="status=Open", repeated_ids="steps")
+    assert (list(problem.ids), dw.schedule(problem).end.tolist()) == (["A", "B"], [10, 50])
 
 
 @pytest.mark.parametrize("due", ["", 4])
