@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Fields = TypeVar("Fields")
-Int32 = Annotated[int, np.int32]  # for fields that must fit in a cache line
+Int8 = Annotated[int, np.int8]  # for fields that must fit in a cache line
+Int32 = Annotated[int, np.int32]
+UInt32 = Annotated[int, np.uint32]
 Float32 = Annotated[float, np.float32]
 Row_co = TypeVar("Row_co", covariant=True)
 _LINE = 64  # bytes in a line of the processor's cache

@@ -7,7 +7,7 @@ from pytest import approx
 import duewise as dw
 from duewise.timing.graph import convex
 from duewise.timing.graph.cold import blocks
-from tests.timing.graph.shops import random_shop
+from tests.timing.graph.shops import by_cvxpy, random_shop
 
 
 def roomy_problem(seed):
@@ -36,3 +36,40 @@ def test_exact_moves_take_over_if_the_blocks_give_up(monkeypatch):
     monkeypatch.setattr(convex, "_FEW_STEPS", 0)
     monkeypatch.setattr(blocks, "_MOST_VISITS", 0)
     assert dw.schedule(roomy_problem(4)).end == approx(plain.end, rel=1e-12)
+
+
+@pytest.fixture(params=["blocks", "exact moves"])
+def either_solver(request, monkeypatch):
+    monkeypatch.setattr(convex, "_FEW_STEPS", 0 if request.param == "blocks" else np.inf)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_steps_with_many_arcs_cost_what_highs_finds(seed, either_solver):
+    rng = np.random.default_rng(seed)
+    shop = random_shop(rng, 60, horizon=400, limits=0)
+    shop.arcs = [(before, after) for after in range(60) for before in range(after) if rng.random() < 0.15]
+    shop.rules["after"] = [[str(before) for before, after in shop.arcs if after == row] for row in range(60)]
+    shop.rules["wait_cost"] = shop.rules["wait_cost"] / 4
+    plan = dw.schedule(problem := shop.problem())
+    assert dw.check(problem, plan).violations == ()
+    assert plan.cost == approx(by_cvxpy(shop), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rates_that_do_not_add_up_exactly_keep_their_ties(seed, either_solver):
+    shop = random_shop(np.random.default_rng(seed), 6000, horizon=12_000, limits=0)
+    shop.rates |= {name: shop.rates[name] + 6000 for name in ("due", "due_from")}
+    exact = dw.schedule(shop.problem())
+    shop.rates |= {name: shop.rates[name] * 0.1 for name in ("early", "late")}
+    shop.rules |= {name: shop.rules[name] * 0.1 for name in ("wait_cost", "idle_cost")}
+    assert np.array_equal(dw.schedule(shop.problem()).end, exact.end)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_huge_rates_do_not_drown_small_ones(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    shop = random_shop(rng, 150, horizon=900, limits=0)
+    shop.rates |= {name: shop.rates[name] * np.where(rng.random(150) < 0.1, 1e11, 1) for name in ("early", "late")}
+    plain = dw.schedule(shop.problem())
+    monkeypatch.setattr(convex, "_FEW_STEPS", 0)
+    assert np.array_equal(dw.schedule(shop.problem()).end, plain.end)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duewise.jit import inline, signed, unsigned
-from duewise.jit.records import Records, records
+from duewise.jit.records import Int32, Records, UInt32, records
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.base import Cost
 from duewise.model.costs.due_date import DueDateCost
@@ -37,8 +37,8 @@ class CostRow:
     early_power: float
     late_power: float
     late_fee: float
-    code: np.int32  # where a formula's instructions start, or the kind of cost
-    numbers: np.uint32  # where a formula's numbers start; for pieces, their count, the first slope, then the knots
+    code: Int32  # where a formula's instructions start, or the kind of cost
+    numbers: UInt32  # where a formula's numbers start; for pieces, their count, the first slope, then the knots
 
 
 class CompiledCosts(NamedTuple):
@@ -111,10 +111,10 @@ def value_and_slope(costs: CompiledCosts, stack: Floats, order: int, end: float,
     early, late = row.due_from - end, end - row.due
     if row.code >= 0:
         return interpret(
-            costs.code, signed(int(row.code)), costs.numbers, signed(int(row.numbers)), stack, end, early, late, side
+            costs.code, signed(row.code), costs.numbers, signed(row.numbers), stack, end, early, late, side
         )
     if row.code == _PIECES:
-        return _on_pieces(costs.numbers, signed(int(row.numbers)), end, side)
+        return _on_pieces(costs.numbers, signed(row.numbers), end, side)
     # Working out both sides is quicker than guessing wrongly which one applies.
     early_cost, falls = _one_side(early, row.early, row.early_power, side < 0)
     late_cost, rises = _one_side(late, row.late, row.late_power, side > 0)
@@ -141,7 +141,7 @@ def bends_around(costs: CompiledCosts, order: int, end: float) -> tuple[float, f
     row = costs.rows[unsigned(order)]
     if row.code != _PIECES:
         return row.due_from, row.due
-    start = signed(int(row.numbers))
+    start = signed(row.numbers)
     knot = _knot_before(costs.numbers, start, end)
     last = start + 2 + _KNOT * (signed(costs.numbers[start]) - 1)
     return costs.numbers[knot], costs.numbers[min(knot + _KNOT, last)]

@@ -18,9 +18,9 @@ from duewise.timing.frame import falls_for_ever
 from duewise.timing.graph.cold.blocks import move_blocks
 from duewise.timing.graph.cold.forest import Forest
 from duewise.timing.graph.cold.levels import solve_cold
-from duewise.timing.graph.cold.ties import pull_plan
+from duewise.timing.graph.cold.start import first_trees
+from duewise.timing.graph.cold.ties import pull_plan, round_forest, round_network
 from duewise.timing.graph.graph import Graph
-from duewise.timing.graph.knots import knot_count
 from duewise.timing.graph.network import Network, new_network
 
 _POINTS = np.array([-32.0, -16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16, 32])
@@ -39,27 +39,31 @@ def solved_network(graph: Graph, costs: Pieces, start: Floats, latest: Floats) -
     return network
 
 
-def _best_ends(graph: Graph, costs: Pieces, start: Floats, latest: Floats) -> Floats:
-    """From the feasible timing `start`, and after the tie rule."""
-    if len(start) > _FEW_STEPS:
-        tail, head, length, _ = graph.arcs
-        forest = Forest.of(tail, head, length, np.zeros(len(tail)), start, knot_count(costs))
-        if move_blocks(forest, graph, costs, latest):
+def _best_ends(graph: Graph, costs: Pieces, wanted: Floats, latest: Floats, crumb: float = 0.0) -> Floats:
+    """From a feasible timing near the `wanted` ends, of which an infinite one follows its successors.
+
+    The tie rule applies, and takes slopes that differ by up to `crumb` as equal.
+    """
+    if len(wanted) > _FEW_STEPS:
+        forest = first_trees(graph, costs, wanted, latest)
+        if move_blocks(forest, noise=1e-11 * np.abs(graph.rates).max()):
+            round_forest(forest, crumb)
             return pull_plan(forest, graph.steps.is_last)
-    return pull_plan(Forest.of_solved(solved_network(graph, costs, start, latest)), graph.steps.is_last)
-
-
-def _backward_pass(graph: Graph, costs: Pieces) -> Floats:
-    """A feasible start that is nearly best in a quiet shop: all as late as can be, with no cost rising."""
-    rises = np.minimum.reduceat(np.where(costs.slope > 0, costs.time, np.inf), costs.first[:-1])
-    wanted = np.where((rises == np.inf) & graph.steps.is_last, graph.earliest, rises)
-    # A far due date often stands for "never", and the way back from it would round the times that matter.
-    wanted = np.minimum(wanted, graph.frame.start + 100 * graph.span)
-    return np.maximum(graph.pushed(np.minimum(wanted, graph.latest), later=False), graph.earliest)
+    start = np.maximum(graph.pushed(np.minimum(wanted, latest), later=False), graph.earliest)
+    network = solved_network(graph, costs, start, latest)
+    round_network(network, crumb)
+    return pull_plan(Forest.of_solved(network, graph.order), graph.steps.is_last)
 
 
 def time_straight(graph: Graph, costs: Pieces) -> Floats:
-    return _best_ends(graph, costs, _backward_pass(graph, costs), graph.latest)
+    """The start is nearly best in a quiet shop: all as late as can be, with no cost rising."""
+    rises = np.minimum.reduceat(np.where(costs.slope > 0, costs.time, np.inf), costs.first[:-1])
+    # A far due date often stands for "never", and the way back from it would round the times that matter.
+    wanted = np.minimum(rises, graph.frame.start + 100 * graph.span)
+    wanted = np.where(rises < np.inf, wanted, np.where(graph.steps.is_last, graph.earliest, np.inf))
+    slopes = np.abs(np.concatenate([costs.lead, costs.slope, graph.rates]))
+    gentlest = np.where(slopes > 0, slopes, slopes.max()).min()
+    return _best_ends(graph, costs, wanted, graph.latest, crumb=1e-10 * float(gentlest))
 
 
 def time_curved(graph: Graph) -> Floats:

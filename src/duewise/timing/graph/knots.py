@@ -104,6 +104,12 @@ def set_slope(knots: Records[Knot], step: Sloped, slope: float) -> None:
 
 
 @inline
+def rounded(slope: float, before: float, after: float, crumb: float) -> float:
+    """A slope between a knot's two, or one of those if it differs by no more than `crumb`."""
+    return before if slope - before <= crumb else after if after - slope <= crumb else slope
+
+
+@inline
 def knot_before(knots: Records[Knot], step: Sloped) -> int:
     """The step's last knot at or before its end."""
     knot = step.later_knot

@@ -57,7 +57,7 @@ def cheapest_among(graph: Graph, owner: Ints, end: Floats, known: Floats, ties: 
         solve_cold(network, order, tail[:0], head[:0], none)
         _hold_the_best(network, 1e-11 * float(np.abs(closed).max()))
         solve_cold(network, order, tail[:0], head[:0], none)
-        network.ends[:] = pull_plan(Forest.of_solved(network), steps.is_last[owner])
+        network.ends[:] = pull_plan(Forest.of_solved(network, order), steps.is_last[owner])
     return end[first[:-1] + np.bincount(owner, network.ends).astype(np.int64) - 1]
 
 
