@@ -88,7 +88,7 @@ def straight() -> Iterator[list[str]]:
     for shape in SHAPES:
         shop = made_up(10_000, shape)
         (seconds, plan), (theirs, least) = ours(*shop, 5), highs(*shop)
-        large = ours(*made_up(100_000, shape), 1 if shape == "one block" else 3)[0]
+        large = ours(*made_up(100_000, shape), 3)[0]
         against = [f"{theirs:.2f} s", f"{theirs / seconds:.0f}", f"{abs(plan.cost / least - 1):.0e}"]
         yield [shape, f"{1e3 * seconds:.1f} ms", *against, f"{1e3 * large:.0f} ms", f"{large / seconds:.0f}"]
 
