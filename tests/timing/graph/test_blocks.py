@@ -73,3 +73,15 @@ def test_huge_rates_do_not_drown_small_ones(seed, monkeypatch):
     plain = dw.schedule(shop.problem())
     monkeypatch.setattr(convex, "_FEW_STEPS", 0)
     assert np.array_equal(dw.schedule(shop.problem()).end, plain.end)
+
+
+def test_rounding_does_not_carry_steps_along_a_flat_curved_cost(either_solver):
+    problem = dw.Problem(
+        ids=["a", "b", "c"],
+        after=[[], ["a"], ["a", "b"]],
+        duration=np.pi * np.array([2, 5, 5]),
+        machine=["M0", "M1", "M2"],
+        wait_cost=[0, 0.5, 0],
+        cost=dw.costs.DueDate(np.pi * np.array([10, 17, 18]), early=[1, 0, 0], late=0, early_power=1.5),
+    )
+    assert dw.schedule(problem).end == approx(np.pi * np.array([10, 15, 20]))

@@ -39,7 +39,7 @@ def solved_network(graph: Graph, costs: Pieces, start: Floats, latest: Floats) -
     return network
 
 
-def _best_ends(graph: Graph, costs: Pieces, wanted: Floats, latest: Floats, crumb: float = 0.0) -> Floats:
+def _best_ends(graph: Graph, costs: Pieces, wanted: Floats, latest: Floats, crumb: float) -> Floats:
     """From a feasible timing near the `wanted` ends, of which an infinite one follows its successors.
 
     The tie rule applies, and takes slopes that differ by up to `crumb` as equal.
@@ -61,15 +61,21 @@ def time_straight(graph: Graph, costs: Pieces) -> Floats:
     # A far due date often stands for "never", and the way back from it would round the times that matter.
     wanted = np.minimum(rises, graph.frame.start + 100 * graph.span)
     wanted = np.where(rises < np.inf, wanted, np.where(graph.steps.is_last, graph.earliest, np.inf))
-    slopes = np.abs(np.concatenate([costs.lead, costs.slope, graph.rates]))
-    gentlest = np.where(slopes > 0, slopes, slopes.max()).min()
-    return _best_ends(graph, costs, wanted, graph.latest, crumb=1e-10 * float(gentlest))
+    gentlest = _gentlest(np.concatenate([costs.lead, costs.slope, graph.rates]))
+    return _best_ends(graph, costs, wanted, graph.latest, crumb=1e-10 * gentlest)
+
+
+def _gentlest(slopes: Floats) -> float:
+    """The least in size that is not 0, if there is one."""
+    slopes = np.abs(slopes)
+    return float(np.where(slopes > 0, slopes, slopes.max()).min())
 
 
 def time_curved(graph: Graph) -> Floats:
     frame, low, size = graph.frame, graph.earliest, len(graph.steps)
     curves = Curves(frame, Chain(graph.every, low, np.zeros(size), graph.latest - low, np.zeros(size)))
     curves.scale = graph.span
+    rounding = 1e-14 * _gentlest(graph.rates)
     bends = np.column_stack(frame.cost.window(size))
     end, reach, spacing, stalls, cost = low, 2 * graph.span, graph.span / 16, 0, np.inf
     while spacing > max(1e-15 * (abs(frame.start) + graph.span), 1e-14 * (end.max() - frame.start)):
@@ -78,7 +84,9 @@ def time_curved(graph: Graph) -> Floats:
         points = np.sort(np.clip(points, low[:, None], high[:, None]), axis=1)
         values = curves.values_of(points.ravel(), np.repeat(graph.every, points.shape[1])).reshape(points.shape)
         model = _lower_hulls(curves, points, values, accuse=spacing > 1e-4 * graph.span)
-        before, end = end, _best_ends(graph, model, end, high)
+        # The rounding of a tiny slope beside a waiting cost would carry steps along a flat cost, to the horizon.
+        crumb = min(rounding, _gentlest(model.slope) / 4)
+        before, end = end, _best_ends(graph, model, end, high, crumb)
         own = curves.values_of(end, graph.every)
         former, cost = cost, own.sum() + graph.waiting_cost(end)
         moved = np.abs(end - before).max()
