@@ -124,3 +124,35 @@ def workshop(orders: int, machines: int, seed: int = 0, load: float = 0.85) -> d
         wait_cost=0.05,
         step=1 / 60,
     )
+
+
+def job_shop(
+    orders: int, machines: int, seed: int = 0, load: float = 0.8, setup_cost: float = 20, wait_cost: float = 0.2
+) -> dw.Problem:
+    """Orders of 4 steps that visit the machines in any order, with two shifts, and a family for each step.
+
+    One step in five may go to the next machine instead. `load` is the share of all hours that the work needs, without
+    setups, and `setup_cost` is for each hour of those. Times are hours.
+    """
+    rng = np.random.default_rng([orders, machines, seed])
+    order, operation = np.divmod(np.arange(4 * orders), 4)
+    machine = np.argsort(rng.random((orders, machines)), axis=1)[:, :4].ravel()
+    has_choice = rng.random(len(order)) < 0.2
+    duration = rng.integers(2, 17, len(order)) / 4
+    span = int(duration.sum() / (machines * 16 * load)) + 1
+    days = 24 * np.array([day for day in range(4 * span + 60) if day % 7 < 5])
+    due = rng.choice(days[2 : 2 + span], orders) + rng.integers(8, 23, orders)
+    early, late = rng.uniform(0.5, 1.5, orders), rng.uniform(2, 10, orders)
+    setups = rng.integers(1, 4, (5, 5)) / 4 * (1 - np.eye(5))
+    return dw.Problem(
+        ids=order,
+        operation=operation,
+        machine=[f"M{m}|M{(m + 1) % machines}" if two else f"M{m}" for m, two in zip(machine, has_choice, strict=True)],
+        duration=duration,
+        cost=dw.costs.DueDate(due[order], early[order], late[order]),
+        family=rng.choice(list("abcde"), len(order)),
+        setups=dw.Setups.from_matrix("abcde", setups, setup_cost * setups),
+        calendar=(days[:, None] + [6, 22]),
+        wait_cost=wait_cost,
+        step=1 / 4,
+    )

@@ -2,46 +2,85 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import duewise as dw
 from benchmarks import shops
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.data import MISSES
 from duewise.sequencing.shop.team import Team
-from duewise.sequencing.shop.timetable.annealing import Climate, cool_timetable
+from duewise.sequencing.shop.timetable import annealing
 from tests.sequencing.shop.any_shop import any_shop, checked, dispatched
 
 
-def cooled(walk, moves, workers, heat):
+def cooled(shop, choices, moves, workers, hot=3, cold=0.03):
     """The team afterwards. It has noted the timetable's best plan, and no other."""
-    team = Team(
-        workers, np.random.default_rng(0), lambda tasks: [task() for task in tasks], lambda made: moves - made, True
-    )
-    for _ in cool_timetable(
-        walk, team, team.progress(1, moves), lambda done: Climate(heat * 0.01**done, 0.5 + done / 2)
-    ):
+    rng = np.random.default_rng(0)
+    team = Team(workers, rng, lambda tasks: [task() for task in tasks], lambda made: moves - made, True)
+    team.best = Walk(shop, choices, rng).choices
+    for _ in annealing.cool_timetables(shop, team, team.progress(1, moves), lambda done: hot * (cold / hot) ** done):
         pass
     return team
 
 
-@pytest.mark.parametrize("calendars", [False, True])
-@pytest.mark.parametrize("costs", ["linear", "late only", "fees"])
-@pytest.mark.parametrize("seed", range(4))
-def test_sheets_fit_together_as_a_feasible_plan_that_costs_what_they_say(seed, costs, calendars):
-    problem, _ = any_shop(seed, 150, costs, calendars, limits=0, pins=seed == 3)
-    shop, choices = dispatched(problem)
-    walk = Walk(shop, choices, np.random.default_rng(seed))
-    assert walk.cost < MISSES
-    team = cooled(walk, 6000, 1 + seed % 3, 10)
+def assert_true_to_check(problem, shop, team):
     verdict = checked(problem, shop, team.best, team.best_end)
     assert verdict.feasible, verdict.violations
     assert verdict.cost == approx(team.cost)
-    assert team.cost < walk.cost
     assert Walk(shop, team.best, team.rng).cost < MISSES
 
 
-def test_it_forms_runs_that_a_walk_does_not():
-    problem = shops.workshop(150, 12)
+@pytest.mark.parametrize("calendars", [False, True])
+@pytest.mark.parametrize("costs", ["linear", "late only", "fees"])
+@pytest.mark.parametrize("seed", range(6))
+def test_sheets_fit_together_as_a_feasible_plan_that_costs_what_they_say(seed, costs, calendars, monkeypatch):
+    monkeypatch.setattr(annealing, "_SHALLOWEST", 25 if seed < 3 else 4)
+    problem, _ = any_shop(seed, 150, costs, calendars, limits=0, pins=seed == 3)
     shop, choices = dispatched(problem)
-    walk, other = (Walk(shop, choices, np.random.default_rng(0)) for _ in range(2))
-    other.advance(20_000, 3, 0.5, 0, 1 / 20_000)
-    formed = Walk(shop, cooled(walk, 20_000, 2, 3).best, np.random.default_rng(0))
-    assert formed.plan.steps["setup_cost"].sum() < 0.9 * other.plan.steps["setup_cost"].sum()
+    team = cooled(shop, choices, 3000, 1 + seed)
+    assert_true_to_check(problem, shop, team)
+    assert team.cost < Walk(shop, choices, team.rng).cost
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_heat_breaks_no_deadline_and_makes_no_circle_of_steps_without_work(seed, monkeypatch):
+    monkeypatch.setattr(annealing, "_SHALLOWEST", 4)
+    rng, size = np.random.default_rng(seed), 240
+    order, operation = np.divmod(np.arange(size), 4)
+    problem = dw.Problem(
+        ids=order,
+        operation=operation,
+        machine=rng.choice(["A", "B", "C", "A|B", "B|C"], size).tolist(),
+        duration=rng.integers(1, 5, size) * (rng.random(size) < 0.4),
+        deadline=np.where(operation == 3, 30 + 6 * order, np.inf),
+        cost=dw.costs.DueDate(10 * rng.integers(1, 30, size // 4)[order], 1, 2),
+        calendar=(12 * np.arange(60)[:, None] + [0, 9]) if seed % 2 else None,
+    )
+    shop, choices = dispatched(problem)
+    assert_true_to_check(problem, shop, cooled(shop, choices, 2000, 1 + seed % 3, hot=30, cold=10))
+
+
+def test_two_equal_machines_each_keep_to_one_family():
+    """Each day has an order of each family, and the rows put them on the two machines by turns."""
+    days = np.repeat(np.arange(60), 4)
+    problem = dw.Problem(
+        ids=np.arange(240) // 2,
+        operation=np.arange(240) % 2,
+        machine=["Saw 1|Saw 2", "Oven 1|Oven 2"] * 120,
+        duration=np.full(240, 8),
+        family=["a", "a", "b", "b"] * 60,
+        setups=dw.Setups([("a", "b", 0, 10), ("b", "a", 0, 10)]),
+        cost=dw.costs.DueDate(20 + 10 * days, 5, 5),
+        wait_cost=5,
+    )
+    shop, choices = dispatched(problem)
+    by_turns = shop.tasks["first_mode"] + (days // 5 + np.arange(240) // 2) % 2
+    choices = choices._replace(order=np.lexsort((np.arange(240) % 2, days)), mode=by_turns)
+    assert Walk(shop, choices, np.random.default_rng(0)).cost == 11 * 4 * 10
+    assert cooled(shop, choices, 1000, 1, cold=1).cost == 0
+
+
+@pytest.mark.parametrize("problem", [shops.workshop(150, 12), shops.job_shop(150, 8)])
+def test_it_gains_more_than_a_walk_of_as_many_moves(problem):
+    shop, choices = dispatched(problem)
+    walk = Walk(shop, choices, np.random.default_rng(0))
+    walk.advance(20_000, 3, 0.5, 0, 1 / 20_000)
+    assert cooled(shop, choices, 20_000, 2).cost < 0.9 * walk.heat.best

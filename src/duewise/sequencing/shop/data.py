@@ -40,7 +40,9 @@ class Mode:
     best_from: float  # the ends at which it costs least
     best_until: float
     hurry_to: float  # down to this end, being earlier saves on waiting
+    early_rate: float
     late_rate: float
+    is_free: bool  # every end costs nothing
     kind: int  # its column of the machine's setups
     setup_row: int  # where the setups that follow it start
 
@@ -160,6 +162,11 @@ def cost_at(shop: Shop, mode: int, end: float) -> float:
     if gone <= shop.slack:
         return float(min(costs.before[knot], costs.after[knot]))
     return float(costs.after[knot] + costs.slope[knot] * gone)
+
+
+def least_costs(shop: Shop) -> Floats:
+    """By mode."""
+    return np.minimum.reduceat(np.minimum(shop.costs.before, shop.costs.after), shop.costs.first[:-1])
 
 
 def typed(costs: Pieces) -> Pieces:

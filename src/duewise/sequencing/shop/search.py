@@ -11,7 +11,7 @@ from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import with_misses_only
 from duewise.sequencing.shop.data import MISSES, Shop
 from duewise.sequencing.shop.dispatch import Dispatcher, Rule
-from duewise.sequencing.shop.long.coolings import AMPLE, cool_long_plan
+from duewise.sequencing.shop.long.coolings import AMPLE, as_timetable, by_windows, cool_long_plan
 from duewise.sequencing.shop.long.sweeps import narrow_size, polish, window_size
 from duewise.sequencing.shop.population import Population
 from duewise.sequencing.shop.sequences import Choices
@@ -22,8 +22,8 @@ _RULES, _KEPT_STARTS = 60, 8
 _FEWEST_RULES = 12  # in a large shop, these gain more than any other use of the time
 _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
 _BEFORE_POLISH = 0.3  # the share of the moves, where narrow windows can be timed exactly
-_MOST_BRED = 200  # tasks, where setups cost; beyond that, forming the runs gains more than a population does
-_WINDOWS = 2  # a plan that is shorter than so many windows is searched whole
+_MOST_BRED = 200  # tasks; beyond that, one long cooling of a timetable gains more than a population does
+_WINDOWS = 2  # but where only lateness costs, a plan must be as long as so many windows
 
 
 def is_timed_exactly(shop: Shop) -> bool:
@@ -110,15 +110,20 @@ class ShopSearcher:
     @cached_property
     def is_long(self) -> bool:
         shop, free = self._shop, (~self._shop.tasks["fixed"]).sum()
-        return bool(free > _WINDOWS * window_size(shop) or (free > _MOST_BRED and shop.setup_cost.any()))
+        return bool(free > (_WINDOWS * window_size(shop) if self._breeds_well else _MOST_BRED))
+
+    @property
+    def _breeds_well(self) -> bool:
+        """Whether a population is the better search even for some hundreds of tasks."""
+        return self.team.new_walk is not Walk or not (self._shop.pulls or self._shop.setup_cost.any())
 
     def improve(self) -> Iterator[None]:
-        shop = self._shop
+        shop, team = self._shop, self.team
         if self.is_long:
+            cool = as_timetable if team.new_walk is Walk else by_windows
             if narrow_size(shop) <= _MOST_EXACT and exact.suits(shop):
-                return chain(
-                    cool_long_plan(shop, self.team, _BEFORE_POLISH, AMPLE * len(shop.tasks)), polish(shop, self.team)
-                )
-            return cool_long_plan(shop, self.team)
+                most = AMPLE * len(shop.tasks)
+                return chain(cool_long_plan(shop, team, cool, _BEFORE_POLISH, most), polish(shop, team))
+            return cool_long_plan(shop, team, cool)
         starts = [choices for cost, choices in self._starts if cost < MISSES]
-        return Population(shop, starts, self.team, self._is_exact).evolve()
+        return Population(shop, starts, team, self._is_exact).evolve()

@@ -11,7 +11,7 @@ import numpy as np
 
 from duewise.model.arrays import Floats
 from duewise.sequencing.shop.annealing import Walk
-from duewise.sequencing.shop.data import Shop
+from duewise.sequencing.shop.data import Shop, least_costs
 from duewise.sequencing.shop.sequences import Choices
 
 _CHEAP = 10.0  # the unit of temperature is at most so many times a task's mean cost
@@ -73,18 +73,18 @@ class Team:
             return lambda: 1.0
         return lambda: max((self.moves - moves) / most, (self.spent - spent) / (until - spent))
 
-    def temperature_unit(self, shop: Shop, settled: float = 0.0) -> float:
-        """What it costs to be one duration late; but less, if the best plan costs so little that hardly anything is.
-
-        `settled` is a part of that cost which the search will leave alone.
-        """
-        least = np.minimum.reduceat(np.minimum(shop.costs.before, shop.costs.after), shop.costs.first[:-1])
-        excess = (self.cost - settled - least[shop.tasks["first_mode"]].sum()) / len(shop.tasks)
+    def temperature_unit(self, shop: Shop) -> float:
+        """What it costs to be one duration late; but less, if the best plan costs so little that hardly anything is."""
+        excess = (self.cost - least_costs(shop)[shop.tasks["first_mode"]].sum()) / len(shop.tasks)
         return float(np.clip(_CHEAP * excess, 1e-3 * shop.rate * shop.length, shop.rate * shop.length))
 
     def note(self, walk: Walk) -> None:
         if walk.heat.best < self.cost:
             self.note_timed(float(walk.heat.best), Choices._make(column.copy() for column in walk.best), None)
+
+    def note_arrivals(self, shop: Shop, is_exact: bool = False) -> None:
+        while self.arrivals:
+            self.note(Walk(shop, self.arrivals.pop(), self.rng, is_exact))
 
     def note_timed(self, cost: float, choices: Choices, end: Floats | None) -> None:
         self.cost, self.best, self.best_end = cost, choices, end

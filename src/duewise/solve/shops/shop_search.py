@@ -32,6 +32,7 @@ _RULES_SHARE, _PROOF_SHARE, _POLISH_SHARE = 0.06, 0.1, 0.1  # of the time
 _SETTLED_SHARE = 0.03  # for the last timing of a long plan, whose search ends by settling its times
 _FIRST_SPEED = 3e4  # moves a second, until that has been measured
 _OFFER_SHARE = 20  # the search works at least this many times as long as its plans take to time
+_LONGEST_PAUSE = 2.0  # seconds; a run that has gone on for long waits up to this between two of them
 _OFFER_ROUNDS = 10  # with `iterations`, where the clock must not matter
 _POLISH_TIMINGS = 150  # and the last timing gets no longer than so many quick ones take
 
@@ -170,7 +171,8 @@ class ShopSearch(SteppedSearch):
     def _offering(self, watch: Stopwatch, steps: Iterator[None]) -> Iterator[None]:
         for number, _ in enumerate(steps):
             if self._settings.iterations is None:
-                is_due = now() >= self._offered_at + _OFFER_SHARE * self._pricer.seconds
+                pause = max(_OFFER_SHARE * self._pricer.seconds, min(watch.elapsed / _OFFER_SHARE, _LONGEST_PAUSE))
+                is_due = now() >= self._offered_at + pause
             else:
                 is_due = number % _OFFER_ROUNDS == 0
             if is_due or self.incumbent.cost == np.inf:

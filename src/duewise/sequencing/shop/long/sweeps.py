@@ -32,16 +32,13 @@ def narrow_size(shop: Shop) -> int:
     return max(_NARROW * (len(shop.machines) - 1), 30)
 
 
-def sweep(
-    walk: Walk, team: Team, progress: Callable[[], float], heat: Callable[[float], float]
-) -> Generator[None, None, Walk]:
-    """Until the `progress` is 1, with a `heat` that depends on it. Yields after each round, and gives the last plan."""
+def sweep(walk: Walk, team: Team, progress: Callable[[], float], heat: Callable[[float], float]) -> Iterator[None]:
+    """Until the `progress` is 1, with a `heat` that depends on it. Yields after each round."""
     for spans in _spans(walk, team, window_size(walk.shop)):
         if (done := progress()) >= 1:
-            break
+            return
         moves = max(_VISIT * max(end - first for first, end in spans), _LEAST_VISIT * len(walk.shop.tasks))
         walk = yield from _visit(walk, spans, team, moves, heat(done))
-    return walk
 
 
 def polish(shop: Shop, team: Team) -> Iterator[None]:
@@ -96,8 +93,7 @@ def _visit(
             if trial.cost - walk.cost <= (max(own.cost - cost, 0.0) + _TOLERATED * hot if cold is None else 0.0):
                 walk, choices = trial, joined
     team.note(walk)
-    while team.arrivals:
-        team.note(Walk(shop, team.arrivals.pop(), team.rng, walk.is_exact))
+    team.note_arrivals(shop, walk.is_exact)
     return walk
 
 

@@ -1,141 +1,179 @@
-"""A plan with its times written out: each machine's bookings in order, and each task's times on the wall clock.
+"""A plan with its times written out, as the kernels hold it.
 
-It is always feasible, but its times are not the best for its sequences. It can be cut into sheets that cover different
-times. These change independently, and still fit together afterwards.
+Each machine's bookings are a linked list. The times are always feasible between changes, but not the best for their
+sequences. In return, a change costs time only for the few steps that it moves.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit.records import Records, records
-from duewise.model.arrays import Floats, Ints
-from duewise.model.costs.pieces import offsets
-from duewise.sequencing.shop.annealing import Walk
-from duewise.sequencing.shop.building import task_of_modes
-from duewise.sequencing.shop.data import NONE
-from duewise.sequencing.shop.sequences import Choices
+from duewise.jit import inline, signed, unsigned
+from duewise.jit.records import Float32, Int32, Records
+from duewise.model.allowed_ends import first_allowed, last_allowed
+from duewise.model.arrays import Ints
+from duewise.sequencing.shop.data import NONE, Shop, breaks_of, end_after, worked
+
+LATER, SOONER = signed(1), signed(-1)
+STIFF = 1e9  # as a rate of cost: it cannot be pushed
 
 
 class Booking:
-    task: int  # NONE for a machine's start or end
-    mode: int
-    kind: int  # as in `Mode`
-    setup_row: int
-    end: float  # on the working clock
-    setup_cost: float
-    cost: float  # with its setup, the idle time before it, and its own times' part in the cost of waiting
+    """A task; or after those, a machine's start or end. Times are on its working clock, unless they say `wall`."""
+
+    previous: Int32
+    next: Int32
+    kind: Int32  # as in `Mode`; NONE for a machine's start or end
+    setup_row: Int32
+    end: float
+    gap: float  # from the previous end to its own, at the least
+    # The rest of the plan would give way up to these ends at no cost but that of waiting, and then at these rates.
+    # They are estimates. The `own` ones leave out its machine.
+    own_soonest: float
+    own_latest: float
+    own_early_rate: Float32
+    own_late_rate: Float32
+    machine: Int32
+    is_free: bool  # it may be moved
+    is_booked: bool
+    is_loose: bool  # it is listed in `Sheet.loose`
+    soonest: float
+    latest: float
+    soonest_wall_end: float
+    latest_wall_start: float
+    early_rate: Float32
+    late_rate: Float32
+    pull_sooner: Float32  # what ending one unit sooner would save it and those that it holds up
+    pull_later: Float32
+    wall_start: float
+    wall_end: float
+    cost: float  # its own
+    change: int  # the last one that touched it
+    mode: Int32
+    first_link: Int32  # to the tasks that it waits for
+    middle_link: Int32  # and from here on, to those that wait for it
+    links_end: Int32
+    wait_slope: Float32  # as in `Task`
+    rank: Int32  # it rises along every arc, and among steps with no work that a machine ends at one instant
+
+
+class Link:
+    """An arc, as seen from one of its two tasks."""
+
+    other: int
+    lag: float
+    wait_cost: float
 
 
 class Lane:
-    """One machine's bookings. The first and the last never move. If they are the same, the lane is closed."""
+    """The free bookings of one machine lie between two that never move. If those are the same, the lane is closed."""
 
     first: int
     last: int
+    finger: int  # the booking that was last looked up
 
 
-class Times:
-    """By task."""
-
-    start: float
+class Push:
+    task: int
     end: float
-    wait_before: float  # the cost rates of its arcs
-    wait_after: float
+
+
+class Tally:
+    change: int  # the number of the change that is being tried
+    rise: float  # in cost, so far
+    touched: int
+    loose: int
+    work: int  # a measure of the time spent, which is the same on every computer
+    unit: float  # of cost: about what a task costs that could be avoided
+    wait_rate: float  # a typical arc's
+    traced_until: int  # so many more steps are visited before the estimates are renewed
+    cursor: int  # in `Sheet.own`
+    interrupted: bool  # another thread may set this
 
 
 class Sheet(NamedTuple):
+    """One worker's copy of the plan, in which a range of time is free."""
+
     bookings: Records[Booking]
+    links: Records[Link]
     lanes: Records[Lane]
-    times: Records[Times]
+    own: Ints  # the free tasks, by time
+    touched: Ints
+    saved: Records[Booking]  # the touched bookings, as they were
+    loose: Ints  # tasks that may have room to move
+    pushes: Records[Push]
+    tally: Tally
 
 
-class Timetable:
-    def __init__(self, walk: Walk) -> None:
-        """The walk must be feasible, and timed by the passes."""
-        shop, steps, size = walk.shop, walk.plan.steps, len(walk.shop.tasks)
-        self._shop, self._rank = shop, walk.plan.position.copy()
-        self._mode, self._end = steps["mode"].copy(), steps["end"].copy()
-        before, after = (np.bincount(shop.arcs[side], shop.arcs["wait_cost"], size) for side in ("after", "before"))
-        self._times = records(Times, size, end=steps["end_wall"], wait_before=before, wait_after=after)
-        self._times["start"] = _starts(walk)
-        queued = walk.plan.order[steps["machine"][walk.plan.order] != NONE]
-        self._queues = [queued[steps["machine"][queued] == machine] for machine in range(len(shop.machines))]
-
-    def cut(self, shares: Floats) -> list[Sheet]:
-        """Sheets that meet at these rising shares of the tasks."""
-        end = self._times["end"]
-        cuts = np.quantile(end, shares)
-        # Places count a machine's start as 0. A sheet ends with the first booking beyond its cut.
-        borders = np.array([[0, *np.searchsorted(end[own], cuts) + 1, len(own) + 1] for own in self._queues])
-        lanes = np.concatenate([np.r_[NONE, own, NONE] for own in self._queues])
-        borders += offsets(borders[:, -1] + 1)[:-1, None]
-        everything = self._bookings(lanes, borders[:, 0], borders[:, -1])
-        return [self._sheet(everything, borders[:, at], borders[:, at + 1]) for at in range(len(shares) + 1)]
-
-    def _bookings(self, tasks: Ints, starts: Ints, ends: Ints) -> Records[Booking]:
-        shop, mode = self._shop, self._mode[tasks]
-        bookings = records(Booking, len(tasks), task=tasks, mode=mode, end=self._end[tasks])
-        bookings["kind"], bookings["setup_row"] = shop.modes["kind"][mode], shop.modes["setup_row"][mode]
-        bookings["end"][starts], bookings["end"][ends] = shop.machines["start"], np.inf
-        bookings["setup_row"][starts], bookings["kind"][tasks == NONE] = shop.machines["setup_row"], NONE
-        return bookings
-
-    def _sheet(self, everything: Records[Booking], first: Ints, last: Ints) -> Sheet:
-        shop, count = self._shop, last - first + 1
-        lane, rank = (
-            np.repeat(np.arange(len(count)), count),
-            np.arange(count.sum()) - np.repeat(offsets(count)[:-1], count),
-        )
-        source, is_own = first[lane] + rank, np.zeros(len(shop.tasks), bool)
-        is_own[everything["task"][source[(rank > 0) & (rank < count[lane] - 1)]]] = True
-        room = offsets(2 + np.bincount(shop.modes["machine"][is_own[task_of_modes(shop.tasks)]], minlength=len(count)))
-        bookings = records(Booking, room[-1])
-        bookings[room[lane] + rank] = everything[source]
-
-        # Each side of a cut may use half the slack of an arc that crosses it.
-        times, (before, after, lag) = self._times.copy(), (shop.arcs[name] for name in ("before", "after", "lag"))
-        half = np.maximum(times["start"][after] - times["end"][before] - lag, 0.0) / 2
-        leaves, enters = is_own[before] & ~is_own[after], is_own[after] & ~is_own[before]
-        np.minimum.at(times["start"], after[leaves], (self._times["start"][after] - half)[leaves])
-        np.maximum.at(times["end"], before[enters], (self._times["end"][before] + half)[enters])
-        return Sheet(bookings, records(Lane, len(count), first=room[:-1], last=room[:-1] + count - 1), times)
-
-    def join(self, sheets: list[Sheet]) -> None:
-        """Take back all the sheets of one cut."""
-        queues: list[list[Ints]] = [[] for _ in self._queues]
-        for sheet in sheets:
-            spans = zip(sheet.lanes["first"].tolist(), sheet.lanes["last"].tolist(), strict=True)
-            inner = []
-            for queue, (first, last) in zip(queues, spans, strict=True):
-                queue.append(sheet.bookings["task"][first + 1 : last + 1])
-                inner.append(np.arange(first + 1, last))
-            own = sheet.bookings[np.concatenate(inner)]
-            tasks = own["task"]
-            self._mode[tasks], self._end[tasks] = own["mode"], own["end"]
-            for name in ("start", "end"):
-                self._times[name][tasks] = sheet.times[name][tasks]
-        self._queues = [np.concatenate(queue)[:-1] for queue in queues]
-
-    def wall_ends(self) -> Floats:
-        return self._times["end"].copy()
-
-    def choices(self) -> Choices:
-        shop = self._shop
-        middle, before, after = (self._times["start"] + self._times["end"]) / 2, shop.arcs["before"], shop.arcs["after"]
-        while (middle[before] > middle[after]).any():  # by rounding, between steps that have no work
-            np.maximum.at(middle, after, middle[before])
-        order = np.lexsort((self._rank, middle, ~shop.tasks["fixed"]))
-        return Choices(order, self._mode.copy(), np.zeros(len(order), np.int64), self._end.copy())
+@inline
+def booking(sheet: Sheet, task: int) -> Booking:
+    return sheet.bookings[unsigned(task)]
 
 
-def _starts(walk: Walk) -> Floats:
-    """By task, on the wall clock."""
-    shop, steps = walk.shop, walk.plan.steps
-    work, lanes = shop.modes["work"][steps["mode"]], shop.modes["machine"][steps["mode"]]
-    start = steps["end_wall"] - work
-    for number in np.flatnonzero(shop.machines["first_period"] < shop.machines["periods_end"]).tolist():
-        own, machine = np.flatnonzero((lanes == number) & (work > 0)), shop.machines[number]
-        periods, reading = shop.periods[machine.first_period : machine.periods_end], steps["end"][own] - work[own]
-        at = np.searchsorted(periods["next_mark"][:-1], reading + shop.slack)
-        start[own] = periods["opens"][at] + np.maximum(reading - periods["mark"][at], 0.0)
-    return start
+@inline
+def beside(own: Booking, way: int) -> int:
+    return signed(own.next if way > 0 else own.previous)
+
+
+@inline
+def links_of(own: Booking, way: int) -> tuple[int, int]:
+    """The range of its links to the tasks on one side."""
+    if way > 0:
+        return signed(own.middle_link), signed(own.links_end)
+    return signed(own.first_link), signed(own.middle_link)
+
+
+@inline
+def mode_on(shop: Shop, task: int, machine: int) -> int:
+    found, links = NONE, shop.tasks[unsigned(task)]
+    for mode in range(links.first_mode, links.modes_end):
+        found = mode if shop.modes[unsigned(mode)].machine == machine else found
+    return found
+
+
+@inline
+def allowed(shop: Shop, mode: int, end: float, way: int) -> float:
+    """The nearest end on one side that the rules on breaks allow."""
+    if shop.breaks.shortest[unsigned(mode)] > 0:
+        breaks = breaks_of(shop, shop.machines[shop.modes[mode].machine])
+        return first_allowed(breaks, mode, end) if way > 0 else last_allowed(breaks, mode, end)
+    return end
+
+
+@inline
+def end_beside(shop: Shop, mode: int, time: float, way: int) -> float:
+    """The nearest end at which a mode lies wholly on one side of a time on the wall clock."""
+    own = shop.modes[unsigned(mode)]
+    machine = shop.machines[unsigned(own.machine)]
+    return end_after(shop, machine, own.work, time) if way > 0 else worked(shop, machine, time)
+
+
+@inline
+def arc_limit(shop: Shop, sheet: Sheet, own: Booking, way: int) -> float:
+    """How far its end could move one way before it would push a task that it has an arc with."""
+    nearest, (first, stop) = np.inf, links_of(own, way)
+    for at in range(first, stop):
+        link = sheet.links[unsigned(at)]
+        other = booking(sheet, link.other)
+        if not other.is_booked:
+            return own.end
+        nearest = min(nearest, (other.wall_start if way > 0 else -other.wall_end) - link.lag)
+    return way * np.inf if first == stop else end_beside(shop, signed(own.mode), way * nearest, -way)
+
+
+@inline
+def look_up(sheet: Sheet, machine: int, end: float) -> int:
+    """The last booking that ends by a time and may be followed by a new one; or else the lane's first."""
+    lane = sheet.lanes[unsigned(machine)]
+    task, own = lane.finger, booking(sheet, lane.finger)
+    if not (own.is_booked and own.machine == machine):
+        task = lane.first
+    while task != lane.first and booking(sheet, task).end > end:
+        task = signed(booking(sheet, task).previous)
+    while task != lane.last:
+        following = signed(booking(sheet, task).next)
+        if following == lane.last or booking(sheet, following).end > end:
+            break
+        task = following
+    lane.finger = task
+    return task

@@ -1,236 +1,220 @@
-"""Random changes to a timetable: two segments trade places, on one machine or on two. One of them may be empty.
+"""Lets two machines trade all their work between two moments: the cross exchange of vehicle routing.
 
-Segments mostly begin and end where the setup family changes, so whole runs move and merge. These are the or-opt and
-cross-exchange moves of vehicle routing.
+The steps keep their times, so a trade costs only what happens at its two crossings. The first crossing is drawn at
+random, and the second is the cheapest that follows it. This changes which machine a family is at home on, which moving
+steps a few at a time hardly ever does.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from duewise.jit import inline
-from duewise.jit.records import Records
+import numpy as np
+from numpy.typing import NDArray
+
+from duewise.jit import helper, inline, signed, unsigned
 from duewise.sequencing.random_numbers import RandomState, below, uniform
 from duewise.sequencing.shop.data import NONE, Shop, worked
-from duewise.sequencing.shop.timetable.bookings import Lane, Sheet
-from duewise.sequencing.shop.timetable.drafts import LONGEST, Drafts, first_draft
+from duewise.sequencing.shop.timetable.bookings import (
+    LATER,
+    SOONER,
+    Booking,
+    Sheet,
+    allowed,
+    booking,
+    look_up,
+    mode_on,
+)
+from duewise.sequencing.shop.timetable.edits import (
+    changeover,
+    cost_between,
+    join,
+    least_wait,
+    loosen,
+    make_room,
+    move,
+    set_end,
+    set_mode,
+    touch,
+    waiting,
+)
+from duewise.sequencing.shop.timetable.leeway import push_rate
 
-_ALONE, _PART = 0.35, 0.2  # the shares of segments that are one task, and part of a run
-_MORE_RUNS = 0.35  # the chance of taking in the next run too
-_REACH, _FARTHEST = 6.0, 12  # in places: the scale of a move, and how far a run of the same family is looked for
-_SEEKS, _INSERTS, _SNAPS = 0.4, 0.45, 0.85  # chances: of that; of an empty partner; and of cutting only between runs
-
-
-class Segment:
-    """The bookings `first` up to `end`. A move has three: its two, and what lies between them on one machine."""
-
-    machine: int
-    first: int
-    end: int
-
-
-ONE, BETWEEN, OTHER = range(3)
-
-
-@inline
-def _is_border(sheet: Sheet, lane: Lane, at: int) -> bool:
-    """Whether a run ends just before a place."""
-    return at <= lane.first + 1 or at >= lane.last or sheet.bookings[at - 1].kind != sheet.bookings[at].kind
-
-
-@inline
-def _border(sheet: Sheet, lane: Lane, at: int, way: int) -> int:
-    """The next end of a run, from a place on. A very long run is cut short."""
-    for _ in range(LONGEST // 3):
-        if _is_border(sheet, lane, at):
-            break
-        at += way
-    return at
+_LONGEST, _SHORT, _SHORT_SHARE = 80, 20, 0.2  # steps in a trade, and in this share of them
+_AT_SEAM, _SEAM_REACH = 0.6, 20  # the share of first crossings that lie at a setup, if one is so few steps back
+_NEAREST = 6  # and on the other machine, so few steps to either side
+_IDLE_TRADES = 0.1  # the share that are tried though their first crossing changes no setup
+_PUSHED, _CROWDING = 2.0, 0.1  # what an overlap costs: in steps pushed; and in units of cost, for one typical duration
+_PUSH_HOPE = 2.0  # units of cost, by which the pushes may overshoot
 
 
-@inline
-def _nearest_border(sheet: Sheet, lane: Lane, at: int) -> int:
-    before, after = _border(sheet, lane, at, -1), _border(sheet, lane, at, 1)
-    return before if at - before < after - at else after
+class Trade(NamedTuple):
+    tasks: NDArray[np.int64]  # [side, place]: the booking before the traded steps, those, and the one after them
+    counts: NDArray[np.int64]  # [side]: of the traded steps
 
 
-@inline
-def _find_family(sheet: Sheet, lane: Lane, start: int, kind: int, way: int) -> int:
-    """The nearest place in one direction that has this kind; or the start, if none is near."""
-    for at in range(start, min(max(start + way * _FARTHEST, lane.first), lane.last), way):
-        if sheet.bookings[at].kind == kind:
-            return at
-    return start
+def new_trade() -> Trade:
+    return Trade(np.zeros((2, _LONGEST + 3), np.int64), np.zeros(2, np.int64))
 
 
 @inline
-def _place_at(sheet: Sheet, lane: Lane, end: float) -> int:
-    """Of the first booking that ends later."""
-    low, count = lane.first, lane.last - lane.first
-    while count > 1:
-        half = count >> 1
-        low += half * (sheet.bookings[low + half].end <= end)
-        count -= half
-    return low + 1
-
-
-@inline
-def _mode_on(shop: Shop, task: int, machine: int) -> int:
-    found = NONE
-    for mode in range(shop.tasks[task].first_mode, shop.tasks[task].modes_end):
-        found = mode if shop.modes[mode].machine == machine else found
-    return found
-
-
-@inline
-def pick(sheet: Sheet, one: Segment, machine: int, random: RandomState) -> None:
-    """A random segment: one booking, the rest of its run on one side, or whole runs."""
-    lane, draw = sheet.lanes[machine], uniform(random) - _ALONE
-    at = lane.first + 1 + below(random, lane.last - lane.first - 1)
-    one.machine, one.first, one.end = machine, at, at + 1
-    if draw < 0:
-        return
-    if draw > _PART / 2:
-        one.first = _border(sheet, lane, at, -1)
-    if not _PART / 2 < draw < _PART:
-        one.end = _border(sheet, lane, at + 1, 1)
-    while one.end < lane.last and uniform(random) < _MORE_RUNS:
-        one.end = _border(sheet, lane, one.end + 1, 1)
-
-
-@inline
-def pick_other(shop: Shop, sheet: Sheet, segments: Records[Segment], random: RandomState) -> int:
-    """Find a partner for the first segment. Returns the number of machines that change, or 0 if there is no move."""
-    one, between, other = segments[ONE], segments[BETWEEN], segments[OTHER]
-    links = shop.tasks[sheet.bookings[one.first].task]
-    other.machine = shop.modes[links.first_mode + below(random, links.modes_end - links.first_mode)].machine
-    other.first = other.end = _place_near(shop, sheet, one, other.machine, random)
-    if other.first == NONE:
-        return 0
-    _mark_out(shop, sheet, one, other, random)
-    if other.machine != one.machine:
-        return 2 * (max(one.end - one.first, other.end - other.first) <= LONGEST)
-    if other.first < one.first:
-        one.first, one.end, other.first, other.end = other.first, other.end, one.first, one.end
-    between.machine, between.first, between.end = one.machine, one.end, other.first
-    is_null = one.end == other.first and (one.first == one.end or other.first == other.end)
-    return int(one.end <= other.first and other.end - one.first <= LONGEST and not is_null)
-
-
-@inline
-def _place_near(shop: Shop, sheet: Sheet, one: Segment, machine: int, random: RandomState) -> int:
-    """A place on a machine at about a segment's time, or NONE."""
-    lane, own, way = sheet.lanes[machine], sheet.bookings[one.first], 1 if uniform(random) < 0.5 else -1
-    at = way * int(_REACH * abs(uniform(random) - uniform(random)) / (0.3 + uniform(random)))
-    if machine == one.machine:
-        at += one.end if way > 0 else one.first - 1
-    else:
-        at += _place_at(sheet, lane, worked(shop, shop.machines[machine], sheet.times[own.task].start))
-    if not lane.first < at <= lane.last:
-        return NONE
-    return _find_family(sheet, lane, at, own.kind, way) if uniform(random) < _SEEKS else at
-
-
-@inline
-def _mark_out(shop: Shop, sheet: Sheet, one: Segment, other: Segment, random: RandomState) -> None:
-    """Leave the other segment empty, or make it about as long as the one, in tasks or in time."""
-    bookings, lane, own_lane = sheet.bookings, sheet.lanes[other.machine], sheet.lanes[one.machine]
-    first, last = bookings[one.first], bookings[one.end - 1]
-    inserts, snaps = uniform(random) < _INSERTS, uniform(random) < _SNAPS
-    snaps &= not bookings[other.first].kind == first.kind == last.kind  # a run may join its family anywhere
-    if snaps and (inserts or _is_border(sheet, own_lane, one.first)):
-        other.first = other.end = _nearest_border(sheet, lane, other.first)
-    if inserts or other.first == lane.last:
-        return
-    other.end = min(other.first + one.end - one.first, lane.last)
-    if uniform(random) < 0.5:
-        there = bookings[other.first]
-        shift = (there.end - shop.modes[there.mode].length) - (first.end - shop.modes[first.mode].length)
-        other.end = max(_place_at(sheet, lane, last.end + shift + shop.length / 2), other.first + 1)
-    if snaps and _is_border(sheet, own_lane, one.end):
-        other.end = max(_nearest_border(sheet, lane, other.end), other.first)
-
-
-@inline
-def _frame(segments: Records[Segment], sides: int, side: int) -> tuple[int, int, int, int, int]:
-    """A changed stretch's machine and outer neighbours, and the range of segments that it gets, last first."""
-    own = segments[OTHER * side]
-    if sides == 1:
-        return own.machine, own.first - 1, segments[OTHER].end, OTHER, ONE - 1
-    return own.machine, own.first - 1, own.end, OTHER - OTHER * side, OTHER - OTHER * side - 1
-
-
-@inline
-def change_in_setups(shop: Shop, sheet: Sheet, segments: Records[Segment], sides: int) -> float:
-    """In their cost, at the segments' ends. Infinite if one of those cannot go to its new machine."""
-    bookings, change = sheet.bookings, 0.0
-    for side in range(sides):
-        machine, before, after, since, until = _frame(segments, sides, side)
-        row = bookings[before].setup_row
-        for number in range(since, until, -1):
-            segment = segments[number]
-            if segment.first < segment.end:
-                first, last = bookings[segment.first].mode, bookings[segment.end - 1].mode
-                if sides == 2:
-                    first = _mode_on(shop, bookings[segment.first].task, machine)
-                    last = _mode_on(shop, bookings[segment.end - 1].task, machine)
-                    if first == NONE or last == NONE:
-                        return np.inf
-                change += shop.setup_cost[row + shop.modes[first].kind] - bookings[segment.first].setup_cost
-                row = shop.modes[last].setup_row
-        if bookings[after].task != NONE:
-            change += shop.setup_cost[row + bookings[after].kind] - bookings[after].setup_cost
-    return change
-
-
-@inline
-def draft(
-    shop: Shop, sheet: Sheet, segments: Records[Segment], drafts: Drafts, sides: int, side: int, way: int
-) -> bool:
-    """Write out one stretch. A segment keeps its own gaps, and lines up with the side from which it will be pushed."""
-    bookings, stretch = sheet.bookings, drafts.stretches[side]
-    stretch.machine, stretch.first, stretch.last, since, until = _frame(segments, sides, side)
-    at = stretch.low = first_draft(side)
-    drafts.bookings[at] = bookings[stretch.first]
-    for number in range(since, until, -1):
-        segment = segments[number]
-        shift = 0.0 if number == BETWEEN else _shift(shop, sheet, segment, segments[OTHER - number], way)
-        for source in range(segment.first, segment.end):
-            at += 1
-            drafts.bookings[at] = bookings[source]
-            own = drafts.bookings[at]
-            own.end += shift
-            if sides == 2:
-                own.mode = _mode_on(shop, own.task, stretch.machine)
-                if own.mode == NONE:
-                    return False
-                own.kind, own.setup_row = shop.modes[own.mode].kind, shop.modes[own.mode].setup_row
-    stretch.high = at + 1
-    drafts.bookings[at + 1] = bookings[stretch.last]
-    return True
-
-
-@inline
-def _shift(shop: Shop, sheet: Sheet, segment: Segment, place: Segment, way: int) -> float:
-    """What takes a segment's start to that of its new place, or if `way` is -1, its end to that place's end."""
-    bookings = sheet.bookings
-    if segment.first == segment.end:
-        return 0.0
-    own = bookings[segment.first if way > 0 else segment.end - 1]
-    if place.first == place.end:
-        time = worked(shop, shop.machines[place.machine], sheet.times[own.task].end)
-        return min(max(time, bookings[place.first - 1].end), bookings[place.first].end) - own.end
-    there = bookings[place.first if way > 0 else place.end - 1]
-    return there.end - own.end + (way > 0) * (shop.modes[own.mode].length - shop.modes[there.mode].length)
-
-
-@inline
-def draft_shift(sheet: Sheet, one: Segment, drafts: Drafts, shift: float) -> bool:
-    """A segment stays where it is in the sequence, and only wishes other times."""
-    stretch, count = drafts.stretches[0], one.end - one.first
-    if count > LONGEST:
+def try_trade(shop: Shop, sheet: Sheet, trade: Trade, task: int, most: float, random: RandomState) -> bool:
+    """Near a task. False if there is no trade whose rise in cost is likely to stay below `most`."""
+    links, own = shop.tasks[unsigned(task)], booking(sheet, task)
+    if links.modes_end - links.first_mode < 2:
         return False
-    stretch.machine, stretch.first, stretch.last = one.machine, one.first - 1, one.end
-    stretch.low, stretch.high = first_draft(0), first_draft(0) + count + 1
-    for at in range(count + 2):
-        drafts.bookings[stretch.low + at] = sheet.bookings[stretch.first + at]
-        drafts.bookings[stretch.low + at].end += shift * (0 < at <= count)
+    mode = links.first_mode + below(random, links.modes_end - links.first_mode - 1)
+    machine = shop.modes[unsigned(mode + (mode >= own.mode))].machine
+    for _ in range(_SEAM_REACH if uniform(random) < _AT_SEAM else 0):
+        before = booking(sheet, own.previous)
+        if not before.is_free or before.kind != own.kind:
+            break
+        task, own = signed(own.previous), before
+    start = worked(shop, shop.machines[unsigned(machine)], own.wall_start)
+    place = look_up(sheet, machine, start + shop.length * (3 * uniform(random) - 1))
+    if place == sheet.lanes[unsigned(machine)].last:
+        return False
+    place = _nearest_seam(sheet, place) if uniform(random) < _AT_SEAM else place
+    before, there = booking(sheet, own.previous), booking(sheet, place)
+    following = booking(sheet, there.next)
+    if before.kind == there.kind and own.kind == following.kind and uniform(random) > _IDLE_TRADES:
+        return False
+    their_mode = mode_on(shop, signed(there.next), signed(own.machine)) if following.is_free else NONE
+    mode = mode_on(shop, task, machine)
+    if mode == NONE or (following.is_free and their_mode == NONE):
+        return False
+    cost = _crossing(shop, sheet, there, signed(there.setup_row), own, mode)
+    if following.is_free:
+        cost += _crossing(shop, sheet, before, signed(before.setup_row), following, their_mode)
+    trade.tasks[0, 0], trade.tasks[0, 1], trade.tasks[1, 0] = own.previous, task, place
+    return cost < most and _complete(shop, sheet, trade, mode, most, cost, random)
+
+
+@inline
+def _nearest_seam(sheet: Sheet, place: int) -> int:
+    """A place at which the family changes, or else the same."""
+    earlier = later = place
+    for _ in range(_NEAREST):
+        for other in (earlier, later):
+            before, after = booking(sheet, other), booking(sheet, booking(sheet, other).next)
+            if not (before.is_free and after.is_free and before.kind == after.kind):
+                return other
+        earlier, later = signed(booking(sheet, earlier).previous), signed(booking(sheet, later).next)
+    return place
+
+
+@inline
+def _end_on(shop: Shop, own: Booking, machine: int) -> float:
+    here, there = shop.machines[unsigned(own.machine)], shop.machines[unsigned(machine)]
+    is_same = here.first_period == there.first_period and here.periods_end == there.periods_end
+    return own.end if is_same or own.kind == NONE else worked(shop, there, own.wall_end)
+
+
+@inline
+def _crossing(shop: Shop, sheet: Sheet, before: Booking, setup_row: int, after: Booking, number: int) -> float:
+    """About what it would add to the cost, if a step in this mode followed another booking than it does."""
+    if after.kind == NONE:
+        return 0.0
+    mode = shop.modes[unsigned(number)]
+    cost = shop.setup_cost[unsigned(setup_row + mode.kind)] - changeover(shop, booking(sheet, after.previous), after)
+    overlap = shop.setup_time[unsigned(setup_row + mode.kind)] + mode.length
+    overlap += _end_on(shop, before, mode.machine) - _end_on(shop, after, mode.machine)
+    if overlap > shop.slack:
+        cost += overlap * (_PUSHED * push_rate(sheet, SOONER) + _CROWDING * sheet.tally.unit * overlap / shop.length**2)
+        leeway = max(after.latest - after.end, 0.0) + max(before.end - before.soonest, 0.0)
+        cost += max(overlap - leeway, 0.0) * min(after.late_rate, before.early_rate)
+    return cost
+
+
+@helper
+def _complete(shop: Shop, sheet: Sheet, trade: Trade, mode: int, most: float, cost: float, random: RandomState) -> bool:
+    """Find the second crossing, and trade. The first step would have this mode, and the first crossing this cost."""
+    tasks, counts = trade.tasks, trade.counts
+    counts[0], ours, theirs, least = 0, 1, 0, most - cost
+    our_machine, their_machine = signed(booking(sheet, tasks[0, 0]).machine), shop.modes[mode].machine
+    our_row = their_row = shop.modes[mode].setup_row  # of each side's last traded step, on its new machine
+    for _ in range(1 + below(random, _SHORT) if uniform(random) < _SHORT_SHARE else _LONGEST):
+        our_last, their_last = booking(sheet, tasks[0, ours]), booking(sheet, tasks[1, theirs])
+        our_next, their_next = booking(sheet, our_last.next), booking(sheet, their_last.next)
+        is_seam = our_next.kind != our_last.kind or their_next.kind != their_last.kind
+        if theirs and (is_seam or our_next.kind == their_next.kind):
+            cost = _crossing(shop, sheet, our_last, our_row, their_next, signed(their_next.mode))
+            cost += _crossing(shop, sheet, their_last, their_row, our_next, signed(our_next.mode))
+            if cost <= least:
+                least, counts[0], counts[1] = cost, ours, theirs
+        is_ours_first = our_next.wall_start + our_next.wall_end <= their_next.wall_start + their_next.wall_end
+        is_ours = our_next.is_free and (is_ours_first or not their_next.is_free)
+        if not (is_ours or their_next.is_free):
+            break
+        task = signed(our_last.next if is_ours else their_last.next)
+        mode = mode_on(shop, task, their_machine if is_ours else our_machine)
+        if mode == NONE:
+            break
+        if is_ours:
+            tasks[0, ours + 1], ours, our_row = task, ours + 1, shop.modes[unsigned(mode)].setup_row
+        else:
+            tasks[1, theirs + 1], theirs, their_row = task, theirs + 1, shop.modes[unsigned(mode)].setup_row
+    sheet.tally.work += (ours + theirs) // 4
+    if not counts[0]:
+        return False
+    _relink(shop, sheet, trade)
+    return _untangle(shop, sheet, trade, most + _PUSH_HOPE * sheet.tally.unit, random)
+
+
+@inline
+def _relink(shop: Shop, sheet: Sheet, trade: Trade) -> None:
+    tasks, counts, rise = trade.tasks, trade.counts, 0.0
+    for side in range(2):
+        tasks[side, counts[side] + 1] = booking(sheet, tasks[side, counts[side]]).next
+        for at in range(counts[side] + 1):
+            rise -= cost_between(shop, booking(sheet, tasks[side, at]), booking(sheet, tasks[side, at + 1]))
+    for side in range(2):
+        before = tasks[1 - side, 0]
+        machine = signed(booking(sheet, before).machine)
+        for at in range(1, counts[side] + 2):
+            task = tasks[side, at] if at <= counts[side] else tasks[1 - side, counts[1 - side] + 1]
+            if at <= counts[side]:
+                own, mode = touch(sheet, task), mode_on(shop, task, machine)
+                end, rise = _end_on(shop, own, machine), rise - own.cost - waiting(sheet, own)
+                set_mode(shop, own, mode)
+                set_end(shop, own, allowed(shop, mode, end, SOONER))
+                rise += own.cost + waiting(sheet, own)
+            rise, before = rise + join(shop, sheet, before, task), task
+    sheet.tally.rise += rise
+
+
+@inline
+def _untangle(shop: Shop, sheet: Sheet, trade: Trade, most: float, random: RandomState) -> bool:
+    """Push apart the steps that overlap after a trade."""
+    tasks, counts = trade.tasks, trade.counts
+    for side in range(2):
+        for at in range(1, counts[side] + 1):
+            task = tasks[side, at]
+            own = booking(sheet, task)
+            before, after = booking(sheet, own.previous), booking(sheet, own.next)
+            early, late = before.end + own.gap - own.end, own.end + after.gap - after.end
+            # A step that keeps its end pushes the other aside. So it first gives way as far as that looks cheaper.
+            if early > shop.slack:
+                shift = _share(before, own, early, random)
+                move(shop, sheet, task, allowed(shop, signed(own.mode), own.end + shift, LATER))
+            elif late > shop.slack and at == counts[side]:
+                shift = late - _share(own, after, late, random)
+                move(shop, sheet, task, allowed(shop, signed(own.mode), own.end - shift, SOONER))
+            if _is_in_the_way(sheet, own, shop.slack) and not make_room(shop, sheet, task, most):
+                return False
+        for task in (tasks[side, 0], tasks[side, 1], tasks[side, counts[side]], tasks[side, counts[side] + 1]):
+            loosen(sheet, task)
     return True
+
+
+@inline
+def _share(before: Booking, after: Booking, overlap: float, random: RandomState) -> float:
+    """How much of an overlap the later of two steps should give way."""
+    room_before, room_after = max(before.end - before.soonest, 0.0), max(after.latest - after.end, 0.0)
+    if overlap > room_before + room_after:
+        return overlap - room_before if after.late_rate < before.early_rate else room_after
+    return min(overlap, room_after) if uniform(random) < 0.5 else max(overlap - room_before, 0.0)
+
+
+@inline
+def _is_in_the_way(sheet: Sheet, own: Booking, slack: float) -> bool:
+    before, after = booking(sheet, own.previous), booking(sheet, own.next)
+    return max(before.end + own.gap - own.end, own.end + after.gap - after.end, -least_wait(sheet, own)) > slack

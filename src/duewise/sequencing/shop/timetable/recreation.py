@@ -1,0 +1,64 @@
+"""Puts back the chains that a ruin took out, one by one, each where it seems cheapest."""
+
+import numpy as np
+
+from duewise.jit import inline, unsigned
+from duewise.sequencing.random_numbers import RandomState, below, uniform
+from duewise.sequencing.shop.data import NONE, Shop
+from duewise.sequencing.shop.timetable.bookings import LATER, SOONER, Sheet, allowed, booking, end_beside
+from duewise.sequencing.shop.timetable.edits import make_room, put_in
+from duewise.sequencing.shop.timetable.leeway import find_leeway, saving
+from duewise.sequencing.shop.timetable.places import Places, best_label, find_places
+from duewise.sequencing.shop.timetable.ruin import Ruin
+
+_LEAVES = 0.55  # most would go back where they were, so in this share of the tries the first may not
+_EXPECTED = 0.2  # the chains that are still out will cost at least this share of what they did
+_HOPE, _PUSH_HOPE = 0.3, 2.0  # units of cost, by which an estimate and a push may overshoot
+
+
+@inline
+def recreate(
+    shop: Shop, sheet: Sheet, ruin: Ruin, places: Places, count: int, most: float, random: RandomState
+) -> bool:
+    """False once the rise in cost is likely to pass `most`."""
+    chains, tally, rule, owed = ruin.chains, sheet.tally, below(random, 4), 0.0
+    for at in range(count):
+        chain, length = chains[at], shop.modes[unsigned(booking(sheet, chains[at].drawn).mode)].length
+        chain.rank, owed = (chain.anchor, -chain.anchor, -length, uniform(random))[rule], owed + chain.cost
+    leaves = uniform(random) < _LEAVES
+    for _ in range(count):
+        number = 0
+        for at in range(1, count):
+            number = at if chains[at].rank < chains[number].rank else number
+        chain = chains[number]
+        chain.rank, owed = np.inf, owed - chain.cost
+        tasks, links = ruin.tasks[number, : chain.size], ruin.links[number, : chain.size]
+        limit, leaving = most + _HOPE * tally.unit - _EXPECTED * owed, chain.drawn if leaves else NONE
+        if not find_places(shop, sheet, places, tasks, links, chain.anchor, limit - tally.rise, leaving, random):
+            return False
+        if not _book_chain(shop, sheet, ruin, places, number, limit + 2 * abs(limit) + _PUSH_HOPE * tally.unit):
+            return False
+        leaves = False
+    return True
+
+
+@inline
+def _book_chain(shop: Shop, sheet: Sheet, ruin: Ruin, places: Places, number: int, most: float) -> bool:
+    """From its last step back, since pushes may bring the later steps forward."""
+    tasks, size, pull = ruin.tasks[number], ruin.chains[number].size, 0.0
+    for step in range(size - 1, -1, -1):
+        label = best_label(places, step)
+        end = label.end
+        if step < size - 1:
+            ready = booking(sheet, tasks[step + 1]).wall_start - sheet.links[ruin.links[number, step]].lag
+            end = allowed(shop, label.mode, min(end, end_beside(shop, label.mode, ready, SOONER)), SOONER)
+        put_in(shop, sheet, tasks[step], label.mode, label.before, end)
+        if not make_room(shop, sheet, tasks[step], most):
+            return False
+        own = booking(sheet, tasks[step])
+        find_leeway(shop, sheet, own, LATER)
+        pull = max(pull + saving(shop, sheet, own, SOONER), 0.0)
+        own.pull_sooner, own.pull_later = pull, 0.0
+    for step in range(size):
+        find_leeway(shop, sheet, booking(sheet, tasks[step]), SOONER)
+    return True
