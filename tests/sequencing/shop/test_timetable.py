@@ -40,7 +40,7 @@ def test_sheets_fit_together_as_a_feasible_plan_that_costs_what_they_say(seed, c
     assert team.cost < Walk(shop, choices, team.rng).cost
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_heat_breaks_no_deadline_and_makes_no_circle_of_steps_without_work(seed, monkeypatch):
     monkeypatch.setattr(annealing, "_SHALLOWEST", 4)
     rng, size = np.random.default_rng(seed), 240

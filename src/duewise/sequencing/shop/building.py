@@ -14,7 +14,7 @@ from duewise.model.plant.tasks import Precedence
 from duewise.model.setups import SetupTable
 from duewise.model.working_time import WorkingTime
 from duewise.sequencing.shop.data import BUCKETS, Arc, MachineRules, Mode, Period, Shop, Task, typed
-from duewise.sequencing.shop.straight_costs import are_free, ever_falls, flat_costs, outline, straight_costs
+from duewise.sequencing.shop.straight_costs import ever_falls, flat_costs, outline, straight_costs
 from duewise.timing.machine import Machine
 
 _FORBIDDEN = 1e60  # for each unit of time by which a deadline is missed
@@ -42,13 +42,12 @@ def build_shop(instance: Instance) -> Generator[None, None, Shop]:
             continue
         setups.append(frame.setups or SetupTable.none(len(own)))
         _describe(machine, number, machines, modes, own, setups)
-        best_from, best_until, modes["early_rate"][own], modes["late_rate"][own] = outline(pieces, length)
-        for name, time in (("best_from", best_from), ("best_until", best_until)):
-            modes[name][own] = time if frame.calendar is None else frame.calendar.worked(time)
+        for name, values in outline(pieces, length)._asdict().items():
+            is_time = name in ("best_from", "best_until")
+            modes[name][own] = frame.calendar.worked(values) if is_time and frame.calendar is not None else values
         if frame.breaks is not None:
             shortest[own] = frame.breaks.shortest
     pieces = typed(Pieces.join(costs).take(np.argsort(np.concatenate(owners))))
-    modes["is_free"] = are_free(pieces)
     first_mode = np.arange(len(rows) + 1) if instance.modes is None else instance.modes.first
     assert instance.precedence is not None
     started = ~modes["queues"][first_mode[:-1]]

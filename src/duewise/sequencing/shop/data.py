@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.jit import helper, inline
+from duewise.jit import inline, signed, unsigned
 from duewise.jit.records import Records
 from duewise.model.arrays import Floats, Ints
 from duewise.model.breaks import Breaks
@@ -15,7 +15,7 @@ from duewise.model.costs.pieces import Pieces
 
 NONE = -1
 MISSES = 1e40  # a plan that costs this much misses a deadline
-BUCKETS = 4  # entries of a look-up table for each working period
+BUCKETS = 16  # entries of a look-up table for each working period
 
 
 class Task:
@@ -42,7 +42,7 @@ class Mode:
     hurry_to: float  # down to this end, being earlier saves on waiting
     early_rate: float
     late_rate: float
-    is_free: bool  # every end costs nothing
+    level_cost: float  # of every end after `best_from` and up to `best_until`; NaN if those differ
     kind: int  # its column of the machine's setups
     setup_row: int  # where the setups that follow it start
 
@@ -98,24 +98,47 @@ def worked(shop: Shop, machine: MachineRules, wall: float) -> float:
     first, last = machine.first_period, machine.periods_end - 1
     if last < first:
         return wall
-    at = shop.buckets[2 * _bucket(machine, (wall - shop.periods[first].opens) * machine.wall_scale)]
-    while at < last and shop.periods[at + 1].opens <= wall:
+    at = shop.buckets[unsigned(2 * _bucket(machine, (wall - shop.periods[unsigned(first)].opens) * machine.wall_scale))]
+    while at < last and shop.periods[unsigned(at + 1)].opens <= wall:
         at += 1
-    period = shop.periods[at]
+    period = shop.periods[unsigned(at)]
     return min(period.mark + max(wall - period.opens, 0.0), period.next_mark)
 
 
 @inline
 def wall_time(shop: Shop, machine: MachineRules, reading: float, lean: float) -> float:
     """When the working clock has a reading. At a break, the closing if `lean` is -1, and the opening if it is 1."""
-    first, last = machine.first_period, machine.periods_end - 1
-    if last < first:
+    if machine.periods_end == machine.first_period:
         return reading
-    leaning = reading + lean * shop.slack
-    at = shop.buckets[2 * _bucket(machine, (leaning - shop.periods[first].mark) * machine.worked_scale) + 1]
-    while at < last and shop.periods[at].next_mark < leaning:
+    return _wall_in(shop.periods[unsigned(_period_of(shop, machine, reading + lean * shop.slack))], reading)
+
+
+@inline
+def wall_span(shop: Shop, machine: MachineRules, work: float, end: float) -> tuple[float, float]:
+    """When work starts and ends on the wall clock, given the reading at its end."""
+    if machine.periods_end == machine.first_period:
+        return end - work, end
+    at = _period_of(shop, machine, end - shop.slack)
+    period = shop.periods[unsigned(at)]
+    wall_end, start = _wall_in(period, end), end - work
+    if work <= 0:
+        return wall_end, wall_end
+    if start < period.mark or start + shop.slack >= period.next_mark:
+        period = shop.periods[unsigned(_period_of(shop, machine, start + shop.slack))]
+    return _wall_in(period, start), wall_end
+
+
+@inline
+def _period_of(shop: Shop, machine: MachineRules, reading: float) -> int:
+    place = (reading - shop.periods[unsigned(machine.first_period)].mark) * machine.worked_scale
+    at = shop.buckets[unsigned(2 * _bucket(machine, place) + 1)]
+    while at < machine.periods_end - 1 and shop.periods[unsigned(at)].next_mark < reading:
         at += 1
-    period = shop.periods[at]
+    return signed(at)
+
+
+@inline
+def _wall_in(period: Period, reading: float) -> float:
     return min(period.opens + max(reading - period.mark, 0.0), period.closes)
 
 
@@ -138,7 +161,7 @@ def breaks_of(shop: Shop, machine: MachineRules) -> Breaks:
     return Breaks(rules.at[machine.first_period + 1 : machine.periods_end], rules.work, rules.shortest, rules.slack)
 
 
-@helper
+@inline
 def knot_before(costs: Pieces, mode: int, end: float) -> int:
     """The mode's last knot at or before `end`, or the place before its first."""
     low, high = costs.first[mode] - 1, costs.first[mode + 1] - 1
@@ -162,6 +185,15 @@ def cost_at(shop: Shop, mode: int, end: float) -> float:
     if gone <= shop.slack:
         return float(min(costs.before[knot], costs.after[knot]))
     return float(costs.after[knot] + costs.slope[knot] * gone)
+
+
+@inline
+def cost_of(shop: Shop, number: int, end: float, wall_end: float) -> float:
+    """A mode's own cost, given its end on both clocks."""
+    mode = shop.modes[unsigned(number)]
+    if mode.best_from + shop.slack < end <= mode.best_until and mode.level_cost == mode.level_cost:
+        return mode.level_cost
+    return cost_at(shop, number, wall_end if mode.wall_costs else end)
 
 
 def least_costs(shop: Shop) -> Floats:

@@ -1,7 +1,6 @@
 """A shop's search from start to end: dispatch rules, then a feasible plan if they found none, then a better one."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import chain, count
 
 import numpy as np
@@ -23,18 +22,24 @@ _FEWEST_RULES = 12  # in a large shop, these gain more than any other use of the
 _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
 _BEFORE_POLISH = 0.3  # the share of the moves, where narrow windows can be timed exactly
 _MOST_BRED = 200  # tasks; beyond that, one long cooling of a timetable gains more than a population does
-_WINDOWS = 2  # but where only lateness costs, a plan must be as long as so many windows
+_WINDOWS = 2  # but for tabu, or where only lateness costs, a long plan has more than so many windows
 
 
 def is_timed_exactly(shop: Shop) -> bool:
     return len(shop.tasks) <= _MOST_EXACT and exact.suits(shop)
 
 
+def is_long(shop: Shop, anneals: bool) -> bool:
+    """Whether the plan is cooled once as a whole, and not again and again by a population."""
+    suits_timetable = anneals and (shop.pulls or shop.setup_cost.any())
+    return bool((~shop.tasks["fixed"]).sum() > (_MOST_BRED if suits_timetable else _WINDOWS * window_size(shop)))
+
+
 class ShopSearcher:
     def __init__(self, shop: Shop, team: Team, given: Choices | None) -> None:
         """`given` is a plan to start from, which need not be feasible."""
         self._shop, self.team, self._given = shop, team, given
-        self._is_exact = is_timed_exactly(shop)
+        self._is_exact, self.is_long = is_timed_exactly(shop), is_long(shop, team.new_walk is Walk)
         self._starts: list[tuple[float, Choices]] = []
         self.closest: Choices | None = None  # the plan that misses its deadlines by least
 
@@ -106,16 +111,6 @@ class ShopSearcher:
         ahead = np.where(costs.time >= soonest[costs.owners()], np.minimum(costs.before, costs.after), np.inf)
         least = np.minimum(np.minimum.reduceat(ahead, costs.first[:-1]), costs.values(soonest, np.arange(len(steps))))
         return bool((costs.slope[costs.first[1:] - 1] < 0).any() or (least + steps["setup_cost"]).sum() < cost)
-
-    @cached_property
-    def is_long(self) -> bool:
-        shop, free = self._shop, (~self._shop.tasks["fixed"]).sum()
-        return bool(free > (_WINDOWS * window_size(shop) if self._breeds_well else _MOST_BRED))
-
-    @property
-    def _breeds_well(self) -> bool:
-        """Whether a population is the better search even for some hundreds of tasks."""
-        return self.team.new_walk is not Walk or not (self._shop.pulls or self._shop.setup_cost.any())
 
     def improve(self) -> Iterator[None]:
         shop, team = self._shop, self.team

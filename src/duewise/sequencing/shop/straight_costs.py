@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duewise.model.arrays import Bools, Floats, Ints
+from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import Pieces, offsets
 from duewise.sequencing.targets import find_targets, typical_length
 from duewise.timing.frame import Frame
@@ -20,6 +20,7 @@ class Outline(NamedTuple):
 
     best_from: Floats  # the first end at which it is least; -inf if it never falls
     best_until: Floats  # and the last; +inf if it never rises
+    level_cost: Floats  # its cost all the way between those, or NaN if it rises there
     early_rate: Floats  # for each unit of time before the first
     late_rate: Floats  # and after the last, a fee spread over a typical duration included
 
@@ -74,16 +75,17 @@ def outline(costs: Pieces, length: float) -> Outline:
     best_from = np.minimum.reduceat(np.where(is_least, costs.time, np.inf), first)
     best_until = np.maximum.reduceat(np.where(is_least, costs.time, -np.inf), first)
     rate = (costs.values(best_until + length, np.arange(len(first))) - least) / length
+    owner = costs.owners()
+    rises = (costs.before > least[owner]) & (best_from[owner] < costs.time) & (costs.time <= best_until[owner])
+    rises |= (costs.after > least[owner]) & (best_from[owner] <= costs.time) & (costs.time < best_until[owner])
+    rises[last] |= (costs.slope[last] < 0) & (costs.after[last] <= least)  # or else it falls on, beyond its last knot
+    rises[first] |= (costs.lead > 0) & (costs.before[first] <= least)
+    level_cost = np.where(np.logical_or.reduceat(rises, first), np.nan, least)
     early_rate = (costs.values(best_from - length, np.arange(len(first))) - least) / length
     best_from[(costs.lead >= 0) & (costs.before[first] <= least)] = -np.inf
     best_until[(costs.slope[last] <= 0) & (costs.after[last] <= least)] = np.inf
-    return Outline(best_from, best_until, np.maximum(early_rate, 0.0), np.maximum(rate, np.maximum(costs.lead, 0.0)))
-
-
-def are_free(costs: Pieces) -> Bools:
-    """Whether each is 0 everywhere."""
-    matters = (costs.before != 0) | (costs.after != 0) | (costs.slope != 0)
-    return np.asarray(~np.logical_or.reduceat(matters, costs.first[:-1]) & (costs.lead == 0))
+    late_rate = np.maximum(rate, np.maximum(costs.lead, 0.0))
+    return Outline(best_from, best_until, level_cost, np.maximum(early_rate, 0.0), late_rate)
 
 
 def ever_falls(costs: Pieces) -> bool:

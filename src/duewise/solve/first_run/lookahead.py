@@ -41,7 +41,7 @@ def ask_for_search_kernels(instance: Instance, settings: Settings) -> None:
         from duewise.solve.shops.shop_search import ask_for_shop_kernel
 
         if instance.tasks >= _SIZES.start:
-            ask_for_shop_kernel(instance)
+            ask_for_shop_kernel(instance, settings.method)
         return
     frame = Machine.of(instance).frame
     if len(frame) < _SIZES.start:

@@ -15,10 +15,11 @@ from duewise.proof.jobs.prover import prove_steps
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import build_shop
-from duewise.sequencing.shop.search import ShopSearcher, is_timed_exactly
+from duewise.sequencing.shop.search import ShopSearcher, is_long, is_timed_exactly
 from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.tabu import TabuWalk
 from duewise.sequencing.shop.team import Team
+from duewise.sequencing.shop.timetable.annealing import ask_for_kernel
 from duewise.sequencing.stopwatch import Stopwatch, now
 from duewise.solve.plant import Answer
 from duewise.solve.shops.room import require_room
@@ -31,8 +32,7 @@ _TINY, _FEW = 50, 3000  # plans: so few that timing all beats compiling the sear
 _RULES_SHARE, _PROOF_SHARE, _POLISH_SHARE = 0.06, 0.1, 0.1  # of the time
 _SETTLED_SHARE = 0.03  # for the last timing of a long plan, whose search ends by settling its times
 _FIRST_SPEED = 3e4  # moves a second, until that has been measured
-_OFFER_SHARE = 20  # the search works at least this many times as long as its plans take to time
-_LONGEST_PAUSE = 2.0  # seconds; a run that has gone on for long waits up to this between two of them
+_OFFER_SHARE = 40  # the search works at least this many times as long as its plans take to time
 _OFFER_ROUNDS = 10  # with `iterations`, where the clock must not matter
 _POLISH_TIMINGS = 150  # and the last timing gets no longer than so many quick ones take
 
@@ -42,8 +42,8 @@ def _at_once() -> bool:
     return True
 
 
-def ask_for_shop_kernel(instance: Instance) -> None:
-    """Time any plan as the search would. That kernel takes longest to compile, and the run itself reaches it last."""
+def ask_for_shop_kernel(instance: Instance, method: str) -> None:
+    """Hand any plan to the search. Its kernel takes longest to compile, and the run itself reaches it last."""
     assert instance.precedence is not None
     steps, count = build_shop(instance), instance.tasks
     try:
@@ -53,7 +53,10 @@ def ask_for_shop_kernel(instance: Instance) -> None:
         shop = stop.value
     order = np.lexsort((depths(count, *instance.precedence[:2]), ~shop.tasks["fixed"]))
     choices = Choices(order, shop.tasks["first_mode"].copy(), np.zeros(count, np.int64), np.zeros(count))
-    Walk(shop, choices, np.random.default_rng(0), is_timed_exactly(shop))
+    if method == "auto" and is_long(shop, anneals=True):
+        ask_for_kernel(shop, choices)
+    else:
+        Walk(shop, choices, np.random.default_rng(0), is_timed_exactly(shop))
 
 
 class ShopSearch(SteppedSearch):
@@ -171,8 +174,7 @@ class ShopSearch(SteppedSearch):
     def _offering(self, watch: Stopwatch, steps: Iterator[None]) -> Iterator[None]:
         for number, _ in enumerate(steps):
             if self._settings.iterations is None:
-                pause = max(_OFFER_SHARE * self._pricer.seconds, min(watch.elapsed / _OFFER_SHARE, _LONGEST_PAUSE))
-                is_due = now() >= self._offered_at + pause
+                is_due = now() >= self._offered_at + _OFFER_SHARE * self._pricer.seconds
             else:
                 is_due = number % _OFFER_ROUNDS == 0
             if is_due or self.incumbent.cost == np.inf:

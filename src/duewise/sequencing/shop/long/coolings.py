@@ -19,7 +19,7 @@ _FIRST = 10  # moves for each task in the first cooling, which gives a fair plan
 _GROWTH = 8.0  # from one cooling to the next; the last takes all the moves that are left
 _HOT, _COLD = 0.3, 0.025  # of the windows, in the team's unit
 # A timetable cools slowly through the range in which runs still change, then faster, and at last only takes gains.
-_PROGRESS, _HEAT = (0.0, 0.78, 0.97, 1.0), (2.8, 1.0, 0.11, 0.005)
+_PROGRESS, _HEAT = (0.0, 0.78, 0.97, 1.0), (3.2, 1.1, 0.12, 0.005)
 
 
 def cool_long_plan(shop: Shop, team: Team, cool: Cool, share: float = 1.0, most: float = np.inf) -> Iterator[None]:

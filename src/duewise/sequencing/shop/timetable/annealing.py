@@ -10,18 +10,18 @@ from functools import partial
 import numpy as np
 
 from duewise.sequencing.shop.data import Shop
+from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.team import Team
 from duewise.sequencing.shop.timetable.sheets import Timetable
 from duewise.sequencing.shop.timetable.tries import anneal, new_tools
 
 _WORK_A_MOVE = 300  # in the team's count
-_ROUND = 300_000  # work: some hundredths of a second
+_ROUND = 1_000_000  # work: about a tenth of a second. Shorter rounds lose much time in waking the threads
 _CUTS = 50  # a cooling cuts the plan so often at least,
-_FIRST_WORK, _MOST_WORK = 10, 300  # and after so much work for each task
+_FIRST_WORK, _MOST_WORK = 10, 400  # and after so much work for each task
 _SHALLOWEST = 25  # a sheet's bookings for each machine
 _JITTER = 0.3  # of a sheet, by which its borders vary
-_NOTES = 8  # cuts, between two notes of the best plan
-_LEAST_UNIT, _MOST_UNIT = 1e-4, 0.35  # of cost, as shares of what it costs to be one duration late
+_LEAST_UNIT, _MOST_UNIT = 1e-4, 0.33  # of cost, as shares of what it costs to be one duration late
 
 
 class _Worker:
@@ -57,21 +57,26 @@ def cool_timetables(
     sheets = int(np.clip(size // (_SHALLOWEST * (len(shop.machines) - 1)), 1, team.workers))
     timetables = [Timetable(shop, team.best) for _ in range(team.workers // sheets)]
     workers = [_Worker(shop, timetable, team.rng) for timetable in timetables for _ in range(sheets)]
-    work, cuts, cost = _FIRST_WORK * size / sheets, 0, timetables[0].cost
+    work, cost = _FIRST_WORK * size / sheets, timetables[0].cost
     while (began := progress()) < 1:
         unit = float(np.clip((cost - timetables[0].least) / size, _LEAST_UNIT * lateness, _MOST_UNIT * lateness))
         spans = [span for timetable in timetables for span in _spans(timetable, sheets, team.rng)]
         team.run_all([partial(worker.take, *span, unit) for worker, span in zip(workers, spans, strict=True)])
         for _ in range(rounds := int(work // _ROUND) + 1):
-            _work_a_round(team, workers, heat(min(progress(), 1.0)), int(work / rounds) + 1)
-            yield
+            if (done := progress()) < 1:
+                _work_a_round(team, workers, heat(done), int(work / rounds) + 1)
+                yield
         for worker in workers:
             worker.give_back()
         cost, best = min(((timetable.cost, timetable) for timetable in timetables), key=lambda priced: priced[0])
-        done, cuts = progress(), cuts + 1
-        if cost < team.cost and (cuts % _NOTES == 0 or done >= 1):
+        if cost < team.cost:
             team.note_timed(cost, best.choices(), best.wall_ends())
-        work = min(work * min(1 / (_CUTS * max(done - began, 1e-9)), 2.0), _MOST_WORK * size / sheets)
+        work = min(work * min(1 / (_CUTS * max(progress() - began, 1e-9)), 2.0), _MOST_WORK * size / sheets)
+
+
+def ask_for_kernel(shop: Shop, choices: Choices) -> None:
+    """Compile the search ahead of time. The choices need not be feasible, since nothing is tried."""
+    anneal(shop, Timetable(shop, choices).new_sheet(), new_tools(shop, np.random.default_rng(0)), 1.0, 0)
 
 
 def _spans(timetable: Timetable, sheets: int, rng: np.random.Generator) -> list[tuple[float, float, bool]]:

@@ -4,7 +4,7 @@ Each machine's bookings are a linked list. The times are always feasible between
 sequences. In return, a change costs time only for the few steps that it moves.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from duewise.sequencing.shop.data import NONE, Shop, breaks_of, end_after, worke
 
 LATER, SOONER = signed(1), signed(-1)
 STIFF = 1e9  # as a rate of cost: it cannot be pushed
+
+
+Padding = Annotated[bytes, "S25"]  # to three lines of the processor's cache
 
 
 class Booking:
@@ -36,7 +39,7 @@ class Booking:
     machine: Int32
     is_free: bool  # it may be moved
     is_booked: bool
-    is_loose: bool  # it is listed in `Sheet.loose`
+    is_loose: bool  # it waits its turn in `Sheet.loose`
     soonest: float
     latest: float
     soonest_wall_end: float
@@ -55,6 +58,7 @@ class Booking:
     links_end: Int32
     wait_slope: Float32  # as in `Task`
     rank: Int32  # it rises along every arc, and among steps with no work that a machine ends at one instant
+    unused: Padding
 
 
 class Link:

@@ -6,7 +6,7 @@ A step that is put in pushes its neighbours aside, on its machine and along its 
 import numpy as np
 
 from duewise.jit import helper, inline, signed, unsigned
-from duewise.sequencing.shop.data import NONE, Shop, cost_at, wall_time
+from duewise.sequencing.shop.data import NONE, Shop, cost_of, wall_span
 from duewise.sequencing.shop.timetable.bookings import (
     LATER,
     SOONER,
@@ -33,7 +33,7 @@ def touch(sheet: Sheet, task: int) -> Booking:
 def loosen(sheet: Sheet, task: int) -> None:
     """Note that a task may have room to move."""
     own, tally = booking(sheet, task), sheet.tally
-    if own.is_free and not own.is_loose:
+    if own.is_free and not own.is_loose and tally.loose < len(sheet.loose):
         own.is_loose, sheet.loose[unsigned(tally.loose)], tally.loose = True, task, tally.loose + 1
 
 
@@ -41,6 +41,7 @@ def loosen(sheet: Sheet, task: int) -> None:
 def finish(sheet: Sheet, keep: bool) -> None:
     tally = sheet.tally
     for at in range(0 if keep else tally.touched):
+        sheet.saved[at].is_loose = False
         sheet.bookings[unsigned(sheet.touched[at])] = sheet.saved[at]
     for at in range(tally.loose):
         booking(sheet, sheet.loose[at]).is_loose = False
@@ -123,10 +124,8 @@ def set_mode(shop: Shop, own: Booking, number: int) -> None:
 @inline
 def set_end(shop: Shop, own: Booking, end: float) -> None:
     mode = shop.modes[unsigned(own.mode)]
-    machine = shop.machines[unsigned(mode.machine)]
-    own.end, own.wall_end = end, wall_time(shop, machine, end, -1.0)
-    own.wall_start = wall_time(shop, machine, end - mode.work, 1.0) if mode.work > 0 else own.wall_end
-    own.cost = 0.0 if mode.is_free else cost_at(shop, signed(own.mode), own.wall_end if mode.wall_costs else end)
+    own.wall_start, own.wall_end = wall_span(shop, shop.machines[unsigned(mode.machine)], mode.work, end)
+    own.end, own.cost = end, cost_of(shop, signed(own.mode), end, own.wall_end)
 
 
 @inline
@@ -213,12 +212,10 @@ def keeps_rules(shop: Shop, sheet: Sheet) -> bool:
     slack = 2 * shop.slack
     for task in sheet.touched[: sheet.tally.touched]:
         own = booking(sheet, task)
-        if own.previous != NONE and own.kind != NONE:
-            before = booking(sheet, own.previous)
-            spare = own.end - own.gap - before.end
-            # Steps with no work could otherwise close a circle within one instant.
-            if spare < -slack or (own.end - before.end <= slack and before.rank > own.rank and is_instant(before)):
-                return False
+        if own.previous != NONE and not _may_follow(booking(sheet, own.previous), own, slack):
+            return False
+        if own.next != NONE and not _may_follow(own, booking(sheet, own.next), slack):
+            return False
         if own.is_free:
             mode = shop.modes[unsigned(own.mode)]
             if not mode.earliest - slack <= own.end <= mode.latest + slack or least_wait(sheet, own) < -slack:
@@ -227,5 +224,7 @@ def keeps_rules(shop: Shop, sheet: Sheet) -> bool:
 
 
 @inline
-def is_instant(own: Booking) -> bool:
-    return own.kind != NONE and own.wall_start == own.wall_end
+def _may_follow(before: Booking, after: Booking, slack: float) -> bool:
+    # Steps with no work keep to their ranks within one instant, or they could close a circle.
+    is_tie = after.end - before.end <= slack and before.kind != NONE and before.wall_end - before.wall_start <= slack
+    return after.end - after.gap - before.end >= -slack and not (is_tie and before.rank > after.rank)

@@ -38,7 +38,7 @@ from duewise.sequencing.shop.timetable.edits import (
 )
 from duewise.sequencing.shop.timetable.leeway import push_rate
 
-_LONGEST, _SHORT, _SHORT_SHARE = 80, 20, 0.2  # steps in a trade, and in this share of them
+_LONGEST, _SHORT, _SHORT_SHARE = 150, 20, 0.2  # steps in a trade, and in this share of them
 _AT_SEAM, _SEAM_REACH = 0.6, 20  # the share of first crossings that lie at a setup, if one is so few steps back
 _NEAREST = 6  # and on the other machine, so few steps to either side
 _IDLE_TRADES = 0.1  # the share that are tried though their first crossing changes no setup

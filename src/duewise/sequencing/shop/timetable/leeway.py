@@ -25,8 +25,8 @@ from duewise.sequencing.shop.timetable.bookings import (
 from duewise.sequencing.shop.timetable.edits import idle_slope, loosen, move
 
 _FOLLOWED = 30  # neighbours on a machine, through which the cost of a push is estimated
-_WAITS_LATER, _WAITS_SOONER = 0.3, 1.5  # typical arcs that a step's push lengthens: more by pushing first steps back
-_MOST_DRAWN = 500  # steps that may follow into free room, after one change
+_WAITS_LATER, _WAITS_SOONER = 0.35, 1.8  # typical arcs that a step's push lengthens: more by pushing first steps back
+_MOST_DRAWN = 300  # steps that may follow into free room, after one change
 _CRUMB = 1e-6  # of the typical late rate: a pull that may be only rounding
 
 
@@ -92,6 +92,18 @@ def _holder(shop: Shop, sheet: Sheet, own: Booking, way: int) -> int:
     return beside(own, way) if spare <= shop.slack else NONE
 
 
+@inline
+def _pass_on(shop: Shop, sheet: Sheet, own: Booking, way: int) -> None:
+    """One step of a pass: find its leeway behind it, and hand its pull to what holds it up ahead."""
+    find_leeway(shop, sheet, own, -way)
+    pull = own.pull_later if way > 0 else own.pull_sooner
+    holder = _holder(shop, sheet, own, way) if pull > _CRUMB * shop.rate else NONE
+    if holder != NONE and way > 0:
+        booking(sheet, holder).pull_later += pull
+    elif holder != NONE:
+        booking(sheet, holder).pull_sooner += pull
+
+
 @helper
 def trace(shop: Shop, sheet: Sheet, order: Ints, waits_for: Ints) -> None:
     """Renew every free step's estimates. The two arrays are working space."""
@@ -104,21 +116,18 @@ def trace(shop: Shop, sheet: Sheet, order: Ints, waits_for: Ints) -> None:
             waits += booking(sheet, sheet.links[unsigned(at)].other).is_free
         waits_for[unsigned(task)], order[unsigned(count)] = waits, task
         count += waits == 0
-    for step in range(2 * len(sheet.own)):
-        way = SOONER if step < len(sheet.own) else LATER
-        own = booking(sheet, order[unsigned(step if way < 0 else 2 * len(sheet.own) - 1 - step)])
-        find_leeway(shop, sheet, own, way)
-        pull = own.pull_later if way < 0 else own.pull_sooner
-        holder = _holder(shop, sheet, own, -way) if pull > _CRUMB * shop.rate else NONE
-        if holder != NONE:
-            booking(sheet, holder).pull_later += pull * (way < 0)
-            booking(sheet, holder).pull_sooner += pull * (way > 0)
-        for at in range(own.middle_link - 1, own.links_end if way < 0 else 0):
+    done = 0
+    while done < count:
+        own, done = booking(sheet, order[unsigned(done)]), done + 1
+        _pass_on(shop, sheet, own, LATER)
+        for at in range(own.middle_link - 1, own.links_end):
             task = signed(own.next) if at < own.middle_link else sheet.links[unsigned(at)].other
             if booking(sheet, task).is_free:
                 waits_for[unsigned(task)] -= 1
                 order[unsigned(count)] = task
                 count += waits_for[unsigned(task)] == 0
+    for at in range(count - 1, -1, -1):
+        _pass_on(shop, sheet, booking(sheet, order[unsigned(at)]), SOONER)
     sheet.tally.work += len(sheet.own)
 
 
@@ -152,29 +161,37 @@ def push_cost(sheet: Sheet, task: int, end: float, way: int, most: float) -> flo
 @helper
 def take_up_room(shop: Shop, sheet: Sheet) -> None:
     """Let the loose steps move into free room, each the way that it is pulled, and then those that they held up."""
-    tally, crumb = sheet.tally, _CRUMB * shop.rate
+    tally, first_loose = sheet.tally, sheet.tally.loose
     for way in (SOONER, LATER):
-        at = 0
-        while at < min(tally.loose, _MOST_DRAWN):
+        at, stop = 0, tally.loose + _MOST_DRAWN
+        while at < min(tally.loose, stop):
             task, at = sheet.loose[unsigned(at)], at + 1
             own = booking(sheet, task)
-            if not own.is_booked:
-                continue
-            other = booking(sheet, beside(own, way))
-            end = other.end - other.gap if way > 0 else other.end + own.gap
-            if way * (end - own.end) <= shop.slack:
-                continue
-            gain = saving(shop, sheet, own, way)
-            if way < 0:
-                is_pulled = own.pull_sooner > crumb and own.pull_sooner >= own.pull_later
-            else:  # only lateness is strong enough to move a step against its own interest
-                is_pulled = own.pull_later > max(crumb, own.pull_sooner) and gain > -crumb
-            if gain > crumb or is_pulled:
-                end = way * min(way * end, way * _stop(shop, own, way, gain < -crumb))
-                end = way * min(way * end, way * arc_limit(shop, sheet, own, way))
-                end = allowed(shop, signed(own.mode), end, -way)
-                if way * (end - own.end) > shop.slack:
-                    _draw(shop, sheet, task, end, way)
+            own.is_loose = False  # so that it is listed again if more room opens
+            end = _drawn_end(shop, sheet, own, way) if own.is_booked else own.end
+            if way * (end - own.end) > shop.slack:
+                _draw(shop, sheet, task, end, way)
+    for at in range(first_loose, tally.loose):
+        booking(sheet, sheet.loose[at]).is_loose = False
+    tally.loose = first_loose
+
+
+@inline
+def _drawn_end(shop: Shop, sheet: Sheet, own: Booking, way: int) -> float:
+    """As far as it has both room and reason to go one way."""
+    other, crumb = booking(sheet, beside(own, way)), _CRUMB * shop.rate
+    end = other.end - other.gap if way > 0 else other.end + own.gap
+    if way * (end - own.end) <= shop.slack:
+        return own.end
+    gain = saving(shop, sheet, own, way)
+    if way < 0:
+        is_pulled = own.pull_sooner > crumb and own.pull_sooner >= own.pull_later
+    else:  # only lateness is strong enough to move a step against its own interest
+        is_pulled = own.pull_later > max(crumb, own.pull_sooner) and gain > -crumb
+    if gain <= crumb and not is_pulled:
+        return own.end
+    end = min(way * end, way * _stop(shop, own, way, gain < -crumb), way * arc_limit(shop, sheet, own, way))
+    return allowed(shop, signed(own.mode), way * end, -way)
 
 
 @inline

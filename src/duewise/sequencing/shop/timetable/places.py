@@ -12,7 +12,7 @@ from duewise.jit import helper, inline, signed, unsigned
 from duewise.jit.records import Records, record, records
 from duewise.model.arrays import Ints
 from duewise.sequencing.random_numbers import RandomState, below, uniform
-from duewise.sequencing.shop.data import NONE, Mode, Shop, cost_at, wall_time, worked
+from duewise.sequencing.shop.data import NONE, Mode, Shop, cost_of, wall_span, worked
 from duewise.sequencing.shop.timetable.bookings import (
     LATER,
     SOONER,
@@ -29,11 +29,19 @@ from duewise.sequencing.shop.timetable.ruin import LONGEST_CHAIN
 
 _LABELS = 3  # for each step
 _MARGIN = 2.0  # units of cost, by which a label may be dearer than the cheapest
-_REACH, _BACK = 10, 12  # places: on each side of the anchor for the last step, and before the labels for the others
-_MOST_PLACES = 3 * _BACK
+_REACH, _BACK = 8, 10  # places: on each side of the anchor for the last step, and before the labels for the others
+_MOST_PLACES = 60  # with those that are not counted, because they lie within another family's run
+_HOPE = 4.0  # units of cost that setups might save, in a place that would wait too long
 _MOST_MODES = 8  # that a step tries at a time
 _BLINK = 0.02  # of the places are overlooked
 _BEYOND = 2.0  # typical durations, by which a place may seem to lie out of reach
+
+
+class Request:
+    anchor: float  # on the wall clock: near where the last step should end
+    most: float  # the places must seem to cost less than this
+    setup_share: float  # of the cost of setups, that counts
+    leaves: int  # a task that must go to another machine than it had, or if it has none, to another place
 
 
 class Label:
@@ -75,13 +83,15 @@ class Wanted:
 
 
 class Places(NamedTuple):
+    request: Request
     labels: Records[Label]  # `_LABELS + 1` for each step, the latest first
     sides: Records[Side]  # before and after
     wanted: Wanted
 
 
 def new_places() -> Places:
-    return Places(records(Label, (_LABELS + 1) * (LONGEST_CHAIN + 1)), records(Side, 2), record(Wanted))
+    labels = records(Label, (_LABELS + 1) * (LONGEST_CHAIN + 1))
+    return Places(record(Request), labels, records(Side, 2), record(Wanted))
 
 
 @inline
@@ -91,25 +101,12 @@ def best_label(places: Places, step: int) -> Label:
 
 
 @helper
-def find_places(
-    shop: Shop,
-    sheet: Sheet,
-    places: Places,
-    tasks: Ints,
-    links: Ints,
-    anchor: float,
-    most: float,
-    leaves: int,
-    random: RandomState,
-) -> bool:
-    """Whether the chain has places that seem to cost less than `most`.
-
-    The task `leaves` must go to another machine than it had, or if it has none, to another place.
-    """
-    wanted, last = places.wanted, len(tasks) - 1
+def find_places(shop: Shop, sheet: Sheet, places: Places, tasks: Ints, links: Ints, random: RandomState) -> bool:
+    """Whether a chain has places that meet the `request`."""
+    wanted, request, anchor, last = places.wanted, places.request, places.request.anchor, len(tasks) - 1
     wanted.labels, wanted.least, wanted.lag, wanted.wait_cost = 0, 0.0, 0.0, 0.0
     for step in range(last, -1, -1):
-        task, wanted.most, wanted.is_first = tasks[step], most, step == 0
+        task, wanted.most, wanted.is_first = tasks[step], request.most, step == 0
         wanted.first_label, wanted.onward, wanted.labels = step * (_LABELS + 1), wanted.labels, 0
         if step < last:
             wanted.lag, wanted.wait_cost = sheet.links[links[step]].lag, sheet.links[links[step]].wait_cost
@@ -120,7 +117,7 @@ def find_places(
         _read_arcs(sheet, places, booking(sheet, task))
         first = shop.tasks[unsigned(task)].first_mode
         count = shop.tasks[unsigned(task)].modes_end - first
-        _shun(sheet, wanted, task, task == leaves, count)
+        _shun(sheet, wanted, task, task == request.leaves, count)
         mode = first + below(random, count)
         for turn in range(min(count, _MOST_MODES)):
             mode = mode + 1 if mode + 1 < first + count else first
@@ -192,18 +189,21 @@ def _try_machine(shop: Shop, sheet: Sheet, places: Places, number: int, anchor: 
         if after.kind != NONE:
             setups += shop.setup_cost[unsigned(mode.setup_row + after.kind)]
             setups -= shop.setup_cost[unsigned(before.setup_row + after.kind)]
+        setups *= places.request.setup_share
         # Splitting another family's run seldom pays, and is as good in one place as in another.
         splits = before.kind == after.kind != mode.kind and setups > 0 and place != middle
-        is_cheap = setups + wanted.least < wanted.most or machine.idle_cost > 0
+        least = wanted.least + wanted.wait_cost * max(earliest_label - after.end, 0.0) if wanted.onward else 0.0
+        is_cheap = setups + least < wanted.most or machine.idle_cost > 0
         if is_near and is_cheap and not splits and place != wanted.shunned_place and uniform(random) > _BLINK:
             _try_place(shop, sheet, places, number, place, setups)
-        left -= before.end < earliest_label or not wanted.onward
-        goes_on = is_near and left > 0 and count < _MOST_PLACES
+        left -= (before.end < earliest_label or not wanted.onward) and not splits
+        goes_on = is_near and left > 0 and count < _MOST_PLACES and least < wanted.most + _HOPE * sheet.tally.unit
         if way < 0 and goes_on and place != lane.first:
             place = signed(before.previous)
             continue
         if way < 0:
-            place, way, left, goes_on = middle, LATER, _REACH, not wanted.onward
+            sheet.tally.work += count
+            place, way, left, count, goes_on = middle, LATER, _REACH, 0, not wanted.onward
         place = signed(booking(sheet, place).next)
         if place == lane.last or not goes_on:
             break
@@ -294,13 +294,11 @@ def _idle_cost(shop: Shop, mode: Mode, before: Booking, after: Booking, start: f
 def _own_cost(shop: Shop, places: Places, number: int, end: float, next_start: float) -> tuple[float, float]:
     """A step's start on the wall clock, and its cost with that of its waiting."""
     mode, wanted = shop.modes[unsigned(number)], places.wanted
-    machine = shop.machines[unsigned(mode.machine)]
-    wall_end = wall_time(shop, machine, end, -1.0)
-    start = wall_time(shop, machine, end - mode.work, 1.0) if mode.work > 0 else wall_end
+    start, wall_end = wall_span(shop, shop.machines[unsigned(mode.machine)], mode.work, end)
     cost = max(wanted.waiting + places.sides[0].wait_cost * start - places.sides[1].wait_cost * wall_end, 0.0)
     if wanted.onward:
         cost += wanted.wait_cost * (next_start - wanted.lag - wall_end)
-    return start, cost + (0.0 if mode.is_free else cost_at(shop, number, wall_end if mode.wall_costs else end))
+    return start, cost + cost_of(shop, number, end, wall_end)
 
 
 @inline

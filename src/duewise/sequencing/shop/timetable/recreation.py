@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duewise.jit import inline, unsigned
+from duewise.jit import inline, signed, unsigned
 from duewise.sequencing.random_numbers import RandomState, below, uniform
 from duewise.sequencing.shop.data import NONE, Shop
 from duewise.sequencing.shop.timetable.bookings import LATER, SOONER, Sheet, allowed, booking, end_beside
@@ -11,9 +11,10 @@ from duewise.sequencing.shop.timetable.leeway import find_leeway, saving
 from duewise.sequencing.shop.timetable.places import Places, best_label, find_places
 from duewise.sequencing.shop.timetable.ruin import Ruin
 
-_LEAVES = 0.55  # most would go back where they were, so in this share of the tries the first may not
-_EXPECTED = 0.2  # the chains that are still out will cost at least this share of what they did
-_HOPE, _PUSH_HOPE = 0.3, 2.0  # units of cost, by which an estimate and a push may overshoot
+_LEAVES = 0.6  # most would go back where they were, so in this share of the tries the first may not
+_SHARES_SETUPS = 0.8  # the share in which a chain counts on those of its family that are still out to share a new setup
+_EXPECTED = 0.4  # the chains that are still out will cost at least this share of what they did
+_HOPE, _PUSH_HOPE = 0.2, 2.0  # units of cost, by which an estimate and a push may overshoot
 
 
 @inline
@@ -21,24 +22,27 @@ def recreate(
     shop: Shop, sheet: Sheet, ruin: Ruin, places: Places, count: int, most: float, random: RandomState
 ) -> bool:
     """False once the rise in cost is likely to pass `most`."""
-    chains, tally, rule, owed = ruin.chains, sheet.tally, below(random, 4), 0.0
+    chains, tally, request, rule, owed = ruin.chains, sheet.tally, places.request, below(random, 4), 0.0
     for at in range(count):
         chain, length = chains[at], shop.modes[unsigned(booking(sheet, chains[at].drawn).mode)].length
         chain.rank, owed = (chain.anchor, -chain.anchor, -length, uniform(random))[rule], owed + chain.cost
-    leaves = uniform(random) < _LEAVES
+    leaves, shares_setups = uniform(random) < _LEAVES, uniform(random) < _SHARES_SETUPS
     for _ in range(count):
-        number = 0
+        number, alike = signed(0), 0
         for at in range(1, count):
             number = at if chains[at].rank < chains[number].rank else number
         chain = chains[number]
+        for at in range(count):
+            other = booking(sheet, chains[at].drawn)
+            alike += not other.is_booked and other.kind == booking(sheet, chain.drawn).kind
         chain.rank, owed = np.inf, owed - chain.cost
-        tasks, links = ruin.tasks[number, : chain.size], ruin.links[number, : chain.size]
-        limit, leaving = most + _HOPE * tally.unit - _EXPECTED * owed, chain.drawn if leaves else NONE
-        if not find_places(shop, sheet, places, tasks, links, chain.anchor, limit - tally.rise, leaving, random):
+        limit = most + _HOPE * tally.unit - _EXPECTED * owed
+        request.anchor, request.most, request.leaves = chain.anchor, limit - tally.rise, chain.drawn if leaves else NONE
+        request.setup_share, leaves = 1 / alike if shares_setups else 1.0, False
+        if not find_places(shop, sheet, places, ruin.tasks[number, : chain.size], ruin.links[number], random):
             return False
         if not _book_chain(shop, sheet, ruin, places, number, limit + 2 * abs(limit) + _PUSH_HOPE * tally.unit):
             return False
-        leaves = False
     return True
 
 

@@ -18,10 +18,12 @@ from duewise.sequencing.shop.timetable.edits import take_out
 
 LONGEST_CHAIN = 7  # steps of one order
 _MOST_BEFORE = 4  # of those, before the one that was drawn
-_ALONE, _WHOLE_RUN = 0.35, 0.2  # the share of ruins that draw one step; and of the others, that take runs of a family
+_ALONE, _WHOLE_RUN = 0.35, 0.25  # the share of ruins that draw one step; and of the others, that take runs of a family
 _STRING, _RUN, _STRINGS = 2.5, 6, 3  # the most steps in a string, and in a run; and the most of those
+_NEARBY = 50  # tasks after the cursor
+_SHORT_RUN, _DRAWS = 0.6, 3  # the share of strings that begin in the shortest of so many runs
 _AT_SEAM, _SEAM_REACH = 0.8, 20  # the share of strings that begin beside a setup, if one is so few steps away
-_ANOTHER = 0.3  # the chance of one more string, at about the same time on a machine that could do the first step
+_ANOTHER = 0.4  # the chance of one more string, at about the same time on a machine that could do the first step
 _SAME_FAMILY, _FAMILY_REACH = 0.4, 10  # and that it is of the same family, if that is so few steps away
 _SAME_MACHINE, _OTHER_MACHINE = 6.0, 2.0  # typical durations, by which it may lie to either side
 _EXTENTS = (0.55, 0.7, 0.85)  # rising shares of ruins: the step alone, with those before it, after it, and with both
@@ -51,11 +53,17 @@ def new_ruin() -> Ruin:
     return Ruin(records(Chain, most), tasks, links, np.zeros(most, np.int64))
 
 
+@inline
+def near_cursor(sheet: Sheet, random: RandomState) -> int:
+    """A random free task."""
+    return sheet.own[unsigned(min(sheet.tally.cursor + below(random, _NEARBY), len(sheet.own) - 1))]
+
+
 @helper
-def take_strings(shop: Shop, sheet: Sheet, ruin: Ruin, task: int, random: RandomState) -> int:
-    """Near a task. Returns the number of chains."""
-    ruin.drawn[0], count = task, 0
-    drawn, extent = 1 if uniform(random) < _ALONE else _draw_strings(shop, sheet, ruin, task, random), uniform(random)
+def take_strings(shop: Shop, sheet: Sheet, ruin: Ruin, random: RandomState) -> int:
+    """Near the sheet's cursor. Returns the number of chains."""
+    ruin.drawn[0], count = sheet.own[unsigned(sheet.tally.cursor)], signed(0)
+    drawn, extent = 1 if uniform(random) < _ALONE else _draw_strings(shop, sheet, ruin, random), uniform(random)
     before = _MOST_BEFORE if _EXTENTS[0] < extent < _EXTENTS[1] or extent > _EXTENTS[2] else 0
     after = LONGEST_CHAIN if extent > _EXTENTS[1] else 0
     for at in range(drawn):
@@ -77,8 +85,14 @@ def _run_end(sheet: Sheet, task: int, way: int, most: int) -> tuple[int, int]:
 
 
 @inline
-def _draw_strings(shop: Shop, sheet: Sheet, ruin: Ruin, task: int, random: RandomState) -> int:
-    count, whole = 0, uniform(random) < _WHOLE_RUN
+def _draw_strings(shop: Shop, sheet: Sheet, ruin: Ruin, random: RandomState) -> int:
+    """From the first drawn step, or one near it. Returns the number of steps drawn."""
+    task, count, whole, shortest = ruin.drawn[0], 0, uniform(random) < _WHOLE_RUN, np.inf
+    for _ in range(_DRAWS if uniform(random) < _SHORT_RUN else 0):
+        other = near_cursor(sheet, random)
+        size = _run_end(sheet, other, SOONER, signed(_RUN))[1] + _run_end(sheet, other, LATER, signed(_RUN))[1]
+        if size < shortest:
+            task, shortest = other, size
     if uniform(random) < _AT_SEAM:
         seam, steps = _run_end(sheet, task, LATER if uniform(random) < 0.5 else SOONER, signed(_SEAM_REACH))
         task = seam if steps < _SEAM_REACH else task

@@ -7,10 +7,10 @@ and uses half the slack of each arc that leaves it.
 import numpy as np
 
 from duewise.jit import kernel, signed
-from duewise.jit.records import Records, empty_records, record, records
+from duewise.jit.records import Records, empty_together, record, records
 from duewise.model.arrays import Floats, Ints
 from duewise.model.costs.pieces import offsets
-from duewise.sequencing.shop.data import NONE, Shop, cost_at, end_after, least_costs, wall_time
+from duewise.sequencing.shop.data import NONE, Shop, cost_of, end_after, least_costs, wall_time
 from duewise.sequencing.shop.sequences import Choices
 from duewise.sequencing.shop.timetable.bookings import STIFF, Booking, Lane, Link, Push, Sheet, Tally
 from duewise.sequencing.shop.timetable.edits import cost_between, join, set_end, set_mode, waiting
@@ -45,8 +45,9 @@ class Timetable:
         waits = shop.arcs["wait_cost"]
         tally = record(Tally, change=1, wait_rate=waits.sum() / max(len(waits), 1) + _NO_WAITING * shop.rate)
         pushes = records(Push, _MOST_PUSHES + int((self._bookings["links_end"] - self._bookings["first_link"]).max()))
-        (touched, loose), lanes = np.zeros((2, count), np.int64), records(Lane, len(shop.machines))
-        bookings, saved = empty_records(Booking, count), empty_records(Booking, count)
+        touched, loose = np.zeros(count, np.int64), np.zeros(2 * count, np.int64)
+        lanes = records(Lane, len(shop.machines))
+        bookings, saved = empty_together((Booking, count), (Booking, count))
         return Sheet(bookings, self._links, lanes, touched[:0], touched, saved, loose, pushes, tally)
 
     @property
@@ -108,8 +109,7 @@ def _fill_in(shop: Shop, sheet: Sheet, order: Ints, least: Floats, soonest: Floa
             ready = max(ready, soonest[shop.arcs[at].before] + shop.arcs[at].lag)
         end = max(end_after(shop, machine, mode.work, ready), mode.earliest)
         soonest[task] = wall_time(shop, machine, end, -1.0)
-        cost = cost_at(shop, signed(own.mode), soonest[task] if mode.wall_costs else end)
-        total += cost if end > mode.best_until else least[own.mode]
+        total += cost_of(shop, signed(own.mode), end, soonest[task]) if end > mode.best_until else least[own.mode]
     return total
 
 

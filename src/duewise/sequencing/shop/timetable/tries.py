@@ -11,7 +11,7 @@ import numpy as np
 
 from duewise.jit import inline, kernel, signed, unsigned
 from duewise.model.arrays import Ints
-from duewise.sequencing.random_numbers import RandomState, below, seeded, uniform
+from duewise.sequencing.random_numbers import RandomState, seeded, uniform
 from duewise.sequencing.shop.data import Shop
 from duewise.sequencing.shop.timetable.bookings import LATER, SOONER, Sheet, allowed, booking
 from duewise.sequencing.shop.timetable.edits import finish, keeps_rules, make_room, move
@@ -19,12 +19,12 @@ from duewise.sequencing.shop.timetable.exchanges import Trade, new_trade, try_tr
 from duewise.sequencing.shop.timetable.leeway import loosen_behind, take_up_room, trace
 from duewise.sequencing.shop.timetable.places import Places, new_places
 from duewise.sequencing.shop.timetable.recreation import recreate
-from duewise.sequencing.shop.timetable.ruin import Ruin, new_ruin, take_strings
+from duewise.sequencing.shop.timetable.ruin import Ruin, near_cursor, new_ruin, take_strings
 
-_TRADES, _NEARBY = 3, 50  # tries at each step, among so many that follow it in time
+_TRADES = 2  # tries at each step
 _SHIFTS = 0.1  # the share of the steps that try a shift
-_CLOSES_UP = 0.7  # the share of the ruins after which the other steps take up the room
-_TRACES = 7  # in each sweep
+_CLOSES_UP = 0.6  # the share of the ruins after which the other steps take up the room
+_TRACES = 6  # in each sweep
 
 
 class Tools(NamedTuple):
@@ -51,7 +51,7 @@ def anneal(shop: Shop, sheet: Sheet, tools: Tools, heat: float, work: int) -> No
             tally.traced_until = size // _TRACES + 1
         tally.cursor, tally.traced_until = tally.cursor + 1 if tally.cursor + 1 < size else 0, tally.traced_until - 1
         for turn in range(_TRADES + 2):
-            task = sheet.own[unsigned(min(tally.cursor + below(random, _NEARBY), size - 1))]
+            task = near_cursor(sheet, random)
             if turn < _TRADES:
                 most = -heat * np.log(uniform(random))
                 is_made = try_trade(shop, sheet, tools.trade, task, most, random)
@@ -59,7 +59,7 @@ def anneal(shop: Shop, sheet: Sheet, tools: Tools, heat: float, work: int) -> No
                 most, is_made = 0.0, uniform(random) < _SHIFTS and _shift(shop, sheet, task, random)
             else:
                 most = -heat * np.log(uniform(random))
-                count = take_strings(shop, sheet, tools.ruin, sheet.own[unsigned(tally.cursor)], random)
+                count = take_strings(shop, sheet, tools.ruin, random)
                 if uniform(random) < _CLOSES_UP:
                     take_up_room(shop, sheet)
                 is_made = recreate(shop, sheet, tools.ruin, tools.places, count, most, random)
