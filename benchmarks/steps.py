@@ -2,6 +2,7 @@
 
 import resource
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from benchmarks.search import WORKERS, Rows, run
 
 _SECONDS = 10
 _SMALL, _END_TO_END = 40, 82  # made-up shops; so many of them have 2,000 steps
+_MADE_UP: dict[str, Callable[[int, int], dw.Problem]] = {"workshop": shops.workshop, "job shop": shops.job_shop}
 _SAMPLE = ["la03_f1.3", "la18_f1.3", "la23_f1.3", "la28_f1.3", "la33_f1.3", "la38_f1.3"]
 _SAMPLE += ["tight-equal_test1_10x5", "loose-tard_test1_10x10", "loose-equal_test1_15x5", "tight-tard_test1_15x10"]
 _SAMPLE += ["loose-tard_test1_20x2", "tight-equal_test1_20x10"]
@@ -33,8 +35,8 @@ def run_cp_sat(problem: dw.Problem, seconds: float, workers: int = WORKERS) -> d
     return {"cost": verdict.cost, "bound": bound}
 
 
-def run_workshop(orders: int, machines: int, seconds: float, method: str = "auto") -> dict[str, Any]:
-    result = run(shops.workshop(orders, machines), seconds, method)
+def run_made_up(kind: str, orders: int, machines: int, seconds: float, method: str) -> dict[str, Any]:
+    result = run(_MADE_UP[kind](orders, machines), seconds, method)
     return result | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
 
 
@@ -125,31 +127,36 @@ class Bench:
         steps = sum(len({row[:2] for row in shops.small_rows(seed)}) for seed in seeds)
         yield [f"{steps:,}", f"{seconds:g} s", f"{cost / optimum - 1:.2%}"]
 
-    def workshop(self, orders: int, machines: int, seconds: float, method: str = "auto") -> dict[str, Any]:
-        solve = partial(run_workshop, orders, machines, seconds, method)
-        return self.journal.result(f"workshop {orders} {machines} {seconds} {method}", solve)
+    def made_up(self, kind: str, orders: int, machines: int, seconds: float, method: str = "auto") -> dict[str, Any]:
+        solve = partial(run_made_up, kind, orders, machines, seconds, method)
+        return self.journal.result(f"{kind} {orders} {machines} {seconds} {method}", solve)
 
     def workshops(self) -> Rows:
-        yield ["Orders", "Machines", "Cost at 60 s", "Above that: at 10 s", "at 2 s", "dispatch"]
-        for size in [(40, 8), (300, 12), (2000, 24)][:: self.every]:
-            best = self.workshop(*size, 60)["cost"]
-            others = (self.workshop(*size, *how)["cost"] for how in ((10,), (2,), (10, "dispatch")))
+        yield ["Orders", "Machines", "Cost at 30 s", "Above that: at 10 s", "at 2 s", "dispatch"]
+        for size in [(40, 8), (150, 12), (600, 24)][:: self.every]:
+            best = self.made_up("workshop", *size, 30)["cost"]
+            others = (self.made_up("workshop", *size, *how)["cost"] for how in ((10,), (2,), (10, "dispatch")))
             yield [*size, f"{best:,.0f}", *(f"{cost / best - 1:.1%}" for cost in others)]
 
     def large(self) -> Rows:
-        yield ["10,000 steps on 50 machines: first plan", "Above the cost at 300 s: at 5 s", "at 60 s", "Peak memory"]
+        yield ["10,000 steps, 50 machines", "First plan", "Cost at 300 s", "Above that: at 5 s", "at 60 s", "Memory"]
         size = 2500, 50
-        first = self.journal.result("large first", lambda: first_plan(shops.workshop(*size)))
-        results = [self.workshop(*size, seconds / self.every) for seconds in (5, 60, 300)]
-        gaps = (f"{result['cost'] / results[-1]['cost'] - 1:.1%}" for result in results[:-1])
-        yield [f"{first:.2f} s", *gaps, f"{max(result['megabytes'] for result in results):,.0f} MB"]
+        for kind, make in _MADE_UP.items():
+            first = self.journal.result(f"{kind} first", partial(first_plan, make(*size)))
+            *shorter, last = (self.made_up(kind, *size, seconds / self.every) for seconds in (5, 60, 300))
+            gaps = (f"{result['cost'] / last['cost'] - 1:.1%}" for result in shorter)
+            yield [kind, f"{first:.2f} s", f"{last['cost']:,.0f}", *gaps, f"{last['megabytes']:,.0f} MB"]
 
 
 def main() -> None:
     sections = ["jit", "la", "small", "long", "methods", "workshops", "large"]
     options = parser_for(__doc__, "steps", sections, "reference-plants.csv").parse_args()
     bench = Bench(options.folder, Journal(options.journal), options.every)
-    for problem in (shops.workshop(40, 8), shops.of_rows(shops.small_rows(0))):  # compiles and loads the kernels
+    for problem in (
+        shops.workshop(40, 8),
+        shops.workshop(100, 8),
+        shops.of_rows(shops.small_rows(0)),
+    ):  # compiles and loads the kernels
         dw.check(problem, dw.optimize(problem, time_limit=0.5, workers=WORKERS))
     for section in options.only:
         print_table(getattr(bench, section)())
