@@ -6,16 +6,22 @@ import duewise as dw
 from benchmarks import shops
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.data import MISSES
+from duewise.sequencing.shop.long.coolings import cool_long_plan
 from duewise.sequencing.shop.team import Team
 from duewise.sequencing.shop.timetable import annealing
 from tests.sequencing.shop.any_shop import any_shop, checked, dispatched
 
 
+def team_with(moves, workers):
+    return Team(
+        workers, np.random.default_rng(0), lambda tasks: [task() for task in tasks], lambda made: moves - made, True
+    )
+
+
 def cooled(shop, choices, moves, workers, hot=3, cold=0.03):
     """The team afterwards. It has noted the timetable's best plan, and no other."""
-    rng = np.random.default_rng(0)
-    team = Team(workers, rng, lambda tasks: [task() for task in tasks], lambda made: moves - made, True)
-    team.best = Walk(shop, choices, rng).choices
+    team = team_with(moves, workers)
+    team.best = Walk(shop, choices, team.rng).choices
     for _ in annealing.cool_timetables(shop, team, team.progress(1, moves), lambda done: hot * (cold / hot) ** done):
         pass
     return team
@@ -84,3 +90,23 @@ def test_it_gains_more_than_a_walk_of_as_many_moves(problem):
     walk = Walk(shop, choices, np.random.default_rng(0))
     walk.advance(20_000, 3, 0.5, 0, 1 / 20_000)
     assert cooled(shop, choices, 20_000, 2).cost < 0.9 * walk.heat.best
+
+
+def test_a_good_plan_is_refined_where_a_whole_cooling_would_melt_it():
+    shop, choices = dispatched(shops.workshop(300, 15))
+    good, costs = cooled(shop, choices, 30_000, 1), []
+    for is_good in (True, False):
+        team = team_with(10_000, 1)
+        team.note_timed(good.cost, good.best, good.best_end)
+        for _ in cool_long_plan(shop, team, is_good):
+            pass
+        costs.append(team.cost)
+    assert costs[0] < costs[1] <= good.cost
+
+
+def test_a_long_plan_is_the_same_for_the_same_iterations_and_check_agrees():
+    problem = shops.job_shop(100, 6)
+    one, other = (dw.optimize(problem, iterations=100, workers=2) for _ in range(2))
+    assert np.array_equal(one.start, other.start)
+    assert dw.check(problem, one).cost == approx(one.cost)
+    assert one.cost < 0.7 * dw.optimize(problem, method="dispatch", iterations=100).cost

@@ -191,7 +191,7 @@ def cost_at(shop: Shop, mode: int, end: float) -> float:
 def cost_of(shop: Shop, number: int, end: float, wall_end: float) -> float:
     """A mode's own cost, given its end on both clocks."""
     mode = shop.modes[unsigned(number)]
-    if mode.best_from + shop.slack < end <= mode.best_until and mode.level_cost == mode.level_cost:
+    if mode.best_from + shop.slack < end <= mode.best_until and not np.isnan(mode.level_cost):
         return mode.level_cost
     return cost_at(shop, number, wall_end if mode.wall_costs else end)
 

@@ -10,7 +10,7 @@ from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import with_misses_only
 from duewise.sequencing.shop.data import MISSES, Shop
 from duewise.sequencing.shop.dispatch import Dispatcher, Rule
-from duewise.sequencing.shop.long.coolings import AMPLE, as_timetable, by_windows, cool_long_plan
+from duewise.sequencing.shop.long.coolings import AMPLE, cool_long_plan
 from duewise.sequencing.shop.long.sweeps import narrow_size, polish, window_size
 from duewise.sequencing.shop.population import Population
 from duewise.sequencing.shop.sequences import Choices
@@ -115,10 +115,10 @@ class ShopSearcher:
     def improve(self) -> Iterator[None]:
         shop, team = self._shop, self.team
         if self.is_long:
-            cool = as_timetable if team.new_walk is Walk else by_windows
+            is_good = self._starts[0][1] is self._given
             if narrow_size(shop) <= _MOST_EXACT and exact.suits(shop):
                 most = AMPLE * len(shop.tasks)
-                return chain(cool_long_plan(shop, team, cool, _BEFORE_POLISH, most), polish(shop, team))
-            return cool_long_plan(shop, team, cool)
+                return chain(cool_long_plan(shop, team, is_good, _BEFORE_POLISH, most), polish(shop, team))
+            return cool_long_plan(shop, team, is_good)
         starts = [choices for cost, choices in self._starts if cost < MISSES]
         return Population(shop, starts, team, self._is_exact).evolve()

@@ -7,8 +7,9 @@ from duewise.sequencing.random_numbers import RandomState, below, uniform
 from duewise.sequencing.shop.data import NONE, Shop
 from duewise.sequencing.shop.timetable.bookings import LATER, SOONER, Sheet, allowed, booking, end_beside
 from duewise.sequencing.shop.timetable.edits import make_room, put_in
+from duewise.sequencing.shop.timetable.labels import Places, best_label
 from duewise.sequencing.shop.timetable.leeway import find_leeway, saving
-from duewise.sequencing.shop.timetable.places import Places, best_label, find_places
+from duewise.sequencing.shop.timetable.places import find_places
 from duewise.sequencing.shop.timetable.ruin import Ruin
 
 _LEAVES = 0.6  # most would go back where they were, so in this share of the tries the first may not

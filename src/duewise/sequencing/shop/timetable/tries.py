@@ -14,10 +14,11 @@ from duewise.model.arrays import Ints
 from duewise.sequencing.random_numbers import RandomState, seeded, uniform
 from duewise.sequencing.shop.data import Shop
 from duewise.sequencing.shop.timetable.bookings import LATER, SOONER, Sheet, allowed, booking
+from duewise.sequencing.shop.timetable.closing_up import loosen_behind, take_up_room
 from duewise.sequencing.shop.timetable.edits import finish, keeps_rules, make_room, move
 from duewise.sequencing.shop.timetable.exchanges import Trade, new_trade, try_trade
-from duewise.sequencing.shop.timetable.leeway import loosen_behind, take_up_room, trace
-from duewise.sequencing.shop.timetable.places import Places, new_places
+from duewise.sequencing.shop.timetable.labels import Places, new_places
+from duewise.sequencing.shop.timetable.leeway import trace
 from duewise.sequencing.shop.timetable.recreation import recreate
 from duewise.sequencing.shop.timetable.ruin import Ruin, near_cursor, new_ruin, take_strings
 
