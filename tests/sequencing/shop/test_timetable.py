@@ -4,9 +4,10 @@ from pytest import approx
 
 import duewise as dw
 from benchmarks import shops
+from duewise.sequencing.shop import search
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.data import MISSES
-from duewise.sequencing.shop.long.coolings import cool_long_plan
+from duewise.sequencing.shop.long import coolings as long_coolings
 from duewise.sequencing.shop.team import Team
 from duewise.sequencing.shop.timetable import annealing
 from tests.sequencing.shop.any_shop import any_shop, checked, dispatched
@@ -98,7 +99,7 @@ def test_a_good_plan_is_refined_where_a_whole_cooling_would_melt_it():
     for is_good in (True, False):
         team = team_with(10_000, 1)
         team.note_timed(good.cost, good.best, good.best_end)
-        for _ in cool_long_plan(shop, team, is_good):
+        for _ in long_coolings.cool_long_plan(shop, team, is_good):
             pass
         costs.append(team.cost)
     assert costs[0] < costs[1] <= good.cost
@@ -110,3 +111,15 @@ def test_a_long_plan_is_the_same_for_the_same_iterations_and_check_agrees():
     assert np.array_equal(one.start, other.start)
     assert dw.check(problem, one).cost == approx(one.cost)
     assert one.cost < 0.7 * dw.optimize(problem, method="dispatch", iterations=100).cost
+
+
+def test_a_short_plan_with_setups_is_cooled_again_and_again_only_if_there_is_time(monkeypatch):
+    problem, coolings, real = shops.workshop(20, 6), [], long_coolings.cool_timetables
+    monkeypatch.setattr(long_coolings, "cool_timetables", lambda *given: coolings.append(1) or real(*given))
+    monkeypatch.setattr(search, "_LEISURE", 1000)
+    quick = dw.optimize(problem, iterations=20, workers=1)
+    assert not coolings
+    plan = dw.optimize(problem, iterations=900, workers=1)
+    assert len(coolings) > 2
+    assert dw.check(problem, plan).cost == approx(plan.cost)
+    assert plan.cost < quick.cost

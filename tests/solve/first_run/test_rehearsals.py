@@ -3,11 +3,12 @@ import sys
 
 import pytest
 
-from benchmarks import made_up
+from benchmarks import made_up, shops
 from duewise.model.problem import instance_of
 from duewise.sequencing.local import local_search
 from duewise.solve.first_run.lookahead import ask_for_search_kernels
 from duewise.solve.first_run.rehearsals import Compilation
+from duewise.solve.shops import lookahead
 from duewise.solve.stepped_search import Settings
 
 UNREACHED = """
@@ -43,3 +44,13 @@ def test_looking_ahead_reaches_the_search_that_the_run_will_use(monkeypatch, pro
     monkeypatch.setattr(local_search.LocalSearch, "advance", lambda self, *_: engines.append(self.engine) or 1)
     ask_for_search_kernels(instance_of(problem), Settings("auto", 0, None, 2, 0.0, 2**30))
     assert [type(each).__name__ for each in engines] == [engine]
+
+
+@pytest.mark.parametrize(("orders", "expected"), [(20, {"Walk", "ShopTimer"}), (80, {"ask_for_kernel"})])
+def test_looking_ahead_reaches_the_kernels_of_a_shop(monkeypatch, orders, expected):
+    reached = set()
+    for name in ("Walk", "ShopTimer", "ask_for_kernel"):
+        real = getattr(lookahead, name)
+        monkeypatch.setattr(lookahead, name, lambda *given, name=name, real=real: reached.add(name) or real(*given))
+    ask_for_search_kernels(instance_of(shops.workshop(orders, 8)), Settings("auto", 0, None, 2, 0.0, 2**30))
+    assert reached == expected

@@ -10,7 +10,7 @@ from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import with_misses_only
 from duewise.sequencing.shop.data import MISSES, Shop
 from duewise.sequencing.shop.dispatch import Dispatcher, Rule
-from duewise.sequencing.shop.long.coolings import AMPLE, cool_long_plan
+from duewise.sequencing.shop.long.coolings import AMPLE, cool_again_and_again, cool_long_plan
 from duewise.sequencing.shop.long.sweeps import narrow_size, polish, window_size
 from duewise.sequencing.shop.population import Population
 from duewise.sequencing.shop.sequences import Choices
@@ -22,6 +22,7 @@ _FEWEST_RULES = 12  # in a large shop, these gain more than any other use of the
 _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
 _BEFORE_POLISH = 0.3  # the share of the moves, where narrow windows can be timed exactly
 _MOST_BRED = 200  # tasks; beyond that, one long cooling of a timetable gains more than a population does
+_LEISURE = 5000  # moves for each task, from which a short plan with costly setups is cooled as a timetable
 _WINDOWS = 2  # but for tabu, or where only lateness costs, a long plan has more than so many windows
 
 
@@ -120,5 +121,9 @@ class ShopSearcher:
                 most = AMPLE * len(shop.tasks)
                 return chain(cool_long_plan(shop, team, is_good, _BEFORE_POLISH, most), polish(shop, team))
             return cool_long_plan(shop, team, is_good)
+        # A timetable forms better runs, but takes so long to compile that a quick search does without.
+        has_runs = team.new_walk is Walk and len(shop.tasks) > _MOST_EXACT and shop.setup_cost.any()
+        if has_runs and team.left >= _LEISURE * len(shop.tasks):
+            return cool_again_and_again(shop, team)
         starts = [choices for cost, choices in self._starts if cost < MISSES]
         return Population(shop, starts, team, self._is_exact).evolve()

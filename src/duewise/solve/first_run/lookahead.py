@@ -38,10 +38,10 @@ class _BackToBack:
 def ask_for_search_kernels(instance: Instance, settings: Settings) -> None:
     """Take the first step of a search on one machine, and throw it away."""
     if instance.precedence is not None:
-        from duewise.solve.shops.shop_search import ask_for_shop_kernel
+        from duewise.solve.shops.lookahead import ask_for_shop_kernels
 
         if instance.tasks >= _SIZES.start:
-            ask_for_shop_kernel(instance, settings.method)
+            ask_for_shop_kernels(instance, settings.method)
         return
     frame = Machine.of(instance).frame
     if len(frame) < _SIZES.start:

@@ -10,16 +10,13 @@ import numpy as np
 from duewise.model.arrays import Floats, Ints
 from duewise.model.errors import InfeasibleError, InputError, NoPlanFoundError, PlanningError
 from duewise.model.instance import Instance
-from duewise.model.plant.tasks import depths
 from duewise.proof.jobs.prover import prove_steps
 from duewise.sequencing.pricer import Pricer
 from duewise.sequencing.shop.annealing import Walk
 from duewise.sequencing.shop.building import build_shop
-from duewise.sequencing.shop.search import ShopSearcher, is_long, is_timed_exactly
-from duewise.sequencing.shop.sequences import Choices
+from duewise.sequencing.shop.search import ShopSearcher
 from duewise.sequencing.shop.tabu import TabuWalk
 from duewise.sequencing.shop.team import Team
-from duewise.sequencing.shop.timetable.annealing import ask_for_kernel
 from duewise.sequencing.stopwatch import Stopwatch, now
 from duewise.solve.plant import Answer
 from duewise.solve.shops.room import require_room
@@ -40,23 +37,6 @@ _POLISH_TIMINGS = 150  # and the last timing gets no longer than so many quick o
 def _at_once() -> bool:
     """As `out_of_time`, it asks for a quick timing."""
     return True
-
-
-def ask_for_shop_kernel(instance: Instance, method: str) -> None:
-    """Hand any plan to the search. Its kernel takes longest to compile, and the run itself reaches it last."""
-    assert instance.precedence is not None
-    steps, count = build_shop(instance), instance.tasks
-    try:
-        while True:
-            next(steps)
-    except StopIteration as stop:
-        shop = stop.value
-    order = np.lexsort((depths(count, *instance.precedence[:2]), ~shop.tasks["fixed"]))
-    choices = Choices(order, shop.tasks["first_mode"].copy(), np.zeros(count, np.int64), np.zeros(count))
-    if method == "auto" and is_long(shop, anneals=True):
-        ask_for_kernel(shop, choices)
-    else:
-        Walk(shop, choices, np.random.default_rng(0), is_timed_exactly(shop))
 
 
 class ShopSearch(SteppedSearch):

@@ -18,6 +18,7 @@ from duewise.sequencing.shop.timetable.annealing import cool_timetables
 
 AMPLE = 3000  # moves for each task; a cooling by windows that has fewer starts cooler
 _FIRST = 10  # moves for each task in the first cooling, which gives a fair plan soon
+_REPEATED = 500  # and for each worker, in the coolings of a short plan
 _GROWTH = 8.0  # from one cooling to the next; the last takes all the moves that are left
 _SKIP, _POOR = 0.75, 0.1  # the hot part's share of a cooling; a plan was not good if one saves this share of its cost
 _HOT, _COLD = 0.3, 0.025  # of the windows, in the team's unit
@@ -48,6 +49,15 @@ def cool_long_plan(shop: Shop, team: Team, is_good: bool, share: float = 1.0, mo
         yield from cool(shop, team, _Course(moves / size, team.progress(until, moves), skipped))
         if cost - team.cost > _POOR * abs(cost):
             skipped = 0.0
+
+
+def cool_again_and_again(shop: Shop, team: Team) -> Iterator[None]:
+    """For a short plan, whose coolings end far apart however long they take: the best of many."""
+    moves = _FIRST * len(shop.tasks)
+    while team.left > 0:
+        team.note_arrivals(shop)
+        moves = min(_GROWTH * moves, _REPEATED * len(shop.tasks) * team.workers)
+        yield from _as_timetable(shop, team, _Course(moves / len(shop.tasks), team.progress(1.0, moves), 0.0))
 
 
 def _as_timetable(shop: Shop, team: Team, course: _Course) -> Iterator[None]:
