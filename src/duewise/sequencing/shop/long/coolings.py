@@ -53,7 +53,7 @@ def cool_long_plan(shop: Shop, team: Team, is_good: bool, share: float = 1.0, mo
 
 def cool_again_and_again(shop: Shop, team: Team) -> Iterator[None]:
     """For a short plan, whose coolings end far apart however long they take: the best of many."""
-    moves = _FIRST * len(shop.tasks)
+    moves = float(_FIRST * len(shop.tasks))
     while team.left > 0:
         team.note_arrivals(shop)
         moves = min(_GROWTH * moves, _REPEATED * len(shop.tasks) * team.workers)
