@@ -22,8 +22,8 @@ _FEWEST_RULES = 12  # in a large shop, these gain more than any other use of the
 _MOST_EXACT = 60  # tasks; beyond that, ten times as many moves gain more than timing each one exactly
 _BEFORE_POLISH = 0.3  # the share of the moves, where narrow windows can be timed exactly
 _MOST_BRED = 200  # tasks; beyond that, one long cooling of a timetable gains more than a population does
-_LEISURE = 5000  # moves for each task, from which a short plan with costly setups is cooled as a timetable
 _WINDOWS = 2  # but for tabu, or where only lateness costs, a long plan has more than so many windows
+_LEISURE = 5000  # moves for each task, from which a short plan with costly setups is cooled as a timetable
 
 
 def is_timed_exactly(shop: Shop) -> bool:

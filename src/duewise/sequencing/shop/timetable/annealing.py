@@ -17,8 +17,8 @@ from duewise.sequencing.shop.timetable.tries import anneal, new_tools
 
 _WORK_A_MOVE = 300  # in the team's count
 _ROUND = 1_000_000  # work: about a tenth of a second. Shorter rounds lose much time in waking the threads
-_CUTS = 50  # a cooling cuts the plan so often at least,
-_FIRST_WORK, _MOST_WORK = 10, 400  # and after so much work for each task
+_CUTS = 50  # how often a cooling cuts the plan, within these limits:
+_LEAST_WORK, _MOST_WORK = 30, 400  # for each task, between two cuts. With less, the cutting would take most of the time
 _SHALLOWEST = 25  # a sheet's bookings for each machine
 _JITTER = 0.3  # of a sheet, by which its borders vary
 _LEAST_UNIT, _MOST_UNIT = 1e-4, 0.33  # of cost, as shares of what it costs to be one duration late
@@ -32,7 +32,7 @@ class _Worker:
 
     def take(self, since: float, until: float, leans_early: bool, unit: float) -> None:
         self._sheet = self._timetable.cut(self._sheet, since, until, leans_early)
-        self.tally.traced_until, self.tally.unit = 0, unit
+        self.tally.until_trace, self.tally.unit = 0, unit
 
     def anneal(self, heat: float, work: int, others: list["_Worker"]) -> None:
         """Stops the `others` when it is done, so that none stands idle."""
@@ -57,21 +57,21 @@ def cool_timetables(
     sheets = int(np.clip(size // (_SHALLOWEST * (len(shop.machines) - 1)), 1, team.workers))
     timetables = [Timetable(shop, team.best) for _ in range(team.workers // sheets)]
     workers = [_Worker(shop, timetable, team.rng) for timetable in timetables for _ in range(sheets)]
-    work, cost = _FIRST_WORK * size / sheets, timetables[0].cost
+    work, cost = float(_LEAST_WORK), timetables[0].cost
     while (began := progress()) < 1:
         unit = float(np.clip((cost - timetables[0].least) / size, _LEAST_UNIT * lateness, _MOST_UNIT * lateness))
         spans = [span for timetable in timetables for span in _spans(timetable, sheets, team.rng)]
         team.run_all([partial(worker.take, *span, unit) for worker, span in zip(workers, spans, strict=True)])
-        for _ in range(rounds := int(work // _ROUND) + 1):
+        for _ in range(rounds := int(work * size / sheets // _ROUND) + 1):
             if (done := progress()) < 1:
-                _work_a_round(team, workers, heat(done), int(work / rounds) + 1)
+                _work_a_round(team, workers, heat(done), int(work * size / (sheets * rounds)) + 1)
                 yield
         for worker in workers:
             worker.give_back()
         cost, best = min(((timetable.cost, timetable) for timetable in timetables), key=lambda priced: priced[0])
         if cost < team.cost:
             team.note_timed(cost, best.choices(), best.wall_ends())
-        work = min(work * min(1 / (_CUTS * max(progress() - began, 1e-9)), 2.0), _MOST_WORK * size / sheets)
+        work = float(np.clip(work / max(_CUTS * (progress() - began), 0.5), _LEAST_WORK, _MOST_WORK))
 
 
 def ask_for_kernel(shop: Shop, choices: Choices) -> None:

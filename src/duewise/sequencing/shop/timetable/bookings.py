@@ -90,7 +90,7 @@ class Tally:
     work: int  # a measure of the time spent, which is the same on every computer
     unit: float  # of cost: about what a task costs that could be avoided
     wait_rate: float  # a typical arc's
-    traced_until: int  # so many more steps are visited before the estimates are renewed
+    until_trace: int  # so many more steps are visited before the estimates are renewed
     cursor: int  # in `Sheet.own`
     interrupted: bool  # another thread may set this
 

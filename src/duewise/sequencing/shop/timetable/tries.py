@@ -47,10 +47,10 @@ def anneal(shop: Shop, sheet: Sheet, tools: Tools, heat: float, work: int) -> No
     """At one temperature, until the sheet's tally shows so much work."""
     tally, random, size = sheet.tally, tools.random, len(sheet.own)
     while tally.work < work and not tally.interrupted:
-        if tally.traced_until <= 0:
+        if tally.until_trace <= 0:
             trace(shop, sheet, tools.order, tools.waits_for)
-            tally.traced_until = size // _TRACES + 1
-        tally.cursor, tally.traced_until = tally.cursor + 1 if tally.cursor + 1 < size else 0, tally.traced_until - 1
+            tally.until_trace = size // _TRACES + 1
+        tally.cursor, tally.until_trace = tally.cursor + 1 if tally.cursor + 1 < size else 0, tally.until_trace - 1
         for turn in range(_TRADES + 2):
             task = near_cursor(sheet, random)
             if turn < _TRADES:
